@@ -1,0 +1,187 @@
+"""SciPy's local searchers, run through the gate.
+
+Each sees the free variables in units of their own scale, and values in units of the slope at the
+start, so that rescaling a problem changes nothing.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize, sparse
+
+from workbench import Array, InputError, Run, Step, option
+
+# A quasi-Newton method's first step has length 1: this share of the variables' ranges.
+_FIRST_STEP = 0.25
+
+
+class _Scaled:
+    """The problem in z = (x - start) / scale, over the free variables. It remembers the best point."""
+
+    def __init__(self, run: Run, start: Array):
+        self.run, self.start, self.polytope = run, start, run.polytope.simplified
+        self.free = np.flatnonzero(self.polytope.lower < self.polytope.upper)
+        self.scale = _FIRST_STEP * run.polytope.scale[self.free]
+        self.origin = np.zeros(len(self.free))
+        self.best = Step(start, run.value(start))
+        self.start_value, self.unit = self.best.value, 1.0
+        self._last = (self.origin.tobytes(), start, self.start_value)
+
+    def bounds(self) -> Any:
+        low, high = ((side - self.start)[self.free] / self.scale for side in (self.polytope.lower, self.polytope.upper))
+        return optimize.Bounds(np.minimum(low, 0.0), np.maximum(high, 0.0))
+
+    def rows(self, matrix: Any, sides: Array) -> tuple[Array, Array]:
+        scaled = (matrix.toarray() if sparse.issparse(matrix) else matrix)[:, self.free] * self.scale
+        norms = np.linalg.norm(scaled, axis=1)
+        norms[norms == 0] = 1.0
+        return scaled / norms[:, None], (sides - matrix @ self.start) / norms
+
+    def evaluate(self, z: Array) -> tuple[Array, float]:
+        if z.tobytes() != self._last[0]:
+            x = self.start.copy()
+            x[self.free] += z * self.scale
+            x = self.inside(x) if np.isfinite(z).all() else x
+            self._last = (z.tobytes(), x, self.run.value(x))
+            if self._last[2] < self.best.value:
+                self.best = Step(x, self._last[2])
+        return self._last[1:]
+
+    def inside(self, x: Array) -> Array:
+        """The solvers meet constraints only to a tolerance, and a bound only to rounding."""
+        lower, upper = self.polytope.lower, self.polytope.upper
+        near = 1e-15 * self.run.polytope.scale
+        x = np.where(x <= lower + near, lower, np.where(x >= upper - near, upper, x))
+        if self.polytope.is_box:
+            return x
+        snapped = self.run.polytope.snap(x)
+        return self.run.polytope.project(x) if snapped is None else snapped
+
+    def value(self, z: Array) -> float:
+        value = self.evaluate(z)[1]
+        # Line searches back off from a high value, but not from an infinite one.
+        return (value - self.start_value) / self.unit if value < math.inf else 1.0
+
+    def gradient(self, z: Array) -> Array:
+        x, value = self.evaluate(z)
+        return self.run.gradient(x)[self.free] * self.scale / self.unit if value < math.inf else self.origin
+
+    def descend(self, method: str, tolerance: float, iterations: int, **arguments: Any) -> Step:
+        """Run a gradient method, and again from its end while a steep start may have hidden progress."""
+        z = self.origin
+        for _ in range(3):
+            self.unit = 1.0
+            slope = float(np.linalg.norm(self.gradient(z)))
+            if not 0 < slope < math.inf:
+                break
+            self.unit, before = slope, self.best.value
+            options = {"ftol": tolerance, "maxiter": iterations} | ({"gtol": 1e-9} if method == "L-BFGS-B" else {})
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Values in x were outside bounds")
+                optimize.minimize(
+                    self.value, z, jac=self.gradient, method=method, bounds=self.bounds(), options=options, **arguments
+                )
+            if before == self.best.value or slope <= 1e3 * abs(self.best.value):
+                break
+            z, self.start_value = (self.best.x - self.start)[self.free] / self.scale, self.best.value
+            self._last = (z.tobytes(), self.best.x, self.best.value)
+        return self.end()
+
+    def end(self) -> Step:
+        return Step(self.best.x, self.best.value, minimum=self.best.value < math.inf)
+
+
+@dataclass(frozen=True)
+class Lbfgsb:
+    """SciPy's L-BFGS-B, for boxes of any size."""
+
+    tolerance: float = option(1e-12, "stop at this gain a step, relative to the slope at the start", above=0)
+    iterations: int = option(2000, "at most this many iterations", at_least=1)
+
+    def check(self, run: Run) -> None:
+        if not run.polytope.simplified.is_box:
+            raise InputError("lbfgsb keeps bounds but not linear constraints; use slsqp or frank_wolfe here")
+
+    def minimize(self, run: Run, start: Array) -> Step:
+        return _Scaled(run, start).descend("L-BFGS-B", self.tolerance, self.iterations)
+
+
+@dataclass(frozen=True)
+class Slsqp:
+    """SciPy's SLSQP, for boxes and polytopes of up to a few hundred variables."""
+
+    tolerance: float = option(1e-12, "stop at this gain a step, relative to the slope at the start", above=0)
+    iterations: int = option(500, "at most this many iterations", at_least=1)
+
+    def minimize(self, run: Run, start: Array) -> Step:
+        problem = _Scaled(run, start)
+        polytope, constraints = problem.polytope, []
+        for kind, matrix, sides in (("ineq", polytope.A_ub, polytope.b_ub), ("eq", polytope.A_eq, polytope.b_eq)):
+            if len(sides):
+                rows = problem.rows(matrix, sides)
+                constraints.append(
+                    {"type": kind, "fun": lambda z, a, b: b - a @ z, "jac": lambda z, a, b: -a, "args": rows}
+                )
+        return problem.descend("SLSQP", self.tolerance, self.iterations, constraints=constraints)
+
+
+@dataclass(frozen=True)
+class QuasiNewton:
+    """L-BFGS-B on a box, and SLSQP on any other polytope."""
+
+    def minimize(self, run: Run, start: Array) -> Step:
+        return (Lbfgsb() if run.polytope.simplified.is_box else Slsqp()).minimize(run, start)
+
+
+@dataclass(frozen=True)
+class NelderMead:
+    """SciPy's Nelder-Mead simplex search, which needs no derivatives.
+
+    A vertex outside is evaluated at its projection and charged for the distance, so the simplex can
+    slide along a face.
+    """
+
+    simplex_size: float = option(0.05, "the first edges, as a share of each variable's range", above=0)
+    tolerance: float = option(1e-5, "stop when the simplex has shrunk to this share of its first size", above=0)
+    unconstrained: bool = option(False, "leave the feasible set, where the problem is defined everywhere")
+
+    def minimize(self, run: Run, start: Array) -> Step:
+        polytope = run.polytope
+        leaves = self.unconstrained and run.defined_everywhere
+        best = Step(start, run.value(start))
+        first = best.value
+        if first == math.inf:
+            return best
+        edges = self._edges(run, start, leaves)
+
+        def value(z: Array) -> float:
+            nonlocal best
+            if not z.any():
+                return 0.0
+            wanted = start + edges @ z
+            x = wanted if leaves else polytope.project(wanted)
+            found = run.value(x)
+            if found < best.value:
+                best = Step(x, found)
+            fall = first - best.value or abs(found - first)
+            distance = 0.0 if x is wanted else float(np.abs((wanted - x) / polytope.scale).sum())
+            return min(found - first + (fall * distance if distance else 0.0), 1e300)
+
+        d = edges.shape[1]
+        options = {"initial_simplex": np.eye(d + 1, d, -1), "adaptive": d > 5, "maxfev": 2000 * d}
+        limits = {"xatol": self.tolerance, "fatol": math.inf}
+        optimize.minimize(value, np.zeros(d), method="Nelder-Mead", options=options | limits)
+        return Step(best.x, best.value, minimum=True)
+
+    def _edges(self, run: Run, start: Array, leaves: bool) -> Array:
+        polytope = run.polytope
+        if not polytope.simplified.is_box:
+            edges = 3 * self.simplex_size * polytope.rounding[1]
+        else:
+            edges = self.simplex_size * polytope.scale[:, None] * polytope.null_space
+        if leaves:
+            return edges
+        return edges * [1.0 if sum(polytope.chord(start, edge)) >= 0 else -1.0 for edge in edges.T]

@@ -1,0 +1,133 @@
+"""The functions that users call. Tracking and studies import their libraries only when used."""
+
+import inspect
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from workbench.engine.ledger import Stop
+from workbench.engine.options import Option
+from workbench.engine.problems import find_problem
+from workbench.engine.result import Result
+from workbench.engine.run import Run
+from workbench.engine.solve import Budget, checked_seed, execute
+from workbench.engine.specs import build, plan
+from workbench.model.arrays import Array
+from workbench.model.errors import InputError, SearchError, brief
+from workbench.model.problem import Problem
+
+
+def solve(
+    problem: Any,
+    method: Any = "auto",
+    *,
+    seed: int | None = None,
+    max_evals: int | None = None,
+    max_seconds: float | None = None,
+    target: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    track: bool = False,
+    **slots: Any,
+) -> Result:
+    """Run a method on a Problem, or on what `load_problem` accepts.
+
+    `method` is a spec or a part; `slots` replace its parts and options, as in local_search="slsqp".
+    `seed=None` draws a seed, which the result reports. `track=True` logs the run to MLflow.
+    `callback` is called after each step, as SciPy calls it: with the best x, or with a result if its
+    parameter is named `intermediate_result`. It stops the run by returning True or raising StopIteration.
+    Ctrl-C returns the best point so far. An exception from the objective is raised as it is.
+    """
+    budget = Budget(max_evals, max_seconds, target)
+    ready, found = plan(method, slots), find_problem(problem)
+    outcome = execute(found, ready, checked_seed(seed), budget, None if callback is None else _as_scipy_calls(callback))
+    if track:
+        from workbench.lab.single import track_outcome
+
+        outcome.result["run_id"] = track_outcome(found, ready, budget, outcome)
+    if outcome.error:
+        raise outcome.error
+    return outcome.result
+
+
+def minimize(
+    fun: Callable[..., Any] | str,
+    bounds: Any,
+    *,
+    constraints: Any = (),
+    x0: Any = None,
+    args: Any = (),
+    jac: Callable[..., Any] | bool | str | None = None,
+    hessp: Callable[..., Any] | None = None,
+    vectorized: bool = False,
+    **options: Any,
+) -> Result:
+    """Minimise a function or a formula. The arguments are those of `Problem`; `options` go to `solve`.
+
+    As in SciPy, a vectorized function takes x of shape (n, S) and returns S values.
+    """
+    if options.pop("integrality", None) is not None:
+        raise InputError("integer variables are not supported")
+    problem = Problem(fun, bounds, constraints, x0=x0, args=args, jac=jac, hessp=hessp, vectorized=vectorized)
+    return solve(problem, **options)
+
+
+def scipy_method(spec: Any = "auto") -> Callable[..., Result]:
+    """A method for `scipy.optimize.minimize(..., method=...)`. SciPy's `options` go to `solve`."""
+    plan(spec)
+
+    def method(fun: Any, x0: Any, bounds: Any = None, hess: Any = None, **options: Any) -> Result:
+        if options.pop("tol", None) is not None:
+            raise InputError("tol has no single meaning here; pass options={'stopping': ...} or a target")
+        if callable(hess) and options.get("hessp") is None:
+            options["hessp"] = lambda x, v, *args: hess(x, *args) @ v
+        # For jac=True SciPy passes a memo and its method, whose calls would escape the count.
+        if inspect.ismethod(options.get("jac")) and options["jac"].__self__ is fun and hasattr(fun, "fun"):
+            fun, options["jac"] = fun.fun, True
+        return minimize(fun, bounds, x0=x0, method=spec, **options)
+
+    return method
+
+
+def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | None = None) -> Array:
+    """`size` feasible points, one a row. The objective is not evaluated."""
+    size = Option("size", int, ranges={"at_least": 0}).checked(size)
+    drawing, run = build("sampler", sampler), Run(find_problem(problem), checked_seed(seed))
+    if not run.polytope.is_bounded:
+        raise InputError("sampling needs a bounded feasible set, but this one is unbounded")
+    if run.polytope.dimension == 0:
+        return np.tile(run.polytope.center, (size, 1))
+    points = np.empty((size, run.n))
+    try:
+        for i, point in enumerate(islice(drawing.points(run), size)):
+            points[i], run._ledger.idle = point, 0
+    except Stop as stop:
+        raise SearchError(stop.message) from None
+    return points
+
+
+def _as_scipy_calls(callback: Callable[..., Any]) -> Callable[[Run], bool]:
+    if not callable(callback):
+        raise InputError(f"callback must be a function, not {brief(callback)}")
+    try:
+        wants_result = "intermediate_result" in inspect.signature(callback).parameters
+    except ValueError:
+        wants_result = False
+
+    def on_step(run: Run) -> bool:
+        x = run.best_x
+        if x is None:
+            return False
+        try:
+            if wants_result:
+                so_far = OptimizeResult(x=x, fun=run.sign * run.best_value, nfev=run.nfev, nit=run._ledger.nit)
+                answer = callback(intermediate_result=so_far)
+            else:
+                answer = callback(x)
+        except StopIteration:
+            return True
+        return isinstance(answer, bool | np.bool_) and bool(answer)
+
+    return on_step

@@ -1,0 +1,1 @@
+"""Parts, their registry, and the running of one method on one problem."""

@@ -1,0 +1,91 @@
+"""Finding a problem: by registered name, by path, or as data."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import MISSING
+from pathlib import Path
+from typing import Any
+
+from workbench.engine.options import Option, options_of
+from workbench.engine.registry import registry
+from workbench.model.errors import InputError, brief, located, unknown
+from workbench.model.files import documents
+from workbench.model.files.problem_file import build_problem, read_problem
+from workbench.model.problem import Problem
+
+_EVERYWHERE = Option("defined_everywhere", bool)
+
+
+def load_problem(name_or_path: Any, /, *, allow_code: bool = False, **parameters: Any) -> Problem:
+    """A registered problem, a problem file, or a mapping in that format, with parameters overridden.
+
+    Every problem also takes `x0` and `defined_everywhere`. A file's `python:` objective runs only
+    with `allow_code`.
+    """
+    return find_problem(name_or_path, parameters, allow_code)
+
+
+def find_problem(spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool = False) -> Problem:
+    if isinstance(spec, Problem):
+        return _adjusted(spec, parameters)
+    if isinstance(spec, Mapping):
+        if is_definition(spec):
+            return build_problem(spec, parameters, Path(), allow_code)
+        if "name" not in spec:
+            raise InputError(f"{brief(dict(spec))} names no problem and has no minimize or maximize")
+        options = {key: value for key, value in spec.items() if key != "name"}
+        return find_problem(spec["name"], options | dict(parameters), allow_code)
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(f"expected a Problem, a name or a path, not {brief(spec)}")
+    if is_path("problem", spec):
+        return read_problem(Path(spec).expanduser(), parameters, allow_code)
+    source = registry().find("problem", spec)
+    with located(spec):
+        problem = copy.copy(_registered(source, parameters))
+    problem.name, problem._spec = str(spec), {"name": spec, **parameters}
+    return problem
+
+
+def is_definition(spec: Mapping[str, Any]) -> bool:
+    return any(str(key).lower() in ("minimize", "maximize", "minimise", "maximise") for key in spec)
+
+
+def is_path(kind: str, spec: Any) -> bool:
+    """Whether a spec means a file or folder rather than a registered name."""
+    if not isinstance(spec, str):
+        return isinstance(spec, os.PathLike)
+    if spec in registry().entries[kind]:
+        return False
+    return spec.lower().endswith(documents.SUFFIXES) or "/" in spec or os.sep in spec or os.path.exists(spec)  # noqa: PTH110
+
+
+def _registered(source: Any, parameters: Mapping[str, Any]) -> Problem:
+    # An installed plugin is code already, so its files may name more.
+    if isinstance(source, Path):
+        return build_problem(documents.read_document(source), parameters, source.parent, allow_code=True)
+    if isinstance(source, Mapping):
+        return find_problem({key: source[key] for key in source if key != "help"}, parameters, allow_code=True)
+    if isinstance(source, Problem):
+        return _adjusted(source, parameters)
+    options = options_of(source)
+    for name, each in options.items():
+        if each.default is MISSING and name not in parameters:
+            raise InputError(f"the parameter {name} has no default; give it a value")
+    others = {key: value for key, value in parameters.items() if key not in options}
+    for key in others.keys() - {"x0", "defined_everywhere"}:
+        raise unknown("parameter", key, [*options, "x0", "defined_everywhere"])
+    made = source(**{key: options[key].checked(value) for key, value in parameters.items() if key in options})
+    return find_problem(made, others, True)
+
+
+def _adjusted(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
+    if not parameters:
+        return problem
+    for key in parameters.keys() - {"x0", "defined_everywhere"}:
+        raise unknown("parameter", key, ["x0", "defined_everywhere"])
+    problem = copy.copy(problem)
+    problem.defined_everywhere = _EVERYWHERE.checked(parameters.get("defined_everywhere", problem.defined_everywhere))
+    if "x0" in parameters:
+        problem.x0 = None if parameters["x0"] is None else problem._feasible_start(parameters["x0"])
+    return problem

@@ -1,0 +1,109 @@
+"""Every registered name, gathered once a process from the plugins' hooks."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Any
+
+import pluggy
+
+from workbench import hookspecs
+from workbench.model.errors import InputError, brief, unknown
+
+HOOKS = {
+    "method": "workbench_methods",
+    "problem": "workbench_problems",
+    "sampler": "workbench_samplers",
+    "local_search": "workbench_local_searchers",
+    "schedule": "workbench_schedules",
+    "stopping": "workbench_stopping_rules",
+    "study": "workbench_studies",
+}
+NOUNS = {kind: kind for kind in HOOKS} | {"local_search": "local searcher", "stopping": "stopping rule"}
+_SCRIPT = "register()"
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: Any
+    plugin: str
+
+
+class Registry:
+    def __init__(self) -> None:
+        self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in HOOKS}
+        self.versions: dict[str, str] = {}
+
+    def load(self) -> "Registry":
+        manager = pluggy.PluginManager("workbench")
+        manager.add_hookspecs(hookspecs)
+        for point in sorted(entry_points(group="workbench"), key=lambda point: (point.name, point.value)):
+            try:
+                plugin = point.load()
+            except Exception as error:
+                warnings.warn(f"plugin {point.name!r} is skipped, as it failed to import: {error!r}", stacklevel=2)
+                continue
+            if not manager.is_registered(plugin):
+                self._add_plugin(manager, point.name, plugin)
+                self.versions[point.name] = point.dist.version if point.dist else "unknown"
+        return self
+
+    def _add_plugin(self, manager: pluggy.PluginManager, name: str, plugin: object) -> None:
+        try:
+            manager.register(plugin, name)
+        except (pluggy.PluginValidationError, ValueError) as error:
+            raise InputError(f"plugin {name!r}: {str(error).splitlines()[0]}") from None
+        kinds = {hook: kind for kind, hook in HOOKS.items()}
+        for caller in manager.get_hookcallers(plugin) or ():
+            if caller.name not in kinds:
+                raise InputError(f"plugin {name!r}: {unknown('hook', caller.name, kinds)}")
+            [own] = [hook for hook in caller.get_hookimpls() if hook.plugin is plugin]
+            try:
+                found = own.function()
+            except Exception as error:
+                warnings.warn(f"plugin {name!r} is skipped in {caller.name}, which raised {error!r}", stacklevel=2)
+                continue
+            if not isinstance(found, Mapping):
+                raise InputError(f"plugin {name!r}: {caller.name} must return a dict of names, not {brief(found)}")
+            for key, value in found.items():
+                self.add(kinds[caller.name], key, value, name)
+
+    def add(self, kind: str, name: str, value: Any, plugin: str) -> None:
+        if not (isinstance(name, str) and name.replace("-", "_").isidentifier()) or name == "none":
+            raise InputError(f"{plugin}: {brief(name)} cannot name a {NOUNS[kind]}; use letters, digits and _")
+        earlier = self.entries[kind].get(name)
+        if earlier and not earlier.plugin == plugin == _SCRIPT:
+            raise InputError(
+                f"the {NOUNS[kind]} {name!r} is registered by both {earlier.plugin!r} and {plugin!r}; "
+                "rename one or uninstall its plugin"
+            )
+        self.entries[kind][name] = Entry(value, plugin)
+
+    def find(self, kind: str, name: Any) -> Any:
+        if not isinstance(name, str) or name not in self.entries[kind]:
+            raise unknown(NOUNS[kind], name, self.entries[kind])
+        return self.entries[kind][name].value
+
+    def names(self, kind: str) -> list[str]:
+        return sorted(self.entries[kind])
+
+    def name_of(self, kind: str, part: type) -> str | None:
+        return next((name for name, entry in self.entries[kind].items() if entry.value is part), None)
+
+
+@cache
+def registry() -> Registry:
+    return Registry().load()
+
+
+def register(kind: str, name: str, value: Any) -> None:
+    """Register a part, preset, problem or study from a script or notebook, as a hook would.
+
+    `kind` is method, problem, sampler, local_search, schedule, stopping or study. Registering a name
+    again replaces it, so a notebook cell can be rerun; a plugin's names cannot be replaced.
+    """
+    if kind not in HOOKS:
+        raise unknown("kind", kind, HOOKS)
+    registry().add(kind, name, value, _SCRIPT)

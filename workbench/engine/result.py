@@ -1,0 +1,42 @@
+"""What a run returns, and its form as plain data."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+
+class Result(OptimizeResult):  # type: ignore[misc]
+    """A SciPy OptimizeResult.
+
+    x, fun: the best feasible point, and its value in the user's sense. NaN if no value was finite.
+    success, status, message: whether it ended properly with a point, and why it stopped.
+    nfev, njev, nhev, nit: calls of the objective (differences included), gradients, Hessian products, steps.
+    bound: a proved bound on the optimum, or None.
+    minima: the distinct ends of local searches, best first, as {"x", "fun", "count"}.
+    stats: the method's own counts and estimates.
+    variables: the variables' names, or None.
+    seed, digest, run_id: the seed used, a hash of every evaluation, and the MLflow run if tracked.
+    """
+
+    def __repr__(self) -> str:
+        # SciPy's printer fails on an empty dict, and a thousand minima would bury the answer.
+        shown = {key: value for key, value in self.items() if not (isinstance(value, dict) and not value)}
+        if "minima" in shown:
+            shown["minima"] = f"{len(self['minima'])} distinct"
+        return repr(OptimizeResult(shown))
+
+
+def plain(value: Any, non_finite: Any = lambda number: None) -> Any:
+    """The value as strict JSON holds it. NaN and the infinities become what `non_finite` makes of them."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else non_finite(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, non_finite) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, non_finite) for item in value]
+    return value if value is None or isinstance(value, str | int) else repr(value)

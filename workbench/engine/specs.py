@@ -1,0 +1,193 @@
+"""Specs: the one way to name a part in Python, on the command line and in studies.
+
+A spec is a name, or {"name": ..., option: value}, where an option may be a spec or a list of specs.
+A spec with a name replaces what a slot held; one without changes options of what it holds.
+"""
+
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, dataclass, field
+from types import NoneType
+from typing import Any
+
+from workbench.engine.options import KINDS, Option, options_of
+from workbench.engine.parts import PROTOCOLS, AnyOf, Method, StoppingRule
+from workbench.engine.registry import NOUNS, registry
+from workbench.model.errors import InputError, brief, located, unknown
+
+# The host asks the stopping rule, so every method has this slot whether or not it declares it.
+_STOPPING = Option("stopping", StoppingRule | None, None, "when to stop")
+
+
+def slot(protocol: type, spec: Any, help: str = "") -> Any:
+    """A dataclass field that holds another part, by default the registered one that `spec` names.
+
+    A field annotated `tuple[Kind, ...]` takes a list of specs; one annotated `Kind | None` takes "none".
+    """
+    notes = {"spec": spec, "protocol": protocol, "help": help}
+    return field(default_factory=lambda: _built(KINDS[protocol], _resolved(KINDS[protocol], spec)), metadata=notes)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A method ready to run: its name, its parts, and the spec with every option spelled out."""
+
+    name: str
+    method: Method
+    stopping: StoppingRule | None
+    spec: dict[str, Any]
+
+
+def plan(method: Any, overrides: Mapping[str, Any] = {}) -> Plan:
+    node = _resolved("method", method)
+    if not isinstance(node, _Node):
+        raise InputError(f"expected one method, not {brief(method)}")
+    node = node.changed(overrides)
+    built = node.build()
+    stopping = built.stopping if "stopping" in options_of(node.maker) else _built("stopping", node.values["stopping"])
+    return Plan(node.name, built, stopping, node.spec())
+
+
+def build(kind: str, spec: Any) -> Any:
+    return _built(kind, _resolved(kind, spec))
+
+
+def describe(kind: str, name: str) -> tuple[type, dict[str, Option], dict[str, Any]]:
+    """A registered part's class, options and default spec."""
+    node = _resolved(kind, name)
+    return node.maker, node.options, node.spec()
+
+
+def part_name(kind: str, part: object) -> str:
+    maker = part if isinstance(part, type) else type(part)
+    return registry().name_of(kind, maker) or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", maker.__name__).lower()
+
+
+def walk(part: Any) -> Iterator[Any]:
+    """A part and every part inside it."""
+    yield part
+    maker: type = type(part)
+    if dataclasses.is_dataclass(part):
+        for name, each in options_of(maker).items():
+            held = getattr(part, name) if each.kind else None
+            for inner in held if isinstance(held, tuple) else () if held is None else (held,):
+                yield from walk(inner)
+
+
+@dataclass(frozen=True)
+class _Node:
+    """A part with its options resolved: slots hold nodes, lists of nodes, or None."""
+
+    kind: str
+    name: str
+    maker: type
+    values: dict[str, Any]
+    # An object that is no dataclass cannot be rebuilt, so it is used as it is.
+    given: Any = None
+
+    @property
+    def options(self) -> dict[str, Option]:
+        own = options_of(self.maker) if self.given is None else {}
+        return own | {"stopping": _STOPPING} if self.kind == "method" and "stopping" not in own else own
+
+    def changed(self, overrides: Mapping[str, Any]) -> "_Node":
+        values, options = dict(self.values), self.options
+        with located(self.name):
+            for key, value in overrides.items():
+                if key not in options:
+                    raise self._no_such_option(key)
+                each = options[key]
+                values[key] = _filled(each, values.get(key), value) if each.kind else each.checked(value)
+        return dataclasses.replace(self, values=values)
+
+    def _no_such_option(self, key: str) -> InputError:
+        if key not in PROTOCOLS:
+            return unknown("option", key, self.options)
+        takers = [name for name in registry().names(self.kind) if key in _resolved(self.kind, name).options]
+        return InputError(f"it has no {NOUNS[key]}. These have one: {', '.join(takers) or 'none'}")
+
+    def build(self) -> Any:
+        if self.given is not None:
+            return self.given
+        arguments = {}
+        with located(self.name):
+            for key, each in options_of(self.maker).items():
+                if key not in self.values:
+                    raise InputError(f"the option {key} has no default; give it a value")
+                value = self.values[key]
+                arguments[key] = _built(each.kind, value, each.holds_several) if each.kind else value
+            try:
+                return self.maker(**arguments)
+            except ValueError as error:
+                raise InputError(str(error)) from None
+
+    def spec(self) -> dict[str, Any]:
+        return {"name": self.name} | {key: _plain(self.values[key]) for key in self.options if key in self.values}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.spec() if isinstance(value, _Node) else value
+
+
+def _built(kind: str, held: Any, several: bool = False) -> Any:
+    if not isinstance(held, list):
+        return held and held.build()
+    parts = tuple(node.build() for node in held)
+    return AnyOf(parts) if kind == "stopping" and not several else parts
+
+
+def _filled(each: Option, current: Any, spec: Any) -> Any:
+    """What a slot holds once `spec` is applied to it."""
+    assert each.kind
+    if isinstance(spec, Mapping) and "name" not in spec and current:
+        if not isinstance(current, list):
+            return current.changed(spec)
+        for key in spec.keys() - {key for node in current for key in node.options}:
+            raise unknown(f"option of {each.name}", key, {key for node in current for key in node.options})
+        return [node.changed({key: spec[key] for key in spec if key in node.options}) for node in current]
+    held = _resolved(each.kind, spec)
+    if each.holds_several:
+        return held if isinstance(held, list) else [held] if held else []
+    if isinstance(held, list) and each.kind != "stopping":
+        raise InputError(f"{each.name} takes one {NOUNS[each.kind]}, not a list")
+    if not held and each.kind != "stopping" and NoneType not in each.alternatives:
+        raise InputError(f"it needs a {NOUNS[each.kind]}. Choose from: {', '.join(registry().names(each.kind))}")
+    return held or None
+
+
+def _resolved(kind: str, spec: Any, presets: tuple[str, ...] = ()) -> Any:
+    if spec is None or (isinstance(spec, str) and spec == "none"):
+        return None
+    if isinstance(spec, list | tuple | AnyOf):
+        items = [_resolved(kind, item) for item in (spec.rules if isinstance(spec, AnyOf) else spec)]
+        return [node for item in items if item for node in (item if isinstance(item, list) else [item])]
+    if isinstance(spec, Mapping):
+        if "name" not in spec:
+            raise InputError(f"{brief(dict(spec))} does not say which {NOUNS[kind]} is meant; add its name")
+        node = _resolved(kind, spec["name"], presets)
+        options = {key: value for key, value in spec.items() if key != "name"}
+        if options and not isinstance(node, _Node):
+            raise InputError(f"{brief(spec['name'])} takes no options")
+        return node.changed(options) if options else node
+    if isinstance(spec, str):
+        if spec in presets:
+            raise InputError(f"the preset {spec!r} refers to itself")
+        found = registry().find(kind, spec)
+        found = {key: found[key] for key in found if key != "help"} if isinstance(found, Mapping) else found
+        return dataclasses.replace(_resolved(kind, found, (*presets, spec)), name=spec)
+    return _from_object(kind, spec)
+
+
+def _from_object(kind: str, part: Any) -> _Node:
+    """A node for a class, with its defaults, or for an instance, with its values."""
+    maker = part if isinstance(part, type) else type(part)
+    if not issubclass(maker, PROTOCOLS[kind]):
+        [wanted] = [name for name in vars(PROTOCOLS[kind]) if not name.startswith("_")]
+        raise InputError(f"{brief(part)} is not a {NOUNS[kind]}: expected a name, or a part with {wanted}(run, ...)")
+    given = None if part is maker or dataclasses.is_dataclass(part) else part
+    node = _Node(kind, part_name(kind, part), maker, {}, given)
+    values = {key: each.default if part is maker else getattr(part, key, None) for key, each in node.options.items()}
+    return node.changed({key: value for key, value in values.items() if value is not MISSING})

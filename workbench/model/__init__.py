@@ -1,0 +1,1 @@
+"""Problems: feasible sets, objectives, formulas and problem files."""

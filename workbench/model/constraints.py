@@ -1,0 +1,113 @@
+"""Bounds and constraints as SciPy takes them, or as text, gathered into one Polytope."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+
+from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, stack
+from workbench.model.errors import InputError, brief, located
+from workbench.model.formula.syntax import identifier, is_name
+from workbench.model.polytope import Polytope
+
+
+class Rows(NamedTuple):
+    """low <= matrix @ x <= high, with a name for each row."""
+
+    matrix: Matrix
+    low: Array
+    high: Array
+    names: list[str]
+
+
+def read_bounds(bounds: Any, n: int | None) -> tuple[Array, Array, list[str] | None]:
+    """(lower, upper, variables' names). `n` is the size that the other arguments suggest."""
+    if bounds is None:
+        bounds = optimize.Bounds()
+        if n is None:
+            raise InputError("bounds are missing: give a (lower, upper) pair for each variable")
+    if isinstance(bounds, optimize.Bounds):
+        size = max(np.size(bounds.lb), np.size(bounds.ub))
+        size = n if size == 1 and n else size
+        lower, upper = (np.broadcast_to(side, size) for side in (bounds.lb, bounds.ub))
+        return as_array(lower, "lower"), as_array(upper, "upper"), None
+    names = check_names(list(bounds), "variable") if isinstance(bounds, Mapping) else None
+    try:
+        pairs = [(low, high) for low, high in (bounds.values() if names else bounds)]
+    except (TypeError, ValueError):
+        raise InputError(f"bounds must be a (lower, upper) pair for each variable, not {brief(bounds)}") from None
+    lower = as_array([-np.inf if low is None else low for low, _ in pairs], "lower")
+    return lower, as_array([np.inf if high is None else high for _, high in pairs], "upper"), names
+
+
+def check_names(names: list[Any], what: str) -> list[str]:
+    seen = set()
+    for name in names:
+        if not isinstance(name, str) or not is_name(name):
+            raise InputError(f"{brief(name)} cannot name a {what}: use letters, digits and _, a letter first")
+        if identifier(name) in seen:
+            raise InputError(f"the name {name!r} is given twice")
+        seen.add(identifier(name))
+    return names
+
+
+def read_constraints(constraints: Any, n: int) -> tuple[list[Rows], list[str]]:
+    """The constraints that came as matrices, and those that came as text."""
+    blocks, texts = [], []
+    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+    for number, item in enumerate([] if constraints is None else listed, 1):
+        if isinstance(item, str):
+            texts.append(item)
+        elif isinstance(item, Rows):
+            blocks.append(item)
+        elif isinstance(item, optimize.LinearConstraint):
+            with located(f"constraint {number}"):
+                matrix = as_matrix(item.A, "A", n)
+                low = as_vector(item.lb, "lb", matrix.shape[0], "row", allow_infinite=True)
+                high = as_vector(item.ub, "ub", matrix.shape[0], "row", allow_infinite=True)
+            blocks.append(Rows(matrix, low, high, [f"row {i + 1} of constraint {number}" for i in range(len(low))]))
+        elif isinstance(item, Mapping | optimize.NonlinearConstraint):
+            raise InputError(
+                f"constraint {number} is a function, and nonlinear constraints are not supported; "
+                "give a linear one as a LinearConstraint or as text"
+            )
+        else:
+            raise InputError(f"constraint {number} must be a LinearConstraint or text, not {brief(item)}")
+    return blocks, texts
+
+
+def assemble(lower: Array, upper: Array, variables: Sequence[str] | None, blocks: list[Rows]) -> Polytope:
+    """The polytope of the bounds and rows. A row in one variable becomes a bound, which then holds exactly."""
+    box = Polytope(lower, upper, variables=variables)
+    if not blocks:
+        return box
+    matrix = stack(*(block.matrix for block in blocks))
+    low, high = np.concatenate([block.low for block in blocks]), np.concatenate([block.high for block in blocks])
+    names = [name for block in blocks for name in block.names]
+    impossible = (low > high) | (low == np.inf) | (high == -np.inf)
+    if impossible.any():
+        raise InputError(f"the feasible set is empty: the limits of {names[impossible.argmax()]} are crossed")
+    lower, upper, general = box.lower.copy(), box.upper.copy(), np.ones(len(low), dtype=bool)
+    single = np.flatnonzero((matrix != 0).sum(axis=1) == 1)
+    if len(single):
+        entries = sparse.coo_array(matrix[single])
+        entries.eliminate_zeros()
+        for i, j, factor in zip(single[entries.row], entries.col, entries.data, strict=True):
+            least, most = sorted((low[i] / factor + 0.0, high[i] / factor + 0.0))
+            # A conflicting row stays a row, so that the message can name it.
+            if max(lower[j], least) <= min(upper[j], most):
+                lower[j], upper[j], general[i] = max(lower[j], least), min(upper[j], most), False
+    equal = np.flatnonzero(general & (low == high))
+    below = np.flatnonzero(general & (low < high) & (high < np.inf))
+    above = np.flatnonzero(general & (low < high) & (low > -np.inf))
+    return Polytope(
+        lower,
+        upper,
+        stack(matrix[below], -matrix[above]),
+        np.concatenate([high[below], -low[above]]),
+        matrix[equal],
+        high[equal],
+        variables=variables,
+        rows=[names[i] for i in (*below, *above, *equal)],
+    )

@@ -1,0 +1,249 @@
+"""The problem-file format: plain data in, a Problem out."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from workbench.model import limits
+from workbench.model.arrays import Array, as_array, as_vector
+from workbench.model.constraints import Rows, check_names
+from workbench.model.errors import InputError, brief, located, unknown
+from workbench.model.files import tables
+from workbench.model.files.documents import check_format, known_keys, read_document
+from workbench.model.files.text import number
+from workbench.model.files.user_code import load_function
+from workbench.model.polytope import checked_rows
+from workbench.model.problem import Problem
+from workbench.model.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
+
+FORMAT = 1
+RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
+_KEYS = (
+    *("variables", "minimize", "maximize", "subject_to", "n", "lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq"),
+    *("x0", "parameters", "defined_everywhere", "convex_concave", "optimum", "name", "notes", "format"),
+)
+_ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to"}
+_DISCRETE = {"integer", "integers", "int", "binary", "binaries", "bool", "boolean", "integrality"}
+_NO_INTEGERS = "integer and binary variables are not supported"
+
+
+def read_problem(path: Path, overrides: Mapping[str, Any], allow_code: bool) -> Problem:
+    with located(path):
+        return build_problem(read_document(path), overrides, path.parent, allow_code, path.stem)
+
+
+def build_problem(
+    data: Any, overrides: Mapping[str, Any], folder: Path, allow_code: bool, name: str | None = None
+) -> Problem:
+    return _Reader(problem_keys(data), folder, allow_code).problem(overrides, name)
+
+
+def problem_keys(data: Any) -> dict[str, Any]:
+    if isinstance(data, Mapping):
+        check_format(data, FORMAT)
+        for key in data:
+            if str(key).lower() in _DISCRETE:
+                raise InputError(f"{key}: {_NO_INTEGERS}")
+    return {key: value for key, value in known_keys(data, _KEYS, _ALIASES).items() if value is not None}
+
+
+def adjustable(data: Mapping[str, Any]) -> dict[str, Any]:
+    """What a caller may override, with the file's own values."""
+    parameters = data.get("parameters", {})
+    if not isinstance(parameters, Mapping):
+        raise InputError(f"parameters: expected names with values, not {brief(parameters)}")
+    return ({"n": data["n"]} if "n" in data else {}) | dict(parameters)
+
+
+def notes_text(data: Mapping[str, Any]) -> str:
+    notes = data.get("notes", "")
+    return "\n".join(f"{key}: {text}" for key, text in notes.items()) if isinstance(notes, Mapping) else str(notes)
+
+
+class _Reader:
+    def __init__(self, data: dict[str, Any], folder: Path, allow_code: bool):
+        self._data, self._folder, self._allow_code = data, folder, allow_code
+        self._constants: dict[str, Array] = {}
+        self._variables: list[str] | None = None
+
+    def problem(self, overrides: Mapping[str, Any], name: str | None) -> Problem:
+        data, options = self._data, adjustable(self._data)
+        for key in overrides.keys() - options.keys() - {"x0", "defined_everywhere"}:
+            raise unknown("parameter", key, [*options, "x0", "defined_everywhere"])
+        data |= {key: value for key, value in overrides.items() if key not in options}
+        if isinstance(data.get("variables"), Mapping):
+            self._variables = check_names(list(data["variables"]), "variable")
+        for key in check_names(list(options), "parameter"):
+            with located(key if key == "n" else f"parameters.{key}"):
+                # A path in an override is the caller's, not the file's.
+                folder = Path() if key in overrides and Path(str(overrides[key])[:200]).is_file() else self._folder
+                self._constants[key] = self._numbers(overrides.get(key, options[key]), folder=folder)
+        bounds, n = self._bounds()
+        senses = [sense for sense in ("minimize", "maximize") if sense in data]
+        if len(senses) != 1:
+            raise InputError("give exactly one of the keys minimize and maximize")
+        with located(senses[0]):
+            objective = self._objective(data[senses[0]], n)
+        return Problem(
+            **objective,
+            bounds=bounds,
+            constraints=[*self._texts(), *self._rows(n)],
+            sense=senses[0],
+            x0=self._start(n),
+            parameters=self._constants,
+            defined_everywhere=self._flag("defined_everywhere"),
+            convex_concave=self._flag("convex_concave"),
+            name=str(data["name"]) if "name" in data else name,
+            optimum=self._optimum([key for key in options if key in overrides], options),
+            notes=notes_text(data),
+        )
+
+    def _numbers(self, value: Any, missing: float | None = None, folder: Path | None = None) -> Array:
+        """Numbers, lists of them, constant formulas such as pi/2, or the path of a table."""
+
+        def entry(item: Any) -> Any:
+            if isinstance(item, list | tuple):
+                return [entry(inner) for inner in item]
+            if item is None and missing is not None:
+                return missing
+            if item is None or isinstance(item, bool | Mapping):
+                raise InputError(f"expected a number, not {brief(item)}")
+            if not isinstance(item, str | Path):
+                return item
+            if str(item).lower().endswith(tables.SUFFIXES) and item is value:
+                with located(item):
+                    return tables.read_table((folder or self._folder) / Path(item).expanduser(), self._variables)
+            return self._constant(str(item))
+
+        return as_array(entry(value), "it")
+
+    def _constant(self, text: str) -> Any:
+        if (value := number(text)) is not None:
+            return value
+        if text.strip().lower() in _DISCRETE:
+            raise InputError(_NO_INTEGERS)
+        if text.strip().lower().endswith((".xlsx", ".xls", ".ods", ".npz", ".mat")):
+            raise InputError(f"{text}: save the data as CSV or NPY")
+        from workbench.model.formula.scope import Scope
+
+        return Scope(parameters=self._constants).expression(text)
+
+    def _entry(self, key: str, missing: float | None = None) -> Array | None:
+        with located(key):
+            return self._numbers(self._data[key], missing) if key in self._data else None
+
+    def _flag(self, key: str) -> bool:
+        value = self._data.get(key, False)
+        word = str(value).lower()
+        if word not in ("true", "yes", "false", "no"):
+            raise InputError(f"{key}: expected true or false, not {brief(value)}")
+        return word in ("true", "yes")
+
+    def _bounds(self) -> tuple[Any, int]:
+        data = self._data
+        if "variables" in data:
+            if not self._variables or data.keys() & {"lower", "upper"}:
+                raise InputError("variables: give `name: [lower, upper]` for each, and then no lower or upper")
+            pairs = {name: self._pair(name, pair) for name, pair in data["variables"].items()}
+            if self._constants.setdefault("n", np.array(len(pairs))) != len(pairs):
+                raise InputError(f"n is {self._constants['n']:g}, but {len(pairs)} variables are named")
+            if "n" in pairs:
+                del self._constants["n"]
+            return pairs, len(pairs)
+        lower, upper = self._entry("lower", -np.inf), self._entry("upper", np.inf)
+        sizes = [np.array(side.size) for side in (lower, upper) if side is not None and side.ndim]
+        size = self._constants.get("n", sizes[0] if sizes else None)
+        if size is None:
+            raise InputError("the variables are missing: give `variables`, or `n` with `lower` and `upper`")
+        if size.ndim or not 1 <= size <= limits.VARIABLES or size % 1:
+            raise InputError(f"n must be a whole number from 1 to the limit of {limits.VARIABLES:,}, not {size}")
+        self._constants["n"], n = size, int(size)
+        lower = as_vector(-np.inf if lower is None else lower, "lower", n, "variable", allow_infinite=True)
+        upper = as_vector(np.inf if upper is None else upper, "upper", n, "variable", allow_infinite=True)
+        return Bounds(lower, upper), n
+
+    def _pair(self, name: str, pair: Any) -> tuple[float, float]:
+        with located(f"variables.{name}"):
+            words = [*pair, *pair.values()] if isinstance(pair, Mapping) else pair
+            if any(str(word).lower() in _DISCRETE for word in (words if isinstance(words, list) else [words])):
+                raise InputError(_NO_INTEGERS)
+            if isinstance(pair, Mapping):
+                sides = known_keys(pair, ("lower", "upper"))
+                pair = [sides.get("lower"), sides.get("upper")]
+            pair = [None, None] if pair is None else pair
+            if not isinstance(pair, list | tuple) or len(pair) != 2:
+                raise InputError(f"expected [lower, upper], not {brief(pair)}")
+            low, high = self._numbers(pair[0], -np.inf), self._numbers(pair[1], np.inf)
+            if low.ndim or high.ndim:
+                raise InputError(f"expected [lower, upper], not {brief(pair)}")
+            return float(low), float(high)
+
+    def _objective(self, value: Any, n: int) -> dict[str, Any]:
+        if isinstance(value, str | int | float):
+            return {"objective": str(value)}
+        entries = known_keys(value, (*RATIOS, "python", "jac", "hessp", "vectorized"))
+        if "python" in entries:
+            if entries.keys() & RATIOS.keys():
+                raise InputError("give one objective")
+            for key, item in entries.items():
+                if key != "vectorized" and not (key == "jac" and item in (True, False, None, "trace")):
+                    with located(key):
+                        entries[key] = load_function(item, self._folder, self._allow_code)
+            return {"objective": entries.pop("python"), **entries}
+        if len(entries) != 1 or not entries.keys() & RATIOS.keys():
+            raise InputError(f"expected a formula, or one of {', '.join(RATIOS)} and python")
+        [(kind, parts)] = entries.items()
+        with located(kind):
+            parts, arrays = known_keys(parts, ("num", "num0", "den", "den0")), []
+            for key in ("num", "num0", "den", "den0"):
+                with located(key):
+                    if key not in parts and not key.endswith("0"):
+                        raise InputError("is missing")
+                    array = self._numbers(parts.get(key, 0.0))
+                    arrays.append(array if key.endswith("0") else _shaped(array, n))
+            return {"objective": RATIOS[kind](*arrays)}
+
+    def _texts(self) -> list[str]:
+        texts = self._data.get("subject_to", [])
+        texts = [line for line in texts.splitlines() if line.strip()] if isinstance(texts, str) else texts
+        if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+            raise InputError(f"subject_to: expected a list of constraints as text, not {brief(texts)}")
+        return texts
+
+    def _rows(self, n: int) -> list[Rows]:
+        blocks = []
+        for kind in ("ub", "eq"):
+            matrix, sides = checked_rows(_shaped(self._entry(f"A_{kind}"), n), self._entry(f"b_{kind}"), kind, n)
+            low = sides if kind == "eq" else np.full(len(sides), -np.inf)
+            if len(sides):
+                blocks.append(Rows(matrix, low, sides, [f"row {i + 1} of A_{kind}" for i in range(len(sides))]))
+        return blocks
+
+    def _start(self, n: int) -> Array | None:
+        start = self._data.get("x0")
+        if isinstance(start, Mapping) and self._variables:
+            with located("x0"):
+                for name in start.keys() - self._variables:
+                    raise unknown("variable", name, self._variables)
+            self._data["x0"] = [start.get(name) for name in self._variables]
+        return None if start is None else as_vector(self._entry("x0"), "x0", n, "variable")
+
+    def _optimum(self, overridden: list[str], options: Mapping[str, Any]) -> float | None:
+        given = self._data.get("optimum")
+        with located("optimum"):
+            if isinstance(given, Mapping):
+                given = known_keys(given, ("value", "x")).get("value")
+            value = None if given is None else float(as_vector(self._numbers(given), "value", 1, "problem")[0])
+        # A plain number is the optimum of the file's own parameters; a formula in them holds for any.
+        stale = not isinstance(given, str) and any(
+            not np.array_equal(options[key], self._constants[key]) for key in overridden
+        )
+        return None if stale else value
+
+
+def _shaped(matrix: Array | None, n: int) -> Array | None:
+    """With one variable, a column of numbers is a matrix of one column."""
+    return matrix.reshape(-1, 1) if matrix is not None and n == 1 and matrix.ndim == 1 else matrix

@@ -1,0 +1,1 @@
+"""Formulas: text is parsed, never run as Python, and becomes CasADi functions."""

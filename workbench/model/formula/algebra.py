@@ -1,0 +1,202 @@
+"""Arithmetic with NumPy's shapes on values that are either numbers or CasADi expressions."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
+from typing import Any, TypeAlias
+
+import casadi
+import numpy as np
+from scipy import sparse
+
+from workbench.model import limits
+from workbench.model.errors import InputError
+
+# A product with a larger constant matrix stays one matrix product instead of a node an entry.
+_UNROLLED_ENTRIES = 2500
+
+_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+ELEMENTWISE: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    name: (getattr(np, name), getattr(casadi, name))
+    for name in ("sqrt", "exp", "expm1", "log", "log10", "log1p", "floor", "ceil", "sign", *_CIRCULAR)
+}
+for _name in _CIRCULAR:
+    ELEMENTWISE["a" + _name] = ELEMENTWISE["arc" + _name] = getattr(np, "arc" + _name), getattr(casadi, "a" + _name)
+ELEMENTWISE |= {
+    "ln": ELEMENTWISE["log"],
+    "log2": (np.log2, lambda a: casadi.log(a) / math.log(2)),
+    "abs": (np.abs, casadi.fabs),
+}
+BINARY: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "+": (np.add, operator.add),
+    "-": (np.subtract, operator.sub),
+    "*": (np.multiply, operator.mul),
+    "/": (np.divide, operator.truediv),
+    "^": (np.power, operator.pow),
+    "max": (np.maximum, casadi.fmax),
+    "min": (np.minimum, casadi.fmin),
+    "atan2": (np.arctan2, casadi.atan2),
+}
+
+
+class Symbolic:
+    """An array that depends on the variables: its entries in row order, and its shape."""
+
+    def __init__(self, flat: Any, shape: tuple[int, ...] = ()):
+        self.flat, self.shape = flat, shape
+        self.size = math.prod(shape)
+
+    @cached_property
+    def entries(self) -> list[Any]:
+        return casadi.vertsplit(self.flat) if self.size else []
+
+    def picked(self, pick: Callable[[Any], Any]) -> "Symbolic":
+        """The rearrangement that `pick` makes of an array of this shape."""
+        places = np.asarray(pick(np.arange(self.size).reshape(self.shape)))
+        return Symbolic(self.flat[places.ravel().tolist(), 0] if places.size else casadi.SX(0, 1), places.shape)
+
+
+Value: TypeAlias = Any
+
+
+def flat(value: Value) -> Any:
+    return value.flat if isinstance(value, Symbolic) else casadi.SX(casadi.DM(np.ravel(value)))
+
+
+class Algebra:
+    """Builds expressions in the vector x, within the limit on operations."""
+
+    def __init__(self, n: int):
+        self.x = Symbolic(casadi.SX.sym("x", n), (n,))
+        # Each is (symbol, matrix, operand): the symbol stands for matrix @ operand.
+        self.products: list[tuple[Any, Any, Any]] = []
+        self.operations = 0
+
+    def spend(self, operations: int) -> None:
+        self.operations += operations
+        if self.operations > limits.FORMULA_OPERATIONS:
+            raise InputError(f"the formula takes more than the limit of {limits.FORMULA_OPERATIONS:,} operations")
+
+    def _spend_on_numbers(self, entries: int) -> None:
+        if entries > limits.ARRAY_ENTRIES:
+            raise InputError(f"an array has more than the limit of {limits.ARRAY_ENTRIES:,} entries")
+        self.spend(1 + entries // 100)
+
+    def apply(self, functions: tuple[Callable[..., Any], Callable[..., Any]], *operands: Value) -> Value:
+        shapes = [operand.shape for operand in operands]
+        try:
+            shape = np.broadcast_shapes(*shapes) if any(shapes) else ()
+        except ValueError:
+            raise InputError(f"the shapes {shapes[0]} and {shapes[1]} do not match") from None
+        if not any(isinstance(operand, Symbolic) for operand in operands):
+            self._spend_on_numbers(math.prod(shape))
+            return functions[0](*operands)
+        self.spend(math.prod(shape))
+        return Symbolic(functions[1](*(self._spread(operand, shape) for operand in operands)), shape)
+
+    @staticmethod
+    def _spread(value: Value, shape: tuple[int, ...]) -> Any:
+        if isinstance(value, Symbolic):
+            fits = value.shape in ((), shape)
+            return value.flat if fits else value.picked(lambda places: np.broadcast_to(places, shape)).flat
+        if not np.isfinite(value).all():
+            raise InputError("a constant here is infinite or NaN")
+        return casadi.DM(np.broadcast_to(value, shape).ravel()) if value.shape else float(value)
+
+    def rearranged(self, value: Value, pick: Callable[[Any], Any]) -> Value:
+        if not isinstance(value, Symbolic):
+            return pick(value)
+        result = value.picked(pick)
+        self.spend(result.size + value.size // 100)
+        return result
+
+    def stacked(self, items: Sequence[Value]) -> Value:
+        if len({item.shape for item in items}) > 1:
+            raise InputError("the entries of a list must have one shape")
+        size = sum(item.size for item in items)
+        if not any(isinstance(item, Symbolic) for item in items):
+            self._spend_on_numbers(size)
+            return np.array(items, dtype=float)
+        self.spend(size)
+        return Symbolic(casadi.vertcat(*map(flat, items)), (len(items), *items[0].shape))
+
+    def reduced(self, name: str, value: Value) -> Value:
+        """The sum, prod, max or min of all entries."""
+        if not value.size and name in ("max", "min"):
+            raise InputError(f"{name} of nothing")
+        if not isinstance(value, Symbolic) or not value.size:
+            self._spend_on_numbers(value.size)
+            return getattr(np, name)(value if value.size else np.zeros(0))
+        self.spend(value.size)
+        if name == "sum":
+            return Symbolic(casadi.sum1(value.flat))
+        return Symbolic(reduce(BINARY["*" if name == "prod" else name][1], value.entries))
+
+    def norm(self, value: Value) -> Value:
+        squares = self.reduced("sum", self.apply(BINARY["*"], value, value))
+        if not isinstance(squares, Symbolic):
+            return np.sqrt(squares)
+        # Written so that the gradient at the origin is zero, not NaN.
+        away = squares.flat != 0
+        return Symbolic(casadi.sqrt(squares.flat + (1 - away)) * away)
+
+    def product(self, left: Value, right: Value) -> Value:
+        if not (0 < len(left.shape) < 3 and 0 < len(right.shape) < 3 and left.shape[-1] == right.shape[0]):
+            raise InputError(f"@ cannot multiply the shapes {left.shape} and {right.shape}")
+        shape = left.shape[:-1] + right.shape[1:]
+        work = math.prod(shape) * right.shape[0]
+        if not isinstance(left, Symbolic) and not isinstance(right, Symbolic):
+            self._spend_on_numbers(max(math.prod(shape), work // 1000))
+            return left @ right
+        if len(shape) == 1 and not isinstance(right, Symbolic) and len(left.shape) == 1:
+            left, right = right.T, left
+        if len(left.shape) == 2 and len(shape) == 1 and not isinstance(left, Symbolic) and work > _UNROLLED_ENTRIES:
+            self._spend_on_numbers(work)
+            self.spend(shape[0])
+            symbol = casadi.SX.sym(f"product{len(self.products)}", shape[0])
+            self.products.append((symbol, sparse.csc_matrix(left), right.flat))
+            return Symbolic(symbol, shape)
+        self.spend(work)
+        # CasADi stores columns, so a row-order array reshaped there is its transpose.
+        left_t = casadi.reshape(flat(left), right.shape[0], math.prod(left.shape[:-1]))
+        right_t = casadi.reshape(flat(right), math.prod(right.shape[1:]), right.shape[0])
+        return Symbolic(casadi.densify(casadi.vec(casadi.mtimes(right_t, left_t))), shape)
+
+    def composed(self, expression: Any) -> tuple[Any, Any]:
+        """(x, expression) with the deferred matrix products put back in."""
+        if not self.products:
+            return self.x.flat, expression
+        symbols, values = [self.x.flat], [casadi.MX.sym("x", self.x.size)]
+        for symbol, matrix, operand in self.products:
+            inner = casadi.Function("operand", symbols, [operand])(*values)
+            symbols, values = [*symbols, symbol], [*values, casadi.mtimes(casadi.DM(matrix), inner)]
+        return values[0], casadi.Function("outer", symbols, [expression])(*values)
+
+    def affine(self, expressions: Any, products: int | None = None) -> tuple[Any, Any] | None:
+        """(A, b) with expressions = A @ x + b, or None if one of them is not linear."""
+        deferred = self.products[:products]
+        symbols = casadi.vertcat(self.x.flat, *(symbol for symbol, _, _ in deferred))
+        if not casadi.is_linear(expressions, symbols):
+            return None
+        # Steps such as floor and sign pass for linear, because their slope is zero.
+        function = casadi.Function("linear", [symbols], [expressions])
+        slopes = casadi.jacobian(expressions, symbols)
+        if not slopes.is_constant():
+            return None
+        matrix = sparse.csr_array(casadi.evalf(slopes).sparse())
+        offset = function(np.zeros(symbols.numel())).full().ravel()
+        for size in (1.0, -1e9):
+            probe = size * np.linspace(1.1, 2.3, symbols.numel())
+            error = function(probe).full().ravel() - matrix @ probe - offset
+            if not (np.abs(error) <= 1e-9 * (abs(matrix) @ np.abs(probe) + np.abs(offset))).all():
+                return None
+        result, start = matrix[:, : self.x.size], self.x.size
+        for count, (symbol, factor, operand) in enumerate(deferred):
+            block, start = matrix[:, start : start + symbol.numel()], start + symbol.numel()
+            if block.nnz:
+                inner = self.affine(operand, count)
+                if inner is None:
+                    return None
+                result, offset = result + block @ (factor @ inner[0]), offset + block @ (factor @ inner[1])
+        return sparse.csr_array(result), offset

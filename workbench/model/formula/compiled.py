@@ -1,0 +1,80 @@
+"""A CasADi expression as an objective with exact derivatives."""
+
+from functools import cached_property
+from threading import Lock
+from typing import Any
+
+import casadi
+import numpy as np
+
+from workbench.model.arrays import Array
+from workbench.model.objectives import Objective
+
+
+class Buffered:
+    """A CasADi function called through buffers, which spares some 30 microseconds a call."""
+
+    def __init__(self, inputs: list[Any], output: Any):
+        function = casadi.Function("formula", inputs, [casadi.densify(output)])
+        self._inputs = [np.zeros(symbol.numel()) for symbol in inputs]
+        self._output = np.zeros(output.numel())
+        self._buffer, self._trigger = function.buffer()
+        for i, array in enumerate(self._inputs):
+            self._buffer.set_arg(i, memoryview(array))  # type: ignore[arg-type, unused-ignore]
+        self._buffer.set_res(0, memoryview(self._output))  # type: ignore[arg-type, unused-ignore]
+        self._lock = Lock()
+
+    def __call__(self, x: Array, v: Array | None = None) -> Array:
+        with self._lock:
+            self._inputs[0][:] = x
+            if v is not None:
+                self._inputs[1][:] = v
+            self._trigger()
+            return self._output.copy()
+
+    def scalars(self, points: Array) -> Array:
+        """The first output at each row."""
+        results, argument, output = np.empty(len(points)), self._inputs[0], self._output
+        with self._lock:
+            for i, x in enumerate(points):
+                argument[:] = x
+                self._trigger()
+                results[i] = output[0]
+        return results
+
+
+class Compiled(Objective):
+    """The scalar `expression` in the symbols `x`. Derivatives are built when first asked for."""
+
+    has_gradient = has_hessp = batched = True
+
+    def __init__(self, x: Any, expression: Any):
+        self.x, self.expression = x, expression
+
+    def value(self, x: Array) -> float:
+        return self._value(x).item()
+
+    def values(self, points: Array) -> Array:
+        return self._value.scalars(points)
+
+    def gradient(self, x: Array) -> Array:
+        return self._gradient(x)
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        return self._hessp(x, v)
+
+    def symbolic(self, sign: float) -> Any:
+        return casadi.Function("objective", [self.x], [sign * self.expression]).expand()
+
+    @cached_property
+    def _value(self) -> Buffered:
+        return Buffered([self.x], self.expression)
+
+    @cached_property
+    def _gradient(self) -> Buffered:
+        return Buffered([self.x], casadi.gradient(self.expression, self.x))
+
+    @cached_property
+    def _hessp(self) -> Buffered:
+        v = type(self.x).sym("v", self.x.numel())
+        return Buffered([self.x, v], casadi.jtimes(casadi.gradient(self.expression, self.x), self.x, v))

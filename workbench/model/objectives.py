@@ -1,0 +1,101 @@
+"""What every objective offers the gate, and the objective that wraps a user's function."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from workbench.model.arrays import Array
+from workbench.model.errors import InputError, brief
+
+
+class Objective:
+    """A function to optimise. The gate hands it copies, so it may write into its arguments."""
+
+    has_gradient = False
+    has_hessp = False
+    batched = False
+
+    def value(self, x: Array) -> float:
+        raise NotImplementedError
+
+    def values(self, points: Array) -> Array:
+        """The value at each row."""
+        return np.array([self.value(x) for x in points])
+
+    def gradient(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        raise NotImplementedError
+
+    def symbolic(self, sign: float) -> Any:
+        """`sign` times the objective as a CasADi function of scalar operations, if it is a formula."""
+        return None
+
+
+class Function(Objective):
+    """A Python callable, with SciPy's conventions for `args`, `jac`, `hessp` and `vectorized`."""
+
+    def __init__(
+        self,
+        fun: Callable[..., Any],
+        args: Any = (),
+        jac: Callable[..., Any] | bool | None = None,
+        hessp: Callable[..., Any] | None = None,
+        vectorized: bool = False,
+    ):
+        if not (jac is None or isinstance(jac, bool) or callable(jac)):
+            raise InputError(f"jac must be a function, True, 'trace' or None, not {brief(jac)}")
+        if not (hessp is None or callable(hessp)):
+            raise InputError(f"hessp must be a function or None, not {brief(hessp)}")
+        if vectorized and jac is True:
+            raise InputError("jac=True does not go with vectorized=True; pass the gradient as a function")
+        self._fun, self._jac, self._hessp = fun, jac, hessp
+        self.args = args if isinstance(args, tuple) else (args,)
+        self.returns_gradient = jac is True
+        self.has_gradient = self.returns_gradient or callable(jac)
+        self.has_hessp = hessp is not None
+        self.batched = bool(vectorized)
+
+    def value(self, x: Array) -> float:
+        if self.returns_gradient:
+            return self.value_and_gradient(x)[0]
+        if self.batched:
+            return float(self.values(x[None])[0])
+        value = self._fun(x, *self.args)
+        return float(value) if isinstance(value, float) else _number(value)
+
+    def values(self, points: Array) -> Array:
+        if not self.batched:
+            return super().values(points)
+        return _vector(self._fun(points.T, *self.args), len(points), "a vectorized objective, given x of shape (n, S),")
+
+    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
+        pair = self._fun(x, *self.args)
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise InputError(f"with jac=True the objective must return (value, gradient), not {brief(pair)}")
+        return _number(pair[0]), _vector(pair[1], len(x), "the gradient")
+
+    def gradient(self, x: Array) -> Array:
+        assert callable(self._jac)
+        return _vector(self._jac(x, *self.args), len(x), "jac")
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        assert self._hessp is not None
+        return _vector(self._hessp(x, v, *self.args), len(x), "hessp")
+
+
+def _number(value: Any) -> float:
+    return float(_vector(value, 1, "the objective")[0])
+
+
+def _vector(value: Any, size: int, source: str) -> Array:
+    try:
+        array = np.asarray(value)
+        if value is not None and array.dtype.kind in "fiubO" and array.size == size:
+            return array.astype(float).ravel()
+    except (TypeError, ValueError):
+        pass
+    wanted = "one real number" if size == 1 else f"{size} real numbers"
+    raise InputError(f"{source} must return {wanted}, not {brief(value)}")

@@ -1,0 +1,334 @@
+"""The feasible set, analysed once and only as far as a method asks."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from workbench.model import analysis, limits
+from workbench.model.analysis import System
+from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, stack
+from workbench.model.errors import InputError, SearchError
+from workbench.model.linear import InfeasibleError, UnboundedError
+from workbench.model.membership import INSIDE, Membership
+from workbench.model.projection import DualAscent, LeastDistance
+
+_EXACT_PROJECTION_VARIABLES = 150
+
+
+class Polytope:
+    """The points with lower <= x <= upper, A_ub @ x <= b_ub and A_eq @ x == b_eq.
+
+    Bounds may be infinite. A matrix is a NumPy array, or a CSR array if it came large and sparse;
+    an absent one has no rows. `variables` and `rows` name them in messages.
+    """
+
+    def __init__(
+        self,
+        lower: Any,
+        upper: Any,
+        A_ub: Any = None,
+        b_ub: Any = None,
+        A_eq: Any = None,
+        b_eq: Any = None,
+        *,
+        variables: Sequence[str] | None = None,
+        rows: Sequence[str] | None = None,
+    ):
+        self.n = n = max(as_array(lower, "lower").size, as_array(upper, "upper").size)
+        if not 1 <= n <= limits.VARIABLES:
+            raise InputError(f"a problem has 1 to {limits.VARIABLES:,} variables, not {n:,}")
+        self.lower = as_vector(lower, "lower", n, "variable", allow_infinite=True)
+        self.upper = as_vector(upper, "upper", n, "variable", allow_infinite=True)
+        self.A_ub, self.b_ub = checked_rows(A_ub, b_ub, "ub", n)
+        self.A_eq, self.b_eq = checked_rows(A_eq, b_eq, "eq", n)
+        self.is_box = not (len(self.b_ub) or len(self.b_eq))
+        self._variables, self._row_names = variables, rows
+        crossed = (self.lower > self.upper) | (self.lower == np.inf) | (self.upper == -np.inf)
+        if crossed.any():
+            j = int(crossed.argmax())
+            raise InputError(
+                f"the bounds of {self._variable(j)} are crossed, so the feasible set is empty: "
+                f"lower {self.lower[j]:.15g}, upper {self.upper[j]:.15g}"
+            )
+        _freeze(self.lower, self.upper, self.b_ub, self.b_eq)
+        self._system = System(self.lower, self.upper, self.A_ub, self.b_ub, self.A_eq, self.b_eq)
+
+    def __repr__(self) -> str:
+        return f"Polytope({self.n} variables, {len(self.b_ub)} inequalities, {len(self.b_eq)} equalities)"
+
+    def contains(self, x: Array) -> bool:
+        """Whether x meets the bounds exactly and the rows to rounding."""
+        if np.count_nonzero((self.lower <= x) & (x <= self.upper)) < self.n:
+            return False
+        return self.is_box or self._membership.meets_rows(x) or self._membership.relative_violation(x) <= INSIDE
+
+    def snap(self, x: Array) -> Array | None:
+        """x moved inside if it is outside by rounding only; None if it is truly outside."""
+        return self._membership.snap(x)
+
+    def chord(self, x: Array, direction: Array) -> tuple[float, float]:
+        """The least and the greatest t for which x + t * direction is inside. The direction is `tangent`."""
+        matrix, sides, least_slack = self._faces
+        rates = (matrix @ direction) / np.maximum(sides - matrix @ x, least_slack)
+        if not len(rates):
+            return -np.inf, np.inf
+        back, ahead = float(rates[rates.argmin()]), float(rates[rates.argmax()])
+        return (1 / back if back < 0 else -np.inf), (1 / ahead if ahead > 0 else np.inf)
+
+    def tangent(self, directions: Array) -> Array:
+        """Project a direction, or each row of a matrix, on the directions that keep the equalities."""
+        free, normals = self._normals
+        moving = directions * free
+        return moving - (moving @ normals) @ normals.T if normals.size else moving
+
+    def project(self, x: Array) -> Array:
+        """The nearest feasible point."""
+        plain = self.simplified
+        clipped = np.minimum(np.maximum(x, plain.lower), plain.upper)
+        if plain.is_box or plain._membership.meets_rows(clipped):
+            return clipped
+        with suppress(RuntimeError):
+            x = self._projector(x)
+            for bound in (plain.lower, plain.upper):
+                x = np.where(np.abs(x - bound) <= 1e-13 * self._unit_scale, bound, x)
+            repaired = self._membership.repair(np.clip(x, plain.lower, plain.upper))
+            if repaired is not None:
+                return repaired
+        # The solver fell short: stop where the way from the centre leaves the set.
+        way = self.tangent(x - self.center)
+        return self._tidied(self.center + min(1.0, self.chord(self.center, way)[1]) * way)
+
+    def oracle(self) -> Callable[[Array], Array]:
+        """A function from a cost to a vertex that minimises it. Each keeps a HiGHS basis of its own."""
+        if self.is_box:
+            return self._best_corner
+        origin, scale, unit = self._unit
+        program = unit.program()
+        return lambda cost: self._tidied(origin + scale * program.minimize(cost * scale))
+
+    def rescaled(self, origin: Array, scale: Array) -> "Polytope":
+        """The same set in the coordinates (x - origin) / scale, with rows of length 1."""
+        return Polytope(**vars(self._system.rescaled(origin, scale)))
+
+    def inequalities(self) -> tuple[Matrix, Array]:
+        """(G, h) with G @ x <= h: the rows and finite bounds of `simplified`."""
+        return self._faces[:2]
+
+    @cached_property
+    def outer_box(self) -> tuple[Array, Array]:
+        """A box around the set, by interval arithmetic: free of linear programs, and not always tight."""
+        return (self.lower, self.upper) if self.is_box else _freeze(*analysis.propagate_bounds(self._system))
+
+    @cached_property
+    def bounding_box(self) -> tuple[Array, Array]:
+        """The smallest box around the set. It takes up to two linear programs a variable."""
+        if self.is_box:
+            return self.lower, self.upper
+        best_vertex = self.oracle()
+        low = high = best_vertex(np.zeros(self.n))
+        for j in range(self.n):
+            for sign, bound in ((1.0, self.lower[j]), (-1.0, self.upper[j])):
+                if bound in (low[j], high[j]):
+                    continue
+                try:
+                    vertex = best_vertex(sign * (np.arange(self.n) == j))
+                except UnboundedError:
+                    vertex = np.where(np.arange(self.n) == j, bound, low)
+                low, high = np.minimum(low, vertex), np.maximum(high, vertex)
+        return _freeze(low, high)
+
+    @cached_property
+    def scale(self) -> Array:
+        """A positive length for each variable: its width in a box around the set, or else a guess."""
+        loose = not np.isfinite(np.subtract(*self.outer_box)).all() and self.is_bounded
+        return _freeze(self._widths(*(self.bounding_box if loose else self.outer_box)))[0]
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        if np.isfinite(self.upper - self.lower).all() or np.isfinite(np.subtract(*self.outer_box)).all():
+            return True
+        return not self.is_box and analysis.is_bounded(self._unit[2])
+
+    @cached_property
+    def feasible_point(self) -> Array:
+        """Some point of the set, at the cost of one linear program. An empty set raises InputError."""
+        try:
+            return _freeze(self.oracle()(np.zeros(self.n)))[0]
+        except InfeasibleError:
+            rows, variables = analysis.conflict(self._unit[2])
+        names = [self._row(i) for i in rows] + [f"the bounds of {self._variable(j)}" for j in variables]
+        listed = "; ".join(names[:10]) + (f"; and {len(names) - 10} more" if len(names) > 10 else "")
+        raise InputError(f"the feasible set is empty. These cannot hold together: {listed}")
+
+    @cached_property
+    def center(self) -> Array:
+        """An interior point: the centre of the largest ball inside, once the variables are scaled alike."""
+        plain = self.simplified
+        if plain.is_box:
+            near = np.clip(0.0, plain.lower + plain.scale / 2, plain.upper - plain.scale / 2)
+            return _freeze(np.clip(near, plain.lower, plain.upper))[0]
+        origin, scale, _ = plain._unit
+        return _freeze(self._tidied(origin + scale * plain._ball[0]))[0]
+
+    @cached_property
+    def simplified(self) -> "Polytope":
+        """The same set with hidden equalities stated, as rows or equal bounds, and redundant ones dropped."""
+        if self.is_box:
+            return self
+        point, unit = self.feasible_point, self._unit[2]
+        tight = analysis.always_tight(unit, self._ball[1])
+        m, pinned = len(self.b_ub), np.concatenate(unit.open_bounds())
+        fixed = self.lower == self.upper
+        fixed[pinned[tight[m:]]] = True
+        hidden, loose = np.flatnonzero(tight[:m]), np.flatnonzero(~tight[:m])
+        kept = analysis.independent_rows(dense(stack(unit.A_eq, unit.A_ub[hidden]))[:, ~fixed])
+        if not tight.any() and len(kept) == len(self.b_eq):
+            return self
+        plain = Polytope(
+            np.where(fixed, point, self.lower),
+            np.where(fixed, point, self.upper),
+            self.A_ub[loose],
+            self.b_ub[loose],
+            stack(self.A_eq, self.A_ub[hidden])[kept],
+            np.concatenate([self.b_eq, self.b_ub[hidden]])[kept],
+        )
+        plain.__dict__["simplified"] = plain
+        return plain
+
+    @cached_property
+    def dimension(self) -> int:
+        """The number of independent directions in which a point can move."""
+        plain = self.simplified
+        return int(np.count_nonzero(plain.lower < plain.upper)) - len(plain.b_eq)
+
+    @cached_property
+    def null_space(self) -> Array:
+        """Orthonormal columns that span the `tangent` directions. Dense: n by `dimension`."""
+        return _freeze(self.simplified._tangent_basis(np.ones(self.n)))[0]
+
+    @cached_property
+    def rounding(self) -> tuple[Array, Array]:
+        """(c, axes) of a large ellipsoid c + axes @ y, |y| <= 1, inside. In y the set is about round."""
+        basis = self.scale[:, None] * self.simplified._tangent_basis(self.scale)
+        matrix, sides = self.inequalities()
+        slack = np.maximum(sides - matrix @ self.center, self._faces[2])
+        shift, axes = analysis.analytic_ellipsoid(matrix @ basis, slack, self.is_bounded)
+        return _freeze(self.center + basis @ shift, basis @ axes)
+
+    def _worst_violation(self, x: Array) -> str:
+        """In words, the constraint that x misses by most."""
+        outside = np.maximum(self.lower - x, x - self.upper)
+        missed = np.concatenate([outside, self._membership.row_violations(x)[0]])
+        i = int(missed.argmax())
+        name = f"the bounds of {self._variable(i)}" if i < self.n else self._row(i - self.n)
+        return f"{name} by {missed[i]:.3g}"
+
+    def _variable(self, j: int) -> str:
+        return self._variables[j] if self._variables else f"x[{j}]"
+
+    def _row(self, i: int) -> str:
+        m = len(self.b_ub)
+        default = f"row {i + 1} of A_ub" if i < m else f"row {i - m + 1} of A_eq"
+        return self._row_names[i] if self._row_names else default
+
+    def _best_corner(self, cost: Array) -> Array:
+        # Ties go to the lower bound, by a fixed rule, so that runs repeat.
+        tie = np.where(np.isfinite(self.lower), self.lower, np.minimum(self.upper, 0.0))
+        corner = np.where(cost > 0, self.lower, np.where(cost < 0, self.upper, tie))
+        if not np.isfinite(corner).all():
+            raise UnboundedError("a linear program is unbounded")
+        return corner
+
+    def _tidied(self, x: Array) -> Array:
+        """A solver's point, moved from within the solver's tolerance to within ours."""
+        for bound in (self.lower, self.upper):
+            x = np.where(np.abs(x - bound) <= 1e-15 * np.abs(x), bound, x)
+        x = np.clip(x, self.lower, self.upper)
+        repaired = x if self._membership.meets_rows(x) else self._membership.repair(x)
+        if repaired is None:
+            raise InfeasibleError(f"a linear program's solution misses {self._worst_violation(x)}")
+        return repaired
+
+    def _tangent_basis(self, scale: Array) -> Array:
+        free = np.flatnonzero(self.lower < self.upper)
+        basis = np.zeros((self.n, len(free) - len(self.b_eq)))
+        if len(self.b_eq):
+            basis[free] = linalg.qr((dense(self.A_eq) * scale)[:, free].T)[0][:, len(self.b_eq) :]
+        else:
+            basis[free, np.arange(len(free))] = 1.0
+        return basis
+
+    def _widths(self, low: Array, high: Array) -> Array:
+        width, size = high - low, np.maximum(np.abs(low), np.abs(high))
+        guess = np.minimum(self.upper - self.lower, np.where(self._reach > 1e-12, self._reach, 1.0))
+        # Where the rows pin a variable, its width is mere rounding.
+        usable = np.isfinite(width) & (width > 1e-12 * size) & (width > 1e-10 * guess)
+        return np.where(usable, width, np.where(guess > 0, guess, 1.0))
+
+    @cached_property
+    def _reach(self) -> Array:
+        """For each variable, about where the rows cut its axis; 0 if none does."""
+        matrix, _, sides = self._system.ranged_rows()
+        return (np.abs(sides) @ abs(matrix)) / np.maximum((sides != 0) @ (matrix * matrix), 1e-300)
+
+    @cached_property
+    def _unit_scale(self) -> Array:
+        """A scale that takes no linear program. Bounds far wider than the rows must not set it."""
+        scale = self._widths(*self.outer_box)
+        return np.where((scale > 1) & (self._reach > 0), np.clip(self._reach, 1.0, scale), scale)
+
+    @cached_property
+    def _unit(self) -> tuple[Array, Array, System]:
+        """The origin, the scale and the system of the coordinates in which linear programs are solved."""
+        origin = np.clip(0.0, self.lower, self.upper)
+        return origin, self._unit_scale, self._system.rescaled(origin, self._unit_scale)
+
+    @cached_property
+    def _ball(self) -> tuple[Array, float]:
+        try:
+            return analysis.largest_ball(self._unit[2])
+        except InfeasibleError:
+            raise SearchError("the feasible set is too thin to analyse; restate it with equalities") from None
+
+    @cached_property
+    def _membership(self) -> Membership:
+        return Membership(self._system, self._unit_scale)
+
+    @cached_property
+    def _faces(self) -> tuple[Matrix, Array, Array]:
+        matrix, sides = self.simplified._system.inequalities()
+        # A floor under the slack lets a direction that grazes a face by rounding slide along it.
+        return matrix, sides, 1e-14 * (abs(matrix) @ self._unit_scale) + 1e-300
+
+    @cached_property
+    def _normals(self) -> tuple[Array, Array]:
+        plain = self.simplified
+        free = (plain.lower < plain.upper).astype(float)
+        normals = np.linalg.qr((dense(plain.A_eq) * free).T)[0] if len(plain.b_eq) else np.zeros((self.n, 0))
+        return free, normals * free[:, None]
+
+    @cached_property
+    def _projector(self) -> Callable[[Array], Array]:
+        if self.n <= _EXACT_PROJECTION_VARIABLES:
+            return LeastDistance(self.simplified._system, self.center, self.null_space)
+        return DualAscent(self.simplified._system)
+
+
+def checked_rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[Matrix, Array]:
+    if matrix is None and sides is None:
+        return np.zeros((0, n)), np.zeros(0)
+    if matrix is None or sides is None:
+        raise InputError(f"A_{kind} and b_{kind} go together, but only one is given")
+    rows = as_matrix(matrix, f"A_{kind}", n)
+    return rows, as_vector(np.atleast_1d(as_array(sides, f"b_{kind}")), f"b_{kind}", rows.shape[0], "row")
+
+
+def _freeze(*arrays: Array) -> Any:
+    """Runs share these arrays, so no method may write into them."""
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays

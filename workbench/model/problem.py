@@ -1,0 +1,158 @@
+"""A problem: an objective, a sense and a feasible set, checked before any search."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from workbench.model.arrays import Array, as_array, as_vector, require_finite
+from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
+from workbench.model.errors import InputError, brief, located, unknown
+from workbench.model.objectives import Function, Objective
+from workbench.model.ratios import LinearRatios, NonlinearRatios, standard_form
+
+if TYPE_CHECKING:
+    from workbench.model.formula.scope import Scope
+
+
+class Problem:
+    """Minimise or maximise an objective over bounds and linear constraints. `problem(x)` is its value.
+
+    objective: a function, a formula, or a SumOfRatios, MaxOfRatios, MinOfRatios or NonlinearRatios.
+    bounds: (lower, upper) pairs, SciPy's Bounds, or a mapping from variables' names to pairs.
+    constraints: LinearConstraint objects, dense or sparse, and text such as "x + y <= 1".
+    args, jac, hessp, vectorized: as in SciPy. jac="trace" derives a NumPy function exactly.
+    parameters: numbers and arrays that formulas may name.
+    defined_everywhere: methods may evaluate the objective outside the feasible set.
+    convex_concave: a promise that, in the minimised form, the ratios have convex numerators and
+        concave positive denominators. It lets Dinkelbach's methods prove a bound.
+    optimum: the known optimal value, for reports. No method sees it, or the name.
+    """
+
+    def __init__(
+        self,
+        objective: Callable[..., Any] | str | Objective,
+        bounds: Any,
+        constraints: Any = (),
+        sense: str = "minimize",
+        *,
+        x0: Any = None,
+        args: Any = (),
+        jac: Callable[..., Any] | bool | str | None = None,
+        hessp: Callable[..., Any] | None = None,
+        vectorized: bool = False,
+        parameters: Mapping[str, Any] | None = None,
+        defined_everywhere: bool = False,
+        convex_concave: bool = False,
+        name: str | None = None,
+        optimum: float | None = None,
+        notes: str = "",
+    ):
+        if sense not in ("minimize", "maximize"):
+            raise unknown("sense", sense, ("minimize", "maximize"))
+        self.sense, self.name, self.notes = sense, name, notes
+        self.defined_everywhere, self.convex_concave = bool(defined_everywhere), bool(convex_concave)
+        self.optimum = None if optimum is None else float(as_vector(optimum, "optimum", 1, "problem")[0])
+        self._sign = 1.0 if sense == "minimize" else -1.0
+        # How a registered problem is made again: its name and parameters.
+        self._spec: dict[str, Any] | None = None
+
+        size = objective.num.shape[1] if isinstance(objective, LinearRatios) else None
+        lower, upper, self.variables = read_bounds(bounds, size if x0 is None else as_array(x0, "x0").size)
+        self.n = len(lower)
+        self._parameters = {key: as_array(value, key) for key, value in (parameters or {}).items()}
+        check_names([*self._parameters, *(self.variables or ())], "parameter")
+        for key, value in self._parameters.items():
+            require_finite(value, key, allow_infinite=True)
+
+        blocks, texts = read_constraints(constraints, self.n)
+        if texts:
+            from workbench.model.formula import translate
+
+            blocks.append(Rows(*translate.constraints(self._scope(), texts)))
+        self.polytope = assemble(lower, upper, self.variables, blocks)
+        self.polytope.feasible_point  # noqa: B018 - refuses an empty set now
+        self.x0 = None if x0 is None else self._feasible_start(x0)
+
+        self._given = objective
+        self._calling = {"args": args, "jac": jac, "hessp": hessp, "vectorized": vectorized}
+        self.objective, ratios = self._read_objective(objective, args, jac, hessp, vectorized)
+        # The ratios in the form that is minimised, for the methods that use the structure.
+        self._ratios: LinearRatios | NonlinearRatios | None = None
+        if isinstance(ratios, LinearRatios):
+            if ratios.num.shape[1] != self.n:
+                raise InputError(f"num and den have {ratios.num.shape[1]} columns but there are {self.n} variables")
+            self._ratios = standard_form(ratios, self.polytope, self._sign)
+        elif isinstance(ratios, NonlinearRatios):
+            self._ratios = ratios if self._sign > 0 else ratios.negated()
+
+    def __call__(self, x: Any) -> float:
+        return self.objective.value(as_vector(x, "x", self.n, "variable"))
+
+    def __repr__(self) -> str:
+        return f"Problem({self.name or 'unnamed'}: {self.sense} over {self.polytope})"
+
+    def __copy__(self) -> "Problem":
+        twin = object.__new__(Problem)
+        vars(twin).update(vars(self))
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Compiled formulas and solver models do not pickle, so the problem is built again.
+        return partial(Problem, **self._arguments()), (), {"_spec": self._spec}
+
+    def _arguments(self) -> dict[str, Any]:
+        """Arguments that build an equal problem, with the rows in the same order."""
+        polytope, m = self.polytope, len(self.polytope.b_ub)
+        pairs = np.column_stack([polytope.lower, polytope.upper])
+        names = [polytope._row(i) for i in range(m + len(polytope.b_eq))]
+        rows = [
+            Rows(polytope.A_ub, np.full(m, -np.inf), polytope.b_ub, names[:m]),
+            Rows(polytope.A_eq, polytope.b_eq, polytope.b_eq, names[m:]),
+        ]
+        plain = ("sense", "x0", "defined_everywhere", "convex_concave", "name", "optimum", "notes")
+        return {
+            "objective": self._given,
+            "bounds": dict(zip(self.variables, pairs, strict=True)) if self.variables else pairs,
+            "constraints": [] if polytope.is_box else rows,
+            "parameters": self._parameters,
+            **self._calling,
+            **{key: getattr(self, key) for key in plain},
+        }
+
+    def _scope(self) -> "Scope":
+        # CasADi is imported only for problems that have a formula.
+        from workbench.model.formula.scope import Scope
+
+        return Scope(self.n, self.variables, self._parameters)
+
+    def _feasible_start(self, x0: Any) -> Array:
+        start = as_vector(x0, "x0", self.n, "variable")
+        snapped = start if self.polytope.contains(start) else self.polytope.snap(start)
+        if snapped is None:
+            raise InputError(f"x0 is infeasible: it misses {self.polytope._worst_violation(start)}")
+        return snapped
+
+    def _read_objective(
+        self, objective: Any, args: Any, jac: Any, hessp: Any, vectorized: bool
+    ) -> tuple[Objective, Objective | None]:
+        if isinstance(objective, str | Objective):
+            if jac or hessp or vectorized or not (isinstance(args, tuple) and not args):
+                raise InputError("args, jac, hessp and vectorized apply only to an objective that is a function")
+            if isinstance(objective, Objective):
+                return objective, objective
+            from workbench.model.formula import translate
+
+            with located(self.sense):
+                compiled, ratios = translate.objective(self._scope(), objective)
+            return compiled, ratios or compiled
+        if not callable(objective):
+            raise InputError(f"the objective must be a function, a formula or ratios, not {brief(objective)}")
+        if isinstance(jac, str) and jac == "trace":
+            from workbench.model.formula.tracing import traced
+
+            return traced(objective, args, vectorized, self.polytope), None
+        # SciPy's names for differences all mean ours, which stay feasible.
+        differenced = isinstance(jac, str) and jac in ("2-point", "3-point", "cs")
+        return Function(objective, args, None if differenced else jac, hessp, vectorized), None
