@@ -1,0 +1,23 @@
+"""Other libraries' solvers as methods, behind the same gate and counts as ours."""
+
+from typing import Any
+
+from workbench import hookimpl
+from workbench_plugins.peers.extra_peers import BipopCmaEs, Crs2, Mlsl
+from workbench_plugins.peers.scip import Scip
+from workbench_plugins.peers.scipy_peers import Basinhopping, DifferentialEvolution, Direct, DualAnnealing, Shgo
+
+
+@hookimpl
+def workbench_methods() -> dict[str, Any]:
+    return {
+        "differential_evolution": DifferentialEvolution,
+        "dual_annealing": DualAnnealing,
+        "basinhopping": Basinhopping,
+        "shgo": Shgo,
+        "direct": Direct,
+        "crs2": Crs2,
+        "mlsl": Mlsl,
+        "bipop_cma_es": BipopCmaEs,
+        "scip": Scip,
+    }

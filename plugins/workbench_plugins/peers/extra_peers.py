@@ -1,0 +1,96 @@
+"""NLopt's CRS2 and MLSL, and Hansen's BIPOP-CMA-ES. They need the extra `peers`."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from workbench import Array
+from workbench_plugins.peers.adapter import StartedPeer, View, library
+
+
+@dataclass(frozen=True)
+class _Nlopt(StartedPeer):
+    package: ClassVar = "nlopt"
+
+    def optimizer(self, nlopt: Any, view: View) -> Any:
+        raise NotImplementedError
+
+    def attempt(self, view: View, start: Callable[[], Array]) -> None:
+        nlopt = library("nlopt")
+        nlopt.srand(int(view.run.rng.integers(2**31)))
+        optimizer = self.optimizer(nlopt, view)
+
+        def objective(y: Array, gradient: Array) -> float:
+            # Some of NLopt's loops call again after an exception, so it is asked to stop instead.
+            try:
+                value = view.value(y)
+                if gradient.size:
+                    gradient[:] = view.gradient(y)
+            except BaseException as raised:
+                view.raised = raised
+                optimizer.force_stop()
+                return 0.0
+            return value
+
+        optimizer.set_min_objective(objective)
+        optimizer.set_lower_bounds(view.lower)
+        optimizer.set_upper_bounds(view.upper)
+        # Neither algorithm is sure to end by a tolerance.
+        optimizer.set_maxeval(min(view.run.max_evals or 2000 * view.n, 2**31 - 1))
+        with suppress(nlopt.RoundoffLimited):
+            optimizer.optimize(start())
+
+
+@dataclass(frozen=True)
+class Crs2(_Nlopt):
+    """NLopt's controlled random search with local mutation, for boxes. It needs the extra `peers`."""
+
+    def optimizer(self, nlopt: Any, view: View) -> Any:
+        optimizer = nlopt.opt(nlopt.GN_CRS2_LM, view.n)
+        optimizer.set_xtol_abs(1e-8 * (view.upper - view.lower))
+        return optimizer
+
+
+@dataclass(frozen=True)
+class Mlsl(_Nlopt):
+    """NLopt's multi-level single linkage, for boxes. It needs the extra `peers`.
+
+    Its local search is L-BFGS if the problem has a gradient, and else BOBYQA.
+    """
+
+    def optimizer(self, nlopt: Any, view: View) -> Any:
+        local = nlopt.opt(nlopt.LD_LBFGS if view.run.has_gradient else nlopt.LN_BOBYQA, view.n)
+        local.set_ftol_rel(1e-9)
+        local.set_xtol_abs(1e-7 * (view.upper - view.lower))
+        optimizer = nlopt.opt(nlopt.G_MLSL, view.n)
+        optimizer.set_local_optimizer(local)
+        return optimizer
+
+
+@dataclass(frozen=True)
+class BipopCmaEs(StartedPeer):
+    """BIPOP-CMA-ES from Hansen's package cma, for boxes. It needs the extra `peers`."""
+
+    package: ClassVar = "cma"
+
+    def attempt(self, view: View, start: Callable[[], Array]) -> None:
+        width, run = view.upper - view.lower, view.run
+        # The package takes no fewer than two variables, so a single one gets an idle companion.
+        size = max(view.n, 2)
+        options = {"bounds": [0, 1], "verbose": -9, "verb_log": 0, "signals_filename": ""}
+        # The package draws from NumPy's global generator, whose state is the user's.
+        state = np.random.get_state()  # noqa: NPY002
+        try:
+            library("cma").fmin2(
+                lambda unit: view.value(np.minimum(view.lower + width * unit[: view.n], view.upper)),
+                lambda: np.resize((start() - view.lower) / width, size),
+                0.25,
+                options | {"seed": int(run.rng.integers(1, 2**30))},
+                restarts=9 if run.max_evals or run.max_seconds else 2,
+                bipop=True,
+            )
+        finally:
+            np.random.set_state(state)  # noqa: NPY002

@@ -1,0 +1,120 @@
+"""SciPy's five global optimizers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import optimize
+
+from workbench import Array, InputError, Run, option
+from workbench_plugins.peers.adapter import Peer, StartedPeer, View
+
+_SHGO_DIMENSIONS = 8
+
+
+@dataclass(frozen=True)
+class DifferentialEvolution(StartedPeer):
+    """SciPy's differential_evolution, from a feasible population, with a local search at its end."""
+
+    population: int = option(15, "members for each variable", at_least=1)
+    takes_rows: ClassVar = True
+
+    def attempt(self, view: View, start: Callable[[], Array]) -> None:
+        found = optimize.differential_evolution(
+            view.value,
+            view.bounds,
+            init=np.array([start() for _ in range(max(5, self.population * view.n))]),
+            constraints=optimize.LinearConstraint(view.rows, ub=view.sides) if len(view.sides) else (),
+            # A generation may hold no feasible trial, and then makes no call.
+            callback=lambda intermediate_result: view.run.tick(),
+            # SciPy would polish with trust-constr under constraints, which is far slower than SLSQP.
+            polish=False,
+            rng=view.run.rng,
+        )
+        optimize.minimize(view.value, found.x, **view.local_search())
+
+
+@dataclass(frozen=True)
+class DualAnnealing(StartedPeer):
+    """SciPy's dual_annealing, for boxes."""
+
+    def attempt(self, view: View, start: Callable[[], Array]) -> None:
+        local = view.local_search() if view.run.has_gradient else None
+        optimize.dual_annealing(view.value, view.bounds, x0=start(), minimizer_kwargs=local, rng=view.run.rng)
+
+
+@dataclass(frozen=True)
+class Basinhopping(StartedPeer):
+    """SciPy's basinhopping around L-BFGS-B or SLSQP, with steps in proportion to the variables' ranges."""
+
+    step: float = option(0.25, "the first step size, as a share of each range; SciPy adapts it", above=0)
+    takes_rows: ClassVar = True
+
+    def attempt(self, view: View, start: Callable[[], Array]) -> None:
+        hop, local = _Hop(view, self.step), view.local_search()
+        optimize.basinhopping(view.value, start(), take_step=hop, minimizer_kwargs=local, rng=view.run.rng)
+
+
+@dataclass
+class _Hop:
+    view: View
+    stepsize: float
+
+    def __call__(self, y: Array) -> Array:
+        lower, upper = self.view.lower, self.view.upper
+        reach = self.stepsize * (upper - lower)
+        y = np.clip(y, lower, upper)
+        return self.view.run.rng.uniform(np.maximum(y - reach, lower), np.minimum(y + reach, upper))
+
+
+@dataclass(frozen=True)
+class Shgo(Peer):
+    """SciPy's shgo on Sobol points. It draws no random numbers, so each restart doubles the points.
+
+    Its triangulation cannot be interrupted and grows steeply with the dimension, so it refuses more than 8.
+    """
+
+    points: int = option(64, "points of the first attempt", at_least=16)
+    takes_rows: ClassVar = True
+
+    def check(self, run: Run) -> None:
+        if run.polytope.dimension > _SHGO_DIMENSIONS:
+            raise InputError("its triangulation is too slow in more than 8 dimensions; use auto or basinhopping here")
+
+    def attempts(self, view: View) -> Callable[[int], object]:
+        def attempt(restart: int) -> None:
+            local = view.local_search()
+            optimize.shgo(
+                view.value,
+                view.bounds,
+                constraints=local.get("constraints"),
+                n=self.points * 2 ** min(restart - 1, 2 * (_SHGO_DIMENSIONS - view.n)),
+                sampling_method="sobol",
+                minimizer_kwargs=local | {"options": {"ftol": 1e-12}},
+            )
+            if view.best.value == np.inf:
+                # No Sobol point fell inside, as on a thin set.
+                optimize.minimize(view.value, view.coordinates(view.run.polytope.center), **view.local_search())
+
+        return attempt
+
+
+@dataclass(frozen=True)
+class Direct(Peer):
+    """SciPy's direct, for boxes, with a local search at its end.
+
+    It draws no random numbers, so restarts alternate its locally biased and its original form, and
+    each pair has four times the calls of the last.
+    """
+
+    def attempts(self, view: View) -> Callable[[int], object]:
+        def attempt(restart: int) -> None:
+            # The library allocates its tables for the whole allowance at once.
+            calls = min(100 * view.n * 4 ** min((restart - 1) // 2, 10), max(20_000_000 // (view.n + 10), 4 * view.n))
+            found = optimize.direct(
+                view.value, view.bounds, maxfun=calls, maxiter=calls, locally_biased=restart % 2 == 1
+            )
+            optimize.minimize(view.value, found.x, **view.local_search())
+
+        return attempt
