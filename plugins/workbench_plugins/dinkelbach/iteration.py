@@ -1,0 +1,76 @@
+"""The one iteration behind all the methods."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from workbench import InputError, MaxOfRatios, NonlinearRatios, Run, Step, StoppingRule, SumOfRatios, option, slot
+from workbench_plugins.dinkelbach.bracket import Bracket
+from workbench_plugins.dinkelbach.levels import RULES
+from workbench_plugins.dinkelbach.linear import LinearSubproblem
+from workbench_plugins.dinkelbach.smooth import SmoothSubproblem
+from workbench_plugins.dinkelbach.subproblem import GENERAL_METHODS, wrong_extreme
+
+
+@dataclass(frozen=True)
+class Dinkelbach:
+    """Minimise the largest of several ratios, or maximise the smallest, with a proved bound.
+
+    Crouzeix, Ferland and Nguyen, Revisiting Dinkelbach-Type Algorithms for Generalized Fractional
+    Programs. Each iteration minimises t subject to f(x) - lambda g(x) <= t w, and then picks the next
+    lambda and w. The defaults are the fastest reliable variant; with one ratio it is Dinkelbach's own
+    algorithm. Nonlinear ratios are solved locally, and get a bound only under `convex_concave`.
+
+    We depart from the paper in the lower bound, which needs no signs of the data, and in safeguards
+    against rounding and against an infimum that is not attained.
+    """
+
+    weights: Literal["one", "denominators"] = option("denominators", "w: all 1, or g at the last solution")
+    parameter: Literal["largest", "memory", "newton"] = option("newton", "the rule for the next lambda")
+    accelerated: bool = option(True, "solve subproblems over promising variables only, and bisect when slow")
+    stopping: StoppingRule | None = slot(StoppingRule, "bracket", "when to stop")
+
+    needs_bounded = False
+    reports = ("t", "gap", "attained")
+
+    def check(self, run: Run) -> None:
+        ratios = run.ratios
+        if ratios is None:
+            raise InputError(
+                "it needs one ratio, or the largest or smallest of several, as a formula, MaxOfRatios, MinOfRatios "
+                f"or NonlinearRatios. For other objectives use {GENERAL_METHODS}"
+            )
+        if isinstance(ratios, NonlinearRatios):
+            if ratios.combine == "min" and (getattr(ratios, "count", None) or 1) > 1:
+                raise wrong_extreme()
+        elif len(ratios.num0) > 1 and isinstance(ratios, SumOfRatios):
+            raise InputError(f"it does not solve a sum of {len(ratios.num0)} ratios; use {GENERAL_METHODS}")
+        elif len(ratios.num0) > 1 and not isinstance(ratios, MaxOfRatios):
+            raise wrong_extreme()
+
+    def steps(self, run: Run) -> Generator[Step, None, str]:
+        smooth = SmoothSubproblem(run) if isinstance(run.ratios, NonlinearRatios) else None
+        may_recede = not smooth and not run.polytope.is_bounded
+        subproblem = smooth or LinearSubproblem(run, partial=self.accelerated and not may_recede)
+        bracket = Bracket(run, subproblem.start, bisects=self.accelerated and not smooth, may_recede=may_recede)
+        rule = RULES[self.parameter](bracket)
+        level: float | None = bracket.upper
+        anchor = bracket.best
+        while level is not None:
+            weights = anchor.g / anchor.g.max() if self.weights == "denominators" else np.ones(len(anchor.g))
+            solution = subproblem.solve(level, weights)
+            bracket.update(solution)
+            run.prove(bracket.lower)
+            facts = {"t": solution.t if solution.exact else math.inf, "gap": bracket.gap, "attained": bracket.attained}
+            yield Step(bracket.best.x, bracket.upper, facts=facts)
+            level, point = rule(solution)
+            # A point on a ray is arbitrarily far out, and so are its denominators.
+            anchor = anchor if solution.is_ray else point
+            if not smooth:
+                level = bracket.next_level(level, solution)
+            elif bracket.idle:
+                return smooth.verdict(bracket.best, bracket.width)
+        return bracket.verdict()

@@ -1,0 +1,96 @@
+"""A sequence of related linear programs, solved by HiGHS from a basis that the caller carries over."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from workbench import Array, SearchError
+
+TOLERANCE = 1e-10
+_Status, _Basis = highspy.HighsModelStatus, highspy.HighsBasisStatus
+_CODES = np.array([_Basis.kLower, _Basis.kUpper, _Basis.kZero, _Basis.kBasic], dtype=object)
+_LAYOUT = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0)
+_FAST = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
+    "simplex_strategy": 1,
+    "simplex_scale_strategy": 0,
+    # Devex: steepest-edge weights would be computed afresh for every basis passed in.
+    "simplex_dual_edge_weight_strategy": 1,
+}
+# What to try from a cold start, in turn, before a program counts as failed. No bound rests on a tolerance.
+_FALLBACKS: list[dict[str, Any]] = [
+    {"simplex_scale_strategy": 2},
+    {"simplex_strategy": 4},
+    {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-8, "simplex_strategy": 1},
+]
+
+
+class Vertex(NamedTuple):
+    """`basic` covers the columns and then the rows. `multipliers` are >= 0 on rows at their upper limit."""
+
+    x: Array
+    multipliers: Array
+    basic: NDArray[np.bool_]
+
+
+class Simplex:
+    def __init__(self, bounded: bool):
+        self._bounded = bounded
+        self._highs = highspy.Highs()
+        self._set({"output_flag": False, "small_matrix_value": 1e-12} | _FAST)
+
+    def minimize_last(self, matrix: Any, lower: Array, upper: Array, near: Array, basic: Any) -> Vertex | None:
+        """Minimise the last variable; None if it falls without end.
+
+        `lower` and `upper` limit the columns and then the rows. Columns outside `basic` start at the
+        bound closest to `near`.
+        """
+        highs, (m, n) = self._highs, matrix.shape
+        if sparse.issparse(matrix):
+            matrix = matrix.tocsc()
+            starts, rows, entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        else:
+            starts, rows = np.arange(0, m * n + 1, m, dtype=np.int32), np.tile(np.arange(m, dtype=np.int32), n)
+            entries = matrix.ravel(order="F")
+        cost = np.zeros(n)
+        cost[-1] = 1.0
+        limits = (lower[:n], upper[:n], lower[n:], upper[n:])
+        arrays = (cost, *limits, starts, rows, entries, np.zeros(n, dtype=np.int32))
+        if highs.passModel(n, m, len(entries), *_LAYOUT, *arrays) == highspy.HighsStatus.kError:
+            raise SearchError("a subproblem failed: its numbers are too large for HiGHS")
+        if np.count_nonzero(basic) == m:
+            codes = np.ones(n + m, dtype=int)
+            codes[:n] = np.where(np.isinf(lower[:n]) & np.isinf(upper[:n]), 2, upper[:n] - near < near - lower[:n])
+            statuses = _CODES[np.where(basic, 3, codes)].tolist()
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status, basis.alien = statuses[:n], statuses[n:], False
+            highs.setBasis(basis)
+        if self._solve(may_fall=not self._bounded and lower[n - 1] == -np.inf) == _Status.kUnbounded:
+            return None
+        solution, chosen = highs.getSolution(), highs.getBasicVariables()[1]
+        basic = np.zeros(n + m, dtype=bool)
+        basic[np.where(chosen < 0, n - 1 - chosen, chosen)] = True
+        return Vertex(np.array(solution.col_value), -np.array(solution.row_dual), basic)
+
+    def _solve(self, may_fall: bool) -> Any:
+        highs = self._highs
+        for options in ({}, *_FALLBACKS):
+            if options:
+                highs.clearSolver()
+                self._set(options)
+            highs.run()
+            status = highs.getModelStatus()
+            if status == _Status.kOptimal or (may_fall and status == _Status.kUnbounded):
+                if options:
+                    self._set(_FAST)
+                return status
+        raise SearchError(f"a subproblem failed: HiGHS says {highs.modelStatusToString(status)!r}")
+
+    def _set(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
