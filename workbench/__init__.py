@@ -1,6 +1,6 @@
 """Global and fractional optimization over boxes and polytopes."""
 
-from workbench.api import minimize, sample, scipy_method, solve
+from workbench.api import minimize, sample, scipy_method, solve, study
 from workbench.engine.options import option
 from workbench.engine.parts import LocalSearcher, Method, Sampler, Schedule, Step, StoppingRule
 from workbench.engine.problems import load_problem
@@ -42,4 +42,5 @@ __all__ = [
     "scipy_method",
     "slot",
     "solve",
+    "study",
 ]

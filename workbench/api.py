@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -18,6 +18,9 @@ from workbench.engine.specs import build, plan
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, SearchError, brief
 from workbench.model.problem import Problem
+
+if TYPE_CHECKING:
+    from workbench.lab.study.conduct import StudyResult
 
 
 def solve(
@@ -42,11 +45,13 @@ def solve(
     """
     budget = Budget(max_evals, max_seconds, target)
     ready, found = plan(method, slots), find_problem(problem)
-    outcome = execute(found, ready, checked_seed(seed), budget, None if callback is None else _as_scipy_calls(callback))
+    seed, on_step = checked_seed(seed), None if callback is None else _as_scipy_calls(callback)
     if track:
-        from workbench.lab.single import track_outcome
+        from workbench.lab.single import tracked
 
-        outcome.result["run_id"] = track_outcome(found, ready, budget, outcome)
+        outcome = tracked(found, ready, seed, budget, on_step)
+    else:
+        outcome = execute(found, ready, seed, budget, on_step)
     if outcome.error:
         raise outcome.error
     return outcome.result
@@ -89,6 +94,17 @@ def scipy_method(spec: Any = "auto") -> Callable[..., Result]:
         return minimize(fun, bounds, x0=x0, method=spec, **options)
 
     return method
+
+
+def study(spec_or_path: Any, **options: Any) -> "StudyResult":
+    """Cross methods, problems and seeds. `spec_or_path` is a study's name, its file, or a mapping like one.
+
+    `options` override the study's keys, and set workers, cluster, trial_timeout, tracking, experiment,
+    run_name, trial_runs and allow_code. Trials that this folder already holds are reused.
+    """
+    from workbench.lab.study.conduct import conduct_named
+
+    return conduct_named(spec_or_path, options)
 
 
 def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | None = None) -> Array:

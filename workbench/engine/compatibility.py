@@ -17,7 +17,7 @@ def check(plan: Plan, run: Run) -> None:
             "add bounds or constraints that close it"
         )
     _check_rules(plan.name, plan.method, plan.stopping)
-    for part in (*walk(plan.method), *rules_in(plan.stopping)):
+    for part in (*walk(plan.method, checking=True), *rules_in(plan.stopping)):
         if part is not plan.method and not isinstance(part, AnyOf):
             kind = "method" if isinstance(part, Method) and not hasattr(part, "minimize") else "local_search"
             _check_rules(part_name(kind, part), part, getattr(part, "stopping", None))

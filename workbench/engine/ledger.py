@@ -35,6 +35,8 @@ class Ledger:
         self.best_value, self.best_bytes = math.inf, b""
         self.trace: list[tuple[int, int, int, int, float, float]] = []
         self.checkpoints: list[tuple[int, str]] = []
+        # The best points in turn, kept only if someone sets this to a list.
+        self.path: list[bytes] | None = None
         self.stop: Stop | None = None
         self.started = perf_counter()
         self.max_evals, self.max_seconds = max_evals, max_seconds
@@ -47,6 +49,10 @@ class Ledger:
     @property
     def digest(self) -> str:
         return self._hash.hexdigest()
+
+    def halt_at(self, evaluations: int) -> None:
+        """For a replay: end at this count, not on the clock, while the method sees the first run's budgets."""
+        self.limit, self._deadline = min(self.limit, evaluations), math.inf
 
     def admit(self) -> None:
         """Raise Stop unless another evaluation may be made."""
@@ -117,5 +123,7 @@ class Ledger:
         else:
             self.trace.append(row)
             self._cell_end = 1.01 * nfev
+        if self.path is not None:
+            self.path.append(self.best_bytes)
         if value <= self._target:
             self.stop = Stop("target", "The target is reached")

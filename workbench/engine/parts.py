@@ -6,6 +6,7 @@ Besides its protocol, any part may have:
 - `reports`, on a method or local searcher: the keys in the `facts` of its steps.
 - `needs`, on a stopping rule: the facts that it reads.
 - `needs_bounded = False`, on a method that accepts an unbounded feasible set.
+- `checks_its_parts = True`, on a part that calls its parts' `check` itself, to choose among them.
 """
 
 from collections.abc import Callable, Generator, Iterator, Mapping

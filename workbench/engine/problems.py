@@ -11,16 +11,14 @@ from workbench.engine.options import Option, options_of
 from workbench.engine.registry import registry
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.files import documents
-from workbench.model.files.problem_file import build_problem, read_problem
+from workbench.model.files.problem_file import COMMON_PARAMETERS, build_problem, read_problem
 from workbench.model.problem import Problem
-
-_EVERYWHERE = Option("defined_everywhere", bool)
 
 
 def load_problem(name_or_path: Any, /, *, allow_code: bool = False, **parameters: Any) -> Problem:
     """A registered problem, a problem file, or a mapping in that format, with parameters overridden.
 
-    Every problem also takes `x0` and `defined_everywhere`. A file's `python:` objective runs only
+    Every problem also takes `x0`, `defined_everywhere` and `black_box`. A file's `python:` objective runs only
     with `allow_code`.
     """
     return find_problem(name_or_path, parameters, allow_code)
@@ -73,8 +71,8 @@ def _registered(source: Any, parameters: Mapping[str, Any]) -> Problem:
         if each.default is MISSING and name not in parameters:
             raise InputError(f"the parameter {name} has no default; give it a value")
     others = {key: value for key, value in parameters.items() if key not in options}
-    for key in others.keys() - {"x0", "defined_everywhere"}:
-        raise unknown("parameter", key, [*options, "x0", "defined_everywhere"])
+    for key in others.keys() - set(COMMON_PARAMETERS):
+        raise unknown("parameter", key, [*options, *COMMON_PARAMETERS])
     made = source(**{key: options[key].checked(value) for key, value in parameters.items() if key in options})
     return find_problem(made, others, True)
 
@@ -82,10 +80,14 @@ def _registered(source: Any, parameters: Mapping[str, Any]) -> Problem:
 def _adjusted(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
     if not parameters:
         return problem
-    for key in parameters.keys() - {"x0", "defined_everywhere"}:
-        raise unknown("parameter", key, ["x0", "defined_everywhere"])
+    for key in parameters.keys() - set(COMMON_PARAMETERS):
+        raise unknown("parameter", key, COMMON_PARAMETERS)
     problem = copy.copy(problem)
-    problem.defined_everywhere = _EVERYWHERE.checked(parameters.get("defined_everywhere", problem.defined_everywhere))
-    if "x0" in parameters:
-        problem.x0 = None if parameters["x0"] is None else problem._feasible_start(parameters["x0"])
+    for key, value in parameters.items():
+        if key == "x0":
+            problem.x0 = None if value is None else problem._feasible_start(value)
+        else:
+            setattr(problem, key, Option(key, bool).checked(value))
+    if problem._spec:
+        problem._spec = problem._spec | dict(parameters)
     return problem

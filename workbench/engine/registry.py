@@ -22,7 +22,7 @@ HOOKS = {
     "study": "workbench_studies",
 }
 NOUNS = {kind: kind for kind in HOOKS} | {"local_search": "local searcher", "stopping": "stopping rule"}
-_SCRIPT = "register()"
+SCRIPT = "register()"
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Registry:
     def __init__(self) -> None:
         self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in HOOKS}
         self.versions: dict[str, str] = {}
+        # The top-level packages that hold plugins.
+        self.packages = {"workbench"}
 
     def load(self) -> "Registry":
         manager = pluggy.PluginManager("workbench")
@@ -48,6 +50,7 @@ class Registry:
             if not manager.is_registered(plugin):
                 self._add_plugin(manager, point.name, plugin)
                 self.versions[point.name] = point.dist.version if point.dist else "unknown"
+                self.packages.add(point.module.partition(".")[0])
         return self
 
     def _add_plugin(self, manager: pluggy.PluginManager, name: str, plugin: object) -> None:
@@ -74,7 +77,7 @@ class Registry:
         if not (isinstance(name, str) and name.replace("-", "_").isidentifier()) or name == "none":
             raise InputError(f"{plugin}: {brief(name)} cannot name a {NOUNS[kind]}; use letters, digits and _")
         earlier = self.entries[kind].get(name)
-        if earlier and not earlier.plugin == plugin == _SCRIPT:
+        if earlier and not earlier.plugin == plugin == SCRIPT:
             raise InputError(
                 f"the {NOUNS[kind]} {name!r} is registered by both {earlier.plugin!r} and {plugin!r}; "
                 "rename one or uninstall its plugin"
@@ -106,4 +109,4 @@ def register(kind: str, name: str, value: Any) -> None:
     """
     if kind not in HOOKS:
         raise unknown("kind", kind, HOOKS)
-    registry().add(kind, name, value, _SCRIPT)
+    registry().add(kind, name, value, SCRIPT)

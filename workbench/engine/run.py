@@ -47,11 +47,11 @@ class Run:
         self.x0 = None if problem.x0 is None else problem.x0.copy()
         self.rng = np.random.default_rng(seed)
         self.sign = problem._sign
-        self._objective = objective = problem.objective
+        self._objective = objective = Function(problem.objective.value) if problem.black_box else problem.objective
         self.has_gradient, self.has_hessp = objective.has_gradient, objective.has_hessp
         self.batched = objective.batched
         self.defined_everywhere, self.convex_concave = problem.defined_everywhere, problem.convex_concave
-        self.ratios = problem._ratios
+        self.ratios = None if problem.black_box else problem._ratios
         self.stats: dict[str, Any] = {}
         self._ledger = Ledger(self.n, max_evals, max_seconds, None if target is None else self.sign * target)
         self._notes: dict[str, str] = {}
@@ -68,6 +68,14 @@ class Run:
     @property
     def nfev(self) -> int:
         return self._ledger.nfev
+
+    @property
+    def njev(self) -> int:
+        return self._ledger.njev
+
+    @property
+    def nhev(self) -> int:
+        return self._ledger.nhev
 
     @property
     def max_evals(self) -> int | None:

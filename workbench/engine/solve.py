@@ -3,7 +3,7 @@
 import math
 import secrets
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache
 from time import perf_counter
 from typing import Any
@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from workbench.engine.compatibility import check
 from workbench.engine.ledger import Stop
-from workbench.engine.options import option, options_of
+from workbench.engine.options import Option, option, options_of
 from workbench.engine.parts import Step, rules_in
 from workbench.engine.result import Result
 from workbench.engine.run import Run
@@ -23,7 +23,6 @@ from workbench.model.problem import Problem
 
 # Threads change the order of a sum, and so the last digits of a run.
 BLAS_THREADS = 1
-_FAILURES = ("failed", "error", "no_finite_value", "interrupted")
 
 
 @dataclass(frozen=True)
@@ -33,14 +32,17 @@ class Budget:
     target: float | None = option(None, "stop at a value this good")
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            value = options_of(Budget)[each.name].checked(getattr(self, each.name))
-            object.__setattr__(self, each.name, None if each.name == "max_seconds" and value == math.inf else value)
+        for name, each in options_of(Budget).items():
+            value = each.checked(getattr(self, name))
+            object.__setattr__(self, name, None if name == "max_seconds" and value == math.inf else value)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A result with what the lab keeps beside it. `error` is what the user's code or a part raised."""
+    """A result with what the lab keeps beside it.
+
+    `trace` has a row of TRACE_COLUMNS for each improvement. `error` is what the user's code or a part raised.
+    """
 
     result: Result
     trace: list[tuple[int, int, int, int, float, float]]
@@ -49,36 +51,40 @@ class Outcome:
     error: Exception | None
 
 
-@dataclass(frozen=True)
-class _Seed:
-    seed: int = option(0, "", at_least=0)
-
-
 def checked_seed(seed: Any) -> int:
-    return secrets.randbelow(2**31) if seed is None else options_of(_Seed)["seed"].checked(seed)
+    return secrets.randbelow(2**31) if seed is None else Option("seed", int, ranges={"at_least": 0}).checked(seed)
 
 
 def execute(
-    problem: Problem, plan: Plan, seed: int, budget: Budget, on_step: Callable[[Run], object] | None = None
+    problem: Problem,
+    plan: Plan,
+    seed: int,
+    budget: Budget,
+    on_step: Callable[[Run], object] | None = None,
+    on_start: Callable[[Run], object] | None = None,
 ) -> Outcome:
     """Refusals are raised before the first evaluation. Whatever goes wrong later is in the outcome."""
-    error = None
+    error, success = None, False
     with _thread_pools().limit(limits=BLAS_THREADS, user_api="blas"):
         run = Run(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
         check(plan, run)
+        if on_start:
+            on_start(run)
         try:
             status, message = _drive(run, plan, on_step)
+            success = True
         except Stop as stop:
-            status, message = stop.status, stop.message
+            status, message, success = stop.status, stop.message, True
         except KeyboardInterrupt:
             status, message = "interrupted", "Interrupted; this is the best point so far"
         except SearchError as failure:
-            status, message = "failed", f"The search failed: {failure}"
+            status, message = failure.status, "The search failed: " * (failure.status == "failed") + str(failure)
         except Exception as raised:
             status, message, error = "error", f"{type(raised).__name__}: {raised}", raised
     ledger = run._ledger
-    result = _result(run, problem, seed, status, message)
-    return Outcome(result, ledger.trace, ledger.checkpoints, perf_counter() - ledger.started, error)
+    trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
+    result = _result(run, problem, seed, success, status, message)
+    return Outcome(result, trace, ledger.checkpoints, perf_counter() - ledger.started, error)
 
 
 @cache
@@ -117,7 +123,7 @@ def _drive(run: Run, plan: Plan, on_step: Callable[[Run], object] | None) -> tup
         ledger.tick()
 
 
-def _result(run: Run, problem: Problem, seed: int, status: str, message: str) -> Result:
+def _result(run: Run, problem: Problem, seed: int, success: bool, status: str, message: str) -> Result:
     ledger, x, sign = run._ledger, run.best_x, run.sign
     sentences = [message, *run._notes.values()]
     if x is None and status not in ("error", "interrupted"):
@@ -128,7 +134,7 @@ def _result(run: Run, problem: Problem, seed: int, status: str, message: str) ->
     return Result(
         x=np.full(run.n, np.nan) if x is None else x,
         fun=math.nan if x is None else sign * ledger.best_value + 0.0,
-        success=status not in _FAILURES,
+        success=success and x is not None,
         status=status,
         message=" ".join(sentence[:1].upper() + sentence[1:].rstrip(".") + "." for sentence in map(str, sentences)),
         nfev=ledger.nfev,

@@ -20,6 +20,10 @@ from workbench.model.errors import InputError, brief, located, unknown
 _STOPPING = Option("stopping", StoppingRule | None, None, "when to stop")
 
 
+class NoSuchOptionError(InputError):
+    """A part was given an option or a slot that it does not have."""
+
+
 def slot(protocol: type, spec: Any, help: str = "") -> Any:
     """A dataclass field that holds another part, by default the registered one that `spec` names.
 
@@ -64,15 +68,15 @@ def part_name(kind: str, part: object) -> str:
     return registry().name_of(kind, maker) or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", maker.__name__).lower()
 
 
-def walk(part: Any) -> Iterator[Any]:
-    """A part and every part inside it."""
+def walk(part: Any, checking: bool = False) -> Iterator[Any]:
+    """A part and every part inside it. When `checking`, not those of a part that checks its own."""
     yield part
     maker: type = type(part)
-    if dataclasses.is_dataclass(part):
+    if dataclasses.is_dataclass(part) and not (checking and getattr(part, "checks_its_parts", False)):
         for name, each in options_of(maker).items():
             held = getattr(part, name) if each.kind else None
             for inner in held if isinstance(held, tuple) else () if held is None else (held,):
-                yield from walk(inner)
+                yield from walk(inner, checking)
 
 
 @dataclass(frozen=True)
@@ -103,9 +107,9 @@ class _Node:
 
     def _no_such_option(self, key: str) -> InputError:
         if key not in PROTOCOLS:
-            return unknown("option", key, self.options)
+            return NoSuchOptionError(*unknown("option", key, self.options).args)
         takers = [name for name in registry().names(self.kind) if key in _resolved(self.kind, name).options]
-        return InputError(f"it has no {NOUNS[key]}. These have one: {', '.join(takers) or 'none'}")
+        return NoSuchOptionError(f"it has no {NOUNS[key]}. These have one: {', '.join(takers) or 'none'}")
 
     def build(self) -> Any:
         if self.given is not None:
@@ -139,15 +143,21 @@ def _built(kind: str, held: Any, several: bool = False) -> Any:
     return AnyOf(parts) if kind == "stopping" and not several else parts
 
 
+def _changed(held: Any, options: Mapping[str, Any]) -> Any:
+    """In a list, an option goes to each part that has it."""
+    if not isinstance(held, list):
+        return held.changed(options)
+    known = {key for node in held for key in node.options}
+    for key in options.keys() - known:
+        raise unknown("option", key, known)
+    return [node.changed({key: options[key] for key in options if key in node.options}) for node in held]
+
+
 def _filled(each: Option, current: Any, spec: Any) -> Any:
     """What a slot holds once `spec` is applied to it."""
     assert each.kind
     if isinstance(spec, Mapping) and "name" not in spec and current:
-        if not isinstance(current, list):
-            return current.changed(spec)
-        for key in spec.keys() - {key for node in current for key in node.options}:
-            raise unknown(f"option of {each.name}", key, {key for node in current for key in node.options})
-        return [node.changed({key: spec[key] for key in spec if key in node.options}) for node in current]
+        return _changed(current, spec)
     held = _resolved(each.kind, spec)
     if each.holds_several:
         return held if isinstance(held, list) else [held] if held else []
@@ -169,9 +179,9 @@ def _resolved(kind: str, spec: Any, presets: tuple[str, ...] = ()) -> Any:
             raise InputError(f"{brief(dict(spec))} does not say which {NOUNS[kind]} is meant; add its name")
         node = _resolved(kind, spec["name"], presets)
         options = {key: value for key, value in spec.items() if key != "name"}
-        if options and not isinstance(node, _Node):
+        if options and not node:
             raise InputError(f"{brief(spec['name'])} takes no options")
-        return node.changed(options) if options else node
+        return _changed(node, options) if options else node
     if isinstance(spec, str):
         if spec in presets:
             raise InputError(f"the preset {spec!r} refers to itself")

@@ -10,7 +10,14 @@ class InputError(ValueError):
 
 
 class SearchError(RuntimeError):
-    """A search cannot go on. Unless a method catches it, the run fails and keeps its best point."""
+    """A search cannot go on. Unless a method catches it, the run fails and keeps its best point.
+
+    A `status` other than "failed" names a finding, such as "unbounded", and keeps the proved bound.
+    """
+
+    def __init__(self, message: str, status: str = "failed"):
+        super().__init__(message)
+        self.status = status
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
@@ -46,4 +53,5 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        error.args = (f"{place}: {error}",)
+        raise

@@ -25,6 +25,7 @@ class Problem:
     args, jac, hessp, vectorized: as in SciPy. jac="trace" derives a NumPy function exactly.
     parameters: numbers and arrays that formulas may name.
     defined_everywhere: methods may evaluate the objective outside the feasible set.
+    black_box: methods get values only, with no derivatives, batches or structure. For comparisons.
     convex_concave: a promise that, in the minimised form, the ratios have convex numerators and
         concave positive denominators. It lets Dinkelbach's methods prove a bound.
     optimum: the known optimal value, for reports. No method sees it, or the name.
@@ -44,6 +45,7 @@ class Problem:
         vectorized: bool = False,
         parameters: Mapping[str, Any] | None = None,
         defined_everywhere: bool = False,
+        black_box: bool = False,
         convex_concave: bool = False,
         name: str | None = None,
         optimum: float | None = None,
@@ -53,6 +55,7 @@ class Problem:
             raise unknown("sense", sense, ("minimize", "maximize"))
         self.sense, self.name, self.notes = sense, name, notes
         self.defined_everywhere, self.convex_concave = bool(defined_everywhere), bool(convex_concave)
+        self.black_box = bool(black_box)
         self.optimum = None if optimum is None else float(as_vector(optimum, "optimum", 1, "problem")[0])
         self._sign = 1.0 if sense == "minimize" else -1.0
         # How a registered problem is made again: its name and parameters.
@@ -111,7 +114,7 @@ class Problem:
             Rows(polytope.A_ub, np.full(m, -np.inf), polytope.b_ub, names[:m]),
             Rows(polytope.A_eq, polytope.b_eq, polytope.b_eq, names[m:]),
         ]
-        plain = ("sense", "x0", "defined_everywhere", "convex_concave", "name", "optimum", "notes")
+        plain = ("sense", "x0", "defined_everywhere", "black_box", "convex_concave", "name", "optimum", "notes")
         return {
             "objective": self._given,
             "bounds": dict(zip(self.variables, pairs, strict=True)) if self.variables else pairs,

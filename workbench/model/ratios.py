@@ -116,6 +116,8 @@ class NonlinearRatios(Objective):
         if (numerators_jac is None) != (denominators_jac is None):
             raise InputError("give both numerators_jac and denominators_jac, or neither")
         self.combine = combine
+        # How many ratios there are, where that is known without evaluating them.
+        self.count: int | None = None
         self._functions = numerators, denominators
         self._jacobians = [jac for jac in (numerators_jac, denominators_jac) if jac is not None]
 

@@ -21,9 +21,11 @@ from workbench.model.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 
 FORMAT = 1
 RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
+# What a caller may override on any problem.
+COMMON_PARAMETERS = ("x0", "defined_everywhere", "black_box")
 _KEYS = (
     *("variables", "minimize", "maximize", "subject_to", "n", "lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq"),
-    *("x0", "parameters", "defined_everywhere", "convex_concave", "optimum", "name", "notes", "format"),
+    *(*COMMON_PARAMETERS, "parameters", "convex_concave", "optimum", "name", "notes", "format"),
 )
 _ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to"}
 _DISCRETE = {"integer", "integers", "int", "binary", "binaries", "bool", "boolean", "integrality"}
@@ -71,8 +73,8 @@ class _Reader:
 
     def problem(self, overrides: Mapping[str, Any], name: str | None) -> Problem:
         data, options = self._data, adjustable(self._data)
-        for key in overrides.keys() - options.keys() - {"x0", "defined_everywhere"}:
-            raise unknown("parameter", key, [*options, "x0", "defined_everywhere"])
+        for key in overrides.keys() - options.keys() - set(COMMON_PARAMETERS):
+            raise unknown("parameter", key, [*options, *COMMON_PARAMETERS])
         data |= {key: value for key, value in overrides.items() if key not in options}
         if isinstance(data.get("variables"), Mapping):
             self._variables = check_names(list(data["variables"]), "variable")
@@ -95,6 +97,7 @@ class _Reader:
             x0=self._start(n),
             parameters=self._constants,
             defined_everywhere=self._flag("defined_everywhere"),
+            black_box=self._flag("black_box"),
             convex_concave=self._flag("convex_concave"),
             name=str(data["name"]) if "name" in data else name,
             optimum=self._optimum([key for key in options if key in overrides], options),

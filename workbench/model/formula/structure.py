@@ -29,7 +29,9 @@ def recognise(algebra: Algebra, expression: Any) -> LinearRatios | NonlinearRati
     if all(denominator.is_constant() for _, denominator in quotients):
         return None
     (f, df), (g, dg) = (_functions(algebra, casadi.vertcat(*side)) for side in zip(*quotients, strict=True))
-    return NonlinearRatios(f, g, combine=combine or "max", numerators_jac=df, denominators_jac=dg)
+    ratios = NonlinearRatios(f, g, combine=combine or "max", numerators_jac=df, denominators_jac=dg)
+    ratios.count = len(quotients)
+    return ratios
 
 
 def _scaled_operand(node: Any) -> tuple[float, Any] | None:

@@ -1,0 +1,4 @@
+from workbench.cli.main import launch
+
+if __name__ == "__main__":
+    launch()

@@ -1,0 +1,28 @@
+"""workbench list [KIND]"""
+
+from workbench.cli.arguments import split
+from workbench.cli.screen import Screen
+from workbench.engine.registry import HOOKS, registry
+from workbench.lab.descriptions import help_text
+from workbench.model.errors import unknown
+
+_PLURALS = {"studies": "study", "local_searchers": "local_search", "stopping_rules": "stopping"}
+_PLURALS |= {f"{kind}s": kind for kind in HOOKS}
+
+
+def run(arguments: list[str], screen: Screen) -> bool:
+    words, _ = split(arguments, (), "list [KIND]", range(2))
+    kinds = [_PLURALS.get(word, word) for word in words] or list(HOOKS)
+    if kinds[0] not in HOOKS:
+        raise unknown("kind", words[0], HOOKS)
+    names = {kind: registry().names(kind) for kind in kinds}
+    screen.data(names)
+    for kind in () if screen.as_json else kinds:
+        screen.say(kind)
+        width = max(map(len, names[kind]), default=0)
+        for name in names[kind]:
+            summary = " ".join(help_text(kind, name).partition("\n")[0].split())
+            screen.say(f"  {name:<{width}}  {summary}".rstrip())
+        screen.say()
+    screen.say("`workbench show NAME` tells more.")
+    return True

@@ -1,0 +1,69 @@
+"""Choosing the command, and turning errors into a sentence and an exit status."""
+
+import gc
+import os
+import sys
+import warnings
+from contextlib import redirect_stdout
+from importlib import import_module
+from typing import Any
+
+from workbench.cli.screen import Screen
+from workbench.model.errors import InputError, SearchError, unknown
+
+DONE, FAILED, REFUSED = 0, 1, 2
+COMMANDS = {
+    "list": "listing",
+    "show": "show",
+    "study": "study",
+    "reproduce": "reproduce",
+    "replay": "replay",
+    "ui": "ui",
+    "upload": "upload",
+    "new-plugin": "new_plugin",
+}
+
+
+def launch() -> None:
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
+    # Importing MLflow makes a million objects that live to the end; collecting among them costs a second.
+    gc.set_threshold(100_000)
+    status = main(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
+
+
+def main(arguments: list[str]) -> int:
+    screen = Screen(as_json=any(word.lstrip("+") == "format=json" for word in arguments))
+    # Whatever a user's function prints goes to stderr, so that stdout holds the result alone.
+    with warnings.catch_warnings(), redirect_stdout(sys.stderr):
+        warnings.showwarning = _show_warning
+        try:
+            name, rest = _command(arguments)
+            return DONE if import_module(f"workbench.cli.{name}").run(rest, screen) else FAILED
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            return DONE
+        except (InputError, SearchError, OSError) as error:
+            screen.error(str(error))
+            return REFUSED if isinstance(error, InputError) else FAILED
+        except KeyboardInterrupt:
+            screen.error("interrupted. Finished trials are saved, and the same command goes on from them")
+            return FAILED
+
+
+def _command(arguments: list[str]) -> tuple[str, list[str]]:
+    if not arguments or {"-h", "--help"} & set(arguments) or arguments[0] in ("help", "--version"):
+        return "usage", arguments
+    if arguments[0] in COMMANDS:
+        return COMMANDS[arguments[0]], arguments[1:]
+    rest = [word for word in arguments if word not in ("-m", "--multirun")]
+    if rest and "=" not in rest[0] and not rest[0].startswith("~"):
+        if rest[0].lower().endswith((".yaml", ".yml", ".json")):
+            raise InputError(f"write problem={rest[0]} to solve it, or `workbench study {rest[0]}`")
+        raise unknown("command", rest[0], COMMANDS)
+    return "single" if rest == arguments else "sweep", rest
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,71 @@
+"""workbench show NAME"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from workbench.cli.arguments import split
+from workbench.cli.screen import Screen
+from workbench.engine.problems import find_problem, is_path
+from workbench.engine.registry import HOOKS, NOUNS, registry
+from workbench.lab.descriptions import help_text, option_rows
+from workbench.model.errors import InputError, brief, unknown
+from workbench.model.problem import Problem
+
+
+def run(arguments: list[str], screen: Screen) -> bool:
+    [name], _ = split(arguments, (), "show NAME")
+    entries, found = registry().entries, dict[str, Any]()
+    kinds = [kind for kind in HOOKS if name in entries[kind]]
+    if not kinds and is_path("problem", name):
+        problem = find_problem(name)
+        screen.say(f"{name}: {_facts(problem)}\n{problem.notes}".strip())
+        found["problem"] = {"name": name, "help": problem.notes, "facts": _facts(problem)}
+    elif not kinds:
+        raise unknown("name", name, {known for kind in HOOKS for known in entries[kind]})
+    for kind in kinds:
+        text, rows, plugin = help_text(kind, name), option_rows(kind, name), entries[kind][name].plugin
+        found[kind] = {
+            "name": name,
+            "plugin": plugin,
+            "help": text,
+            "options": {row["option"]: row["default"] for row in rows},
+        }
+        screen.say(f"{name}: a {NOUNS[kind]} from the plugin {plugin}\n\n{text}\n")
+        if kind == "problem":
+            try:
+                screen.say(_facts(find_problem(name)) + "\n")
+            except InputError as error:
+                screen.say(f"{error}\n")
+        if rows:
+            screen.table([each for row in rows for each in _flat(row)])
+            screen.say()
+    screen.data(found)
+    return True
+
+
+def _facts(problem: Problem) -> str:
+    polytope = problem.polytope
+    objective = " ".join(problem._given.split())[:400] if isinstance(problem._given, str) else brief(problem._given)
+    rows = "a box" if polytope.is_box else f"{len(polytope.b_ub)} inequalities and {len(polytope.b_eq)} equalities"
+    optimum = "" if problem.optimum is None else f" The known optimum is {problem.optimum:.10g}."
+    objective = "a Python function" if callable(problem._given) else objective
+    return f"{problem.sense.capitalize()} {objective}\nover {problem.n} variables, with {rows}.{optimum}"
+
+
+def _flat(row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The row, followed by those of the options of the parts that it holds, one level deep."""
+    default = row["default"]
+    parts = [part for part in (default if isinstance(default, list) else [default]) if isinstance(part, Mapping)]
+    yield {**row, "default": _text(default)}
+    for part in parts:
+        for key in [key for key in part if key != "name"]:
+            yield {"option": f"  {row['option']}.{key}", "default": _text(part[key]), "meaning": ""}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return str(value.get("name"))
+    if isinstance(value, list | tuple):
+        text = "[" + ", ".join(map(_text, value)) + "]"
+        return text if len(text) < 70 else text[:65] + " ..."
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -1,0 +1,50 @@
+"""workbench --help, and --version"""
+
+from importlib.metadata import version
+from textwrap import fill
+
+from workbench.cli.screen import Screen
+from workbench.engine.registry import registry
+from workbench.lab.config import GROUPS
+from workbench.lab.settings import KEYS
+
+_TEXT = """\
+Global and fractional optimization over boxes and polytopes.
+
+Solve a problem (the '+' is optional; dotted keys set options):
+  workbench +method=ihrls +problem=sor_ex1
+  workbench problem=my_problem.yaml max_seconds=10
+  workbench method=palo problem=levy2 problem.n=50 local_search=lbfgsb seed=3
+  workbench -m method=ihr,ihrls problem=sor_ex1 seed='range(20)'      a sweep
+
+Commands:
+  list [KIND]                   every registered name
+  show NAME                     what it is, its paper, and its options with defaults
+  study NAME_OR_FILE            cross methods, problems and seeds; keys override the file's
+  reproduce PAPER|all           rerun a paper's tables; takes quick=true
+  replay RUN_ID [seed=K]        rerun a tracked run and compare the digests
+  ui [port=5000]                open the MLflow UI on 127.0.0.1
+  upload                        send the runs that a dead server missed
+  new-plugin NAME               write a plugin package to start from
+
+Groups:"""
+
+
+def run(arguments: list[str], screen: Screen) -> bool:
+    if "--version" in arguments:
+        screen.say(f"opt-workbench {version('opt-workbench')}")
+        return True
+    screen.say(_TEXT)
+    for group in GROUPS:
+        names = (
+            "a YAML or JSON file, or see `workbench list problem`"
+            if group == "problem"
+            else ", ".join(registry().names(group))
+        )
+        screen.say(fill(names, 100, initial_indent=f"  {group:<14}", subsequent_indent=" " * 16))
+    screen.say("\nKeys:")
+    for key, each in KEYS.items():
+        default = "|".join(each.choices) or str(each.default).lower()
+        screen.say(f"  {f'{key}={default}':<24}{each.help}")
+    screen.say("\nExit status: 0 done, 1 the run or check failed, 2 the input was refused.")
+    return True

@@ -1,0 +1,1 @@
+"""Around a run: configs, tracking, replay, studies, reproductions and reports."""

@@ -1,0 +1,64 @@
+"""What a registered name stands for, in words and with its options."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import MISSING
+from pathlib import Path
+from typing import Any
+
+from workbench.engine import specs
+from workbench.engine.options import options_of
+from workbench.engine.parts import PROTOCOLS
+from workbench.engine.problems import is_definition
+from workbench.engine.registry import registry
+from workbench.model.errors import InputError, located
+from workbench.model.files.documents import read_document
+from workbench.model.files.problem_file import adjustable, notes_text, problem_keys
+from workbench.model.problem import Problem
+
+
+def help_text(kind: str, name: str) -> str:
+    """The first line is a summary."""
+    try:
+        value = _source(kind, name)
+    except InputError as error:
+        return f"Cannot be read: {error}"
+    if isinstance(value, str):
+        return f"The same as {value}."
+    if isinstance(value, Problem):
+        return value.notes
+    if not isinstance(value, Mapping):
+        return inspect.cleandoc(value.__doc__ or "")
+    if "paper" in value:
+        return f"Reproduces {value['paper']}\n{notes_text(value)}".strip()
+    if kind == "study" or is_definition(value):
+        return notes_text(value).strip()
+    return inspect.cleandoc(value.get("help", f"A preset of {value.get('name')}."))
+
+
+def option_rows(kind: str, name: str) -> list[dict[str, Any]]:
+    """Each option with its default and its meaning."""
+    if kind in PROTOCOLS:
+        _, options, defaults = specs.describe(kind, name)
+    else:
+        value = _source(kind, name)
+        if kind == "problem" and isinstance(value, Mapping) and is_definition(value):
+            return [
+                {"option": key, "default": each, "meaning": ""} for key, each in adjustable(problem_keys(value)).items()
+            ]
+        options = options_of(value) if callable(value) and not isinstance(value, Problem) else {}
+        defaults = {key: each.default for key, each in options.items() if each.default is not MISSING}
+    return [
+        {
+            "option": key,
+            "default": defaults.get(key, "(required)"),
+            "meaning": each.help + (f" ({', '.join(each.choices)})" if each.choices else ""),
+        }
+        for key, each in options.items()
+    ]
+
+
+def _source(kind: str, name: str) -> Any:
+    value = registry().find(kind, name)
+    with located(value):
+        return read_document(value) if isinstance(value, Path) else value

@@ -1,0 +1,62 @@
+"""The picture of one run: its convergence and, in two dimensions, its path."""
+
+from typing import Any
+
+import numpy as np
+
+from workbench.engine.solve import Outcome
+from workbench.lab.report.drawing import literal, panels, rendered, style
+from workbench.model.problem import Problem
+
+_GRID = 70
+
+
+def run_plot(problem: Problem, title: str, outcome: Outcome, path: list[bytes]) -> bytes:
+    """A PNG. The contours take further evaluations, at feasible points, which the result does not count."""
+    polytope = problem.polytope
+    has_map = problem.n == 2 and polytope.is_bounded and polytope.dimension == 2
+    figure, axes = panels(1, 1 + has_map, 5.5 * (1 + has_map), 4.4)
+    figure.suptitle(literal(title))
+    counts = [*(row[0] for row in outcome.trace), outcome.result.nfev]
+    values = np.array([*(row[-1] for row in outcome.trace), outcome.result.fun])
+    if problem.optimum is not None:
+        values = np.maximum(np.abs(values - problem.optimum), 1e-16 * max(1.0, abs(problem.optimum)))
+        axes[0].set_yscale("log")
+    axes[0].step(counts, values, where="post", marker=".", **style(0))
+    label = "best value" if problem.optimum is None else "distance from the known optimum"
+    axes[0].set(xscale="log", xlabel="evaluations", ylabel=label)
+    if has_map:
+        _draw_map(axes[1], problem, np.array([np.frombuffer(point) for point in path]))
+    return rendered(figure, "png")
+
+
+def _draw_map(panel: Any, problem: Problem, path: Any) -> None:
+    from scipy.spatial import ConvexHull, HalfspaceIntersection
+
+    polytope = problem.polytope
+    low, high = polytope.bounding_box
+    unit = polytope.rescaled(low, high - low)
+    matrix, sides = unit.inequalities()
+    corners = HalfspaceIntersection(np.column_stack([matrix, -sides]), unit.center.copy()).intersections
+    corners = corners[ConvexHull(corners).vertices]
+    ticks = np.linspace(0, 1, _GRID)
+    # Outside, the nearest feasible value stands in; the outline then clips it away.
+    grid = np.array([[low + (high - low) * unit.project(np.array([a, b])) for a in ticks] for b in ticks])
+    heights = np.ma.masked_invalid([[problem(polytope.project(point)) for point in row] for row in grid])
+    [outline] = panel.fill(*(low + (high - low) * corners).T, fill=False, edgecolor="black")
+    levels = np.unique(np.quantile(heights.compressed(), np.linspace(0, 1, 16)))
+    if len(levels) > 1:
+        spans = np.linspace(low, high, _GRID).T
+        shades = np.interp(heights, levels, np.linspace(0, 1, len(levels)))
+        contours = panel.contourf(*spans, shades, np.linspace(0, 1, len(levels)), cmap="Blues_r", alpha=0.7)
+        contours.set_clip_path(outline)
+        bar = panel.figure.colorbar(contours, ax=panel, label="value")
+        bar.set_ticks(np.linspace(0, 1, len(levels))[::3], labels=[f"{level:.4g}" for level in levels[::3]])
+    panel.plot(*path.T, marker="o", markersize=3, linewidth=1, label="best so far", **style(1))
+    panel.plot(*path[-1], marker="*", markersize=13, color="black", linestyle="", label="result", clip_on=False)
+    names = problem.variables or ("x[0]", "x[1]")
+    panel.set(xlabel=names[0], ylabel=names[1])
+    panel.use_sticky_edges = False
+    panel.margins(0.04)
+    panel.grid(visible=False)
+    panel.legend()

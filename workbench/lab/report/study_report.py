@@ -1,0 +1,85 @@
+"""A study's report: the page, and the tables and figures as files of their own."""
+
+import hashlib
+from collections import Counter
+from pathlib import Path
+
+from workbench.lab.folders import file_name, results_folder, write_file
+from workbench.lab.provenance import versions
+from workbench.lab.report import tables
+from workbench.lab.report.page import Section, page
+from workbench.lab.report.scores import Score, Scoring, paired_tests
+
+BEST_FOUND = "* No optimum is known, so the best value that any trial found stands in for it."
+_TRIAL_COLUMNS = ("seed", "fun", "bound", "success", "status", "nfev", "njev", "nhev", "nit", "digest", "message")
+
+
+def write_report(name: str, scored: list[Score], scoring: Scoring, skipped: list[dict[str, str]]) -> list[Path]:
+    """The files written, the page first. Another design gets another folder, so no report is overwritten."""
+    from workbench.lab.report import figures
+    from workbench.lab.report.drawing import rendered
+
+    summary = [score.summary() for score in scored]
+    trials = [
+        {"problem": score.series.problem_label, "method": score.series.method_label}
+        | {key: trial.result[key] for key in _TRIAL_COLUMNS}
+        | {"seconds": trial.seconds, "evaluations_to_target": float(cost)}
+        for score in scored
+        for trial, cost in zip(score.trials, score.to_target[:, 0], strict=True)
+    ]
+    drawn = {"convergence": figures.convergence(scored), "profiles": figures.profiles(scored)}
+    readable, problems = tables.readable(summary), {row["problem"] for row in summary}
+    starred = any(row["reference_is"] == "best found" for row in summary)
+    failures = Counter((row["problem"], row["method"], row["message"]) for row in trials if not row["success"])
+    tests = [row | {"p": f"{row['p']:.2g}", "p_holm": f"{row['p_holm']:.2g}"} for row in paired_tests(scored)]
+    sections = [
+        Section("Methods", rows=tables.overall(summary) if len(problems) > 1 else ()),
+        Section(
+            "Results",
+            "The interval is Wilson's. Evaluations and seconds to the target are expected values with restarts: "
+            "all that the trials spent before reaching it, over the number that did. " + BEST_FOUND * starred,
+            readable,
+        ),
+        Section(
+            "Convergence",
+            "The median error over seeds, with the quartiles as a band. The dotted line is the target, and errors "
+            "are cut off at a thousandth of it."
+            + f" The first {figures.MOST_PANELS} problems are shown."
+            * (len(problems) > figures.MOST_PANELS),
+            svg=rendered(drawn["convergence"], "svg"),
+        ),
+        Section(
+            "Profiles",
+            "Higher and further left is better. A skipped pair counts as not solved.",
+            svg=rendered(drawn["profiles"], "svg"),
+        ),
+        Section(
+            "Paired tests",
+            "On each problem and seed, the method that reaches the target at less cost wins; if neither does, the "
+            "nearer. Wins and losses are the first method's. p is from an exact sign test, and p_holm is corrected "
+            "for the number of tests.",
+            tests,
+        ),
+        Section(
+            "Failed trials",
+            rows=[{"problem": p, "method": m, "trials": n, "reason": why} for (p, m, why), n in failures.items()],
+        ),
+        Section("Skipped pairs", rows=skipped),
+    ]
+    has_target = any(score.series.budget.target is not None for score in scored)
+    lead = (
+        f"{len(trials):,} trials. Solved means within {scoring.tolerance:g} × max(1, |optimum|) of the optimum"
+        f"{', or at the target where one is set' * has_target}. An exact gradient is charged as "
+        f"{scoring.gradient_cost} evaluations and a Hessian product as {scoring.hessp_cost}. "
+        f"Workbench {versions()['workbench']}."
+    )
+    files: dict[str, str | bytes] = {
+        "report.html": page(name, lead, [section for section in sections if section.rows or section.svg]),
+        "summary.csv": tables.as_csv(summary),
+        "trials.csv": tables.as_csv(trials),
+        "summary.tex": tables.as_latex(readable),
+        **{f"{key}.pdf": rendered(figure, "pdf") for key, figure in drawn.items()},
+    }
+    identity = repr([scoring, *((row["problem"], row["method"], row["seed"], row["digest"]) for row in trials)])
+    folder = results_folder("reports", f"{file_name(name)}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}")
+    return [write_file(folder / file, content) for file, content in files.items()]

@@ -1,0 +1,87 @@
+"""Rows as text, CSV and LaTeX. In each, a user's names stay text."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Rows = Sequence[Mapping[str, Any]]
+
+_LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "\n": " ",
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else "never"
+    return f"{value:,.0f}" if digits <= 3 and 100 <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+def readable(summary: Rows) -> list[dict[str, str]]:
+    """The summary's main columns, worded for people."""
+    stated = any(math.isfinite(row["stated_probability"]) for row in summary)
+    return [
+        {
+            "problem": row["problem"] + (" *" if row["reference_is"] == "best found" else ""),
+            "method": row["method"],
+            "solved": f"{row['solved']}/{row['trials']}" + (f", {row['failed']} failed" if row["failed"] else ""),
+            "95% interval": f"{100 * row['success_low']:.0f}-{100 * row['success_high']:.0f}%",
+            **(
+                {"stated": number(100 * row["stated_probability"]) + "%" * (row["stated_probability"] >= 0)}
+                if stated
+                else {}
+            ),
+            "median value": number(row["median"], 7),
+            "evals to target": number(row["expected_evaluations"]),
+            "seconds to target": number(row["expected_seconds"], 2),
+        }
+        for row in summary
+    ]
+
+
+def overall(summary: Rows) -> list[dict[str, str]]:
+    """A row for each method, over all its problems, the most successful first."""
+    groups: dict[str, list[Mapping[str, Any]]] = {}
+    for row in summary:
+        groups.setdefault(row["method"], []).append(row)
+    totals = {name: [sum(row[key] for row in rows) for key in ("solved", "trials")] for name, rows in groups.items()}
+    return [
+        {
+            "method": name,
+            "problems": str(len(groups[name])),
+            "solved": f"{solved}/{trials}",
+            "rate": f"{solved / trials:.0%}",
+        }
+        for name, (solved, trials) in sorted(totals.items(), key=lambda item: -item[1][0])
+    ]
+
+
+def as_csv(rows: Rows) -> str:
+    def inert(value: Any) -> Any:
+        # A spreadsheet would run such a cell as a formula.
+        is_risky = isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r"))
+        return "'" + value if is_risky else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows([list(rows[0]), *([inert(value) for value in row.values()] for row in rows)])
+    return text.getvalue()
+
+
+def as_latex(rows: Rows) -> str:
+    """A booktabs tabular whose first two columns are names."""
+    lines = [
+        " & ".join("".join(_LATEX.get(sign, sign) for sign in cell) for cell in cells) + r" \\"
+        for cells in [list(rows[0]), *(row.values() for row in rows)]
+    ]
+    opening = [r"% Needs \usepackage{booktabs}", r"\begin{tabular}{ll" + "r" * (len(rows[0]) - 2) + "}", r"\toprule"]
+    return "\n".join([*opening, lines[0], r"\midrule", *lines[1:], r"\bottomrule", r"\end{tabular}", ""])

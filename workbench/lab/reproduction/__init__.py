@@ -1,0 +1,1 @@
+"""Reproductions: a paper's printed values beside ours, each with a verdict."""

@@ -1,0 +1,91 @@
+"""A reproduction's studies: a template of method and problem, filled in from a grid."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from workbench.engine.compatibility import check
+from workbench.engine.options import Option
+from workbench.engine.problems import find_problem
+from workbench.engine.run import Run
+from workbench.engine.solve import Budget
+from workbench.engine.specs import plan
+from workbench.lab.records import Series
+from workbench.lab.study.design import evaluation_budget, label_of, read_seeds
+from workbench.model.errors import InputError, brief, unknown
+from workbench.model.files.documents import known_keys
+from workbench.model.problem import Problem
+
+_MOST_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """One combination of a grid. Its series has no seeds if this run leaves it out."""
+
+    variables: dict[str, Any]
+    series: Series
+    tolerance: float
+
+
+def read_study(data: Any, quick: bool, problems: dict[str, Problem]) -> list[Point]:
+    """`problems` is shared between studies, so that each problem is built once."""
+    data = known_keys(data, ("grid", "method", "problem", "seeds", "max_evals", "target", "tolerance", "quick"))
+    for key in ("method", "problem"):
+        if key not in data:
+            raise InputError(f"{key} is missing")
+    grid = _combinations(data.get("grid") or {})
+    shortcut = data.get("quick", True)
+    fewer = {} if isinstance(shortcut, bool) else known_keys(shortcut, ("seeds", "where"))
+    kept = matching(grid, fewer.get("where", {}))
+    points = []
+    for index, variables in enumerate(grid):
+        filled = _filled({key: data[key] for key in data if key not in ("grid", "quick")}, variables)
+        seeds = read_seeds(filled.get("seeds", 1))
+        if quick:
+            seeds = read_seeds(_filled(fewer.get("seeds", seeds), variables)) if shortcut and index in kept else []
+        spec, method = filled["problem"], filled["method"]
+        problem = problems[repr(spec)] = problems.get(repr(spec)) or find_problem(spec)
+        ready = plan(method)
+        check(ready, Run(problem))
+        budget = Budget(evaluation_budget(filled.get("max_evals"), problem.n), None, filled.get("target"))
+        labels = label_of(ready.name, method), label_of(problem.name or "unnamed", problem._spec)
+        tolerance = Option("tolerance", float, ranges={"at_least": 0}).checked(filled.get("tolerance", 1e-6))
+        points.append(Point(variables, Series(ready, problem, budget, seeds, *labels), tolerance))
+    return points
+
+
+def matching(grid: list[dict[str, Any]], where: Any) -> set[int]:
+    """The combinations in which each variable has the value, or one of the values, given."""
+    if not isinstance(where, Mapping):
+        raise InputError(f"where: expected variables with values, not {brief(where)}")
+    for key in where.keys() - {key for variables in grid for key in variables}:
+        raise unknown("grid variable", key, grid[0])
+    wanted = {key: value if isinstance(value, list) else [value] for key, value in where.items()}
+    found = {i for i, variables in enumerate(grid) if all(variables.get(key) in wanted[key] for key in wanted)}
+    if not found:
+        raise InputError(f"no combination of the grid has {dict(where)}")
+    return found
+
+
+def _combinations(grid: Any) -> list[dict[str, Any]]:
+    if not isinstance(grid, Mapping) or not all(isinstance(values, list) and values for values in grid.values()):
+        raise InputError("grid: expected variables, each with a list of values")
+    if math.prod(map(len, grid.values())) > _MOST_POINTS:
+        raise InputError(f"grid: more than {_MOST_POINTS:,} combinations")
+    axes = [[value if isinstance(value, Mapping) else {key: value} for value in values] for key, values in grid.items()]
+    return [{key: value for setting in settings for key, value in setting.items()} for settings in product(*axes)]
+
+
+def _filled(template: Any, variables: dict[str, Any]) -> Any:
+    if isinstance(template, Mapping):
+        return {key: _filled(value, variables) for key, value in template.items()}
+    if isinstance(template, list):
+        return [_filled(value, variables) for value in template]
+    if isinstance(template, str) and template.startswith("$"):
+        if template[1:] not in variables:
+            raise unknown("grid variable", template[1:], variables)
+        return variables[template[1:]]
+    return template

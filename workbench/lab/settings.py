@@ -1,0 +1,35 @@
+"""The keys that are not parts: how a command runs, tracks and prints."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from workbench.engine.options import option, options_of
+from workbench.engine.solve import Budget
+from workbench.model.errors import unknown
+
+
+@dataclass(frozen=True)
+class Settings(Budget):
+    seed: int | None = option(0, "decides every random choice; none draws one", at_least=0)
+    format: Literal["text", "json"] = option("text", "how the result is printed")
+    plot: bool = option(False, "draw a single run's convergence, and its path in two dimensions")
+    allow_code: bool = option(False, "run the Python that a problem file or a stored run names")
+    tracking: Literal["mlflow", "none"] = option("mlflow", "where runs are logged")
+    experiment: str = option("workbench", "the MLflow experiment")
+    run_name: str | None = option(None, "the MLflow run's name")
+    trial_runs: bool | None = option(None, "log each trial as a run; the default for sweeps of up to 100")
+    workers: int = option(1, "trials run at once, on a local Dask cluster", at_least=1, at_most=1024)
+    cluster: str | None = option(None, "the address of a Dask scheduler to run on instead")
+    trial_timeout: float | None = option(None, "seconds after which a trial is failed", above=0)
+
+
+KEYS = options_of(Settings)
+STUDY_KEYS = ("tracking", "experiment", "run_name", "trial_runs", "workers", "cluster", "trial_timeout", "allow_code")
+
+
+def settings_from(values: Mapping[str, Any], allowed: Iterable[str] = KEYS) -> Settings:
+    names = list(allowed)
+    for key in values.keys() - names:
+        raise unknown("key", key, names)
+    return Settings(**{key: KEYS[key].checked(value) for key, value in values.items()})

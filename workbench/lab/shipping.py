@@ -1,0 +1,61 @@
+"""Pickling problems and parts for a process that has the plugins but none of the user's files."""
+
+import site
+import sys
+import sysconfig
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from workbench.engine.parts import rules_in
+from workbench.engine.registry import SCRIPT, registry
+from workbench.engine.specs import Plan, walk
+from workbench.model.errors import InputError
+from workbench.model.problem import Problem
+
+
+def is_users_own(module_name: str | None) -> bool:
+    """Whether a module is a script, a notebook or a local file, rather than an installed library."""
+    module = sys.modules.get(module_name or "")
+    if module is None or module_name == "__main__":
+        return True
+    file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
+    return isinstance(file, str) and _is_local(file) and str(module_name).partition(".")[0] not in registry().packages
+
+
+@cache
+def _is_local(file: str) -> bool:
+    installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+    return file.endswith(".py") and "site-packages" not in Path(file).parts and not file.startswith(installed)
+
+
+def pickled(value: Any, what: str) -> bytes:
+    """The user's own functions and classes travel as code; installed ones as names."""
+    known = cloudpickle.list_registry_pickle_by_value()
+    own = [
+        module
+        for name, module in list(sys.modules.items())
+        if isinstance(module, ModuleType) and name not in known and is_users_own(name) and module.__name__ == name
+    ]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise InputError(f"{what} cannot be pickled: {error}") from None
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def plugin_spec(problem: Problem) -> dict[str, Any] | None:
+    """The spec from which any process with the same plugins builds the problem, if there is one."""
+    entry = problem._spec and registry().entries["problem"].get(problem._spec["name"])
+    return problem._spec if entry and entry.plugin != SCRIPT else None
+
+
+def parts_of(plan: Plan) -> list[Any]:
+    return [part for root in (plan.method, *rules_in(plan.stopping)) for part in walk(root)]

@@ -1,0 +1,1 @@
+"""Studies: many trials, saved as they finish, on one core or on a cluster."""

@@ -1,0 +1,126 @@
+"""Running trials on a Dask cluster: a local one on 127.0.0.1, or the user's."""
+
+import logging
+import secrets
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+import dask
+from distributed import Client, KilledWorker, LocalCluster, as_completed
+
+from workbench.lab.records import Series, Trial
+from workbench.lab.settings import Settings
+from workbench.lab.shipping import pickled, plugin_spec
+from workbench.lab.study import supervisor
+from workbench.model.errors import InputError
+
+_WAIT_SECONDS = 20
+
+
+def run_on_cluster(work: list[tuple[Series, list[int]]], settings: Settings) -> Iterator[tuple[int, Trial]]:
+    """Each trial as it finishes, with the index of its series in `work`."""
+    payloads = [_payload(series) for series, _ in work]
+    waiting = {index: deque(seeds) for index, (_, seeds) in enumerate(work)}
+    # Until a series has been timed, its trials go one by one.
+    sizes = dict.fromkeys(waiting, 1)
+    study, expected = secrets.token_hex(8), supervisor.plugin_versions()
+    with _client(settings, study) as client:
+        slots = sum(client.nthreads().values())
+        running: dict[Any, tuple[int, list[int]]] = {}
+        finished = as_completed(loop=client.loop)
+        while waiting or running:
+            while waiting and len(running) < 2 * slots:
+                index, queue = next(iter(waiting.items()))
+                seeds = [queue.popleft() for _ in range(max(1, min(sizes[index], len(queue) // slots)))]
+                if not queue:
+                    del waiting[index]
+                arguments = (study, expected, payloads[index], seeds, settings.trial_timeout)
+                future = client.submit(supervisor.run_batch, *arguments, pure=False)
+                running[future] = index, seeds
+                finished.add(future)
+            future = next(finished)
+            index, seeds = running.pop(future)
+            answers = _answers(future, seeds)
+            if len(answers) < len(seeds):
+                waiting.setdefault(index, deque()).extend(seeds[len(answers) :])
+            for seed, answer in zip(seeds, answers, strict=False):
+                lost = isinstance(answer, str)
+                trial = Trial.lost(seed, work[index][0].problem.n, answer) if lost else Trial.from_data(answer)
+                sizes[index] = 1 if lost else int(supervisor.BATCH_SECONDS / (trial.seconds + 1e-3))
+                yield index, trial
+
+
+def _payload(series: Series) -> bytes:
+    problem = series.problem
+    source = plugin_spec(problem) if callable(problem._given) else None
+    return pickled((source or problem, series.plan, series.budget), f"{series.method_label} on {series.problem_label}")
+
+
+def _answers(future: Any, seeds: list[int]) -> list[Any]:
+    try:
+        return future.result()
+    except KilledWorker:
+        return ["The trial's worker died each time that it was tried."] * len(seeds)
+    except Exception as error:
+        raise ConnectionError(f"the cluster was lost ({type(error).__name__}); finished trials are saved") from None
+
+
+@contextmanager
+def _client(settings: Settings, study: str) -> Iterator[Any]:
+    with ExitStack() as stack:
+        if settings.cluster:
+            client = stack.enter_context(_connected(settings.cluster))
+            _check_workers(client, settings.cluster)
+            stack.callback(_release_remote, client, study)
+        else:
+            # Queue no task behind a running one, where an idle worker could not take it.
+            stack.enter_context(dask.config.set({"distributed.scheduler.worker-saturation": 1.0}))
+            # The workers only supervise child processes, so threads of this process serve.
+            cluster = LocalCluster(
+                n_workers=settings.workers,
+                threads_per_worker=1,
+                processes=False,
+                protocol="tcp://",
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+            client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+            stack.callback(supervisor.release, study)
+        yield client
+
+
+def _connected(address: str) -> Any:
+    try:
+        return Client(address, timeout=5, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_WAIT_SECONDS)
+    except TimeoutError:
+        raise InputError(f"the cluster at {address} has no worker; start one with `dask worker {address}`") from None
+    try:
+        found = client.run(supervisor.plugin_versions)
+    except Exception as error:
+        raise InputError(f"a worker of {address} cannot run the workbench; install it there: {error!r}") from None
+    for worker, theirs in found.items():
+        for name, number in supervisor.plugin_versions().items():
+            if theirs.get(name) != number:
+                raise InputError(
+                    f"the worker {worker} has {name} {theirs.get(name, 'missing')}, but this machine has {number}; "
+                    "install the same versions everywhere"
+                )
+
+
+def _release_remote(client: Any, study: str) -> None:
+    # If this fails, the children end by themselves when they have idled.
+    with suppress(Exception):
+        if client.status == "running":
+            client.run(supervisor.release, study)
