@@ -1,10 +1,29 @@
-"""The default method."""
+"""The default method, and the searches that it is made of."""
 
 from typing import Any
 
 from workbench import hookimpl
+from workbench_plugins.auto.basins import BasinSearch
+from workbench_plugins.auto.covariance import CovarianceAdaptation
+from workbench_plugins.auto.descent import ProjectedBfgs
+from workbench_plugins.auto.hopping import Hopping
+from workbench_plugins.auto.method import Auto
+from workbench_plugins.auto.denominators import DenominatorStarts
+from workbench_plugins.auto.scans import CoordinateScan
 
 
 @hookimpl
 def workbench_methods() -> dict[str, Any]:
-    return {"auto": {"name": "multistart", "help": "The default method."}}
+    return {
+        "auto": Auto,
+        "basin_search": BasinSearch,
+        "coordinate_scan": CoordinateScan,
+        "covariance_adaptation": CovarianceAdaptation,
+        "hopping": Hopping,
+        "denominator_starts": DenominatorStarts,
+    }
+
+
+@hookimpl
+def workbench_local_searchers() -> dict[str, Any]:
+    return {"projected_bfgs": ProjectedBfgs}

@@ -1,0 +1,154 @@
+"""Quasi-Newton models, one for each kind of space. Each proposes feasible points and learns from steps."""
+
+import math
+from collections import deque
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from workbench import Array
+from workbench_plugins.auto.space import DENSE, Box, DensePolytope, Space, shortest
+
+SELF = 1
+INIT = 0
+
+
+class Model:
+    """The curvature is one number, Barzilai and Borwein's: this is the spectral projected gradient."""
+
+    def __init__(self, space: Space, curvature: float):
+        self.space, self.curvature = space, curvature
+
+    def aim(self, u: Array, gradient: Array) -> None:
+        self._u, self._direction = u, gradient / -self.curvature
+
+    def trial(self, length: float) -> Array:
+        """The feasible point that the model prefers when the gradient is `length` times as large."""
+        return self.space.project(self._u + length * self._direction)
+
+    def learn(self, step: Array, change: Array) -> None:
+        bend = step.dot(change)
+        self.curvature = bend / step.dot(step) if bend > 0 else self.curvature / 5
+
+
+class _Bfgs(Model):
+    """A dense BFGS matrix, with Powell's damping where the function is not convex."""
+
+    def __init__(self, space: Space, curvature: float):
+        super().__init__(space, curvature)
+        self._reset()
+
+    def _reset(self) -> None:
+        self._matrix, self._fresh = np.eye(self.space.dimension, order="F") * self.curvature, True
+
+    def learn(self, step: Array, change: Array) -> None:
+        bend = step.dot(change)
+        if self._fresh:
+            super().learn(step, change)
+            if INIT and bend > 0:
+                self.curvature = (change.dot(change) / bend) ** INIT * self.curvature ** (1 - INIT)
+            self._reset()
+            self._fresh = bend <= 0
+        expected = self._matrix.dot(step)
+        expected_bend = step.dot(expected)
+        if not 0 < expected_bend < math.inf:
+            return self._reset()
+        if SELF and bend < expected_bend:
+            # BFGS is slow to correct a matrix that is too large, so all of it shrinks.
+            shrink = max(bend / expected_bend, 0.5 if SELF == 1 else SELF)
+            self._matrix *= shrink
+            expected, expected_bend = shrink * expected, shrink * expected_bend
+        if bend < 0.1 * expected_bend:
+            share = 0.9 * expected_bend / (expected_bend - bend)
+            change, bend = share * change + (1 - share) * expected, 0.1 * expected_bend
+        self._matrix = blas.dger(1 / bend, change, change, a=self._matrix, overwrite_a=True)
+        self._matrix = blas.dger(-1 / expected_bend, expected, expected, a=self._matrix, overwrite_a=True)
+        return None
+
+
+class _BoxBfgs(_Bfgs):
+    space: Box
+
+    def aim(self, u: Array, gradient: Array) -> None:
+        self._u, low, high = u, u <= self.space.lower, u >= self.space.upper
+        if not np.count_nonzero(low | high):
+            _, self._direction, failed = lapack.dposv(self._matrix, -gradient)
+        else:
+            held, failed = np.where(gradient > 0, low, high), 0
+            while True:
+                free, self._direction = (~held).nonzero()[0], np.zeros(len(u))
+                if not len(free):
+                    break
+                _, self._direction[free], failed = lapack.dposv(
+                    self._matrix.take(free, 0).take(free, 1), -gradient[free]
+                )
+                blocked = np.where(self._direction < 0, low, high) & (self._direction != 0)
+                if failed or not np.count_nonzero(blocked):
+                    break
+                held |= blocked
+        if failed:
+            self._reset()
+            super().aim(u, gradient)
+
+
+class _PolytopeBfgs(_Bfgs):
+    """Each trial solves a quadratic program, as a least-distance problem in the matrix's own metric."""
+
+    space: DensePolytope
+
+    def aim(self, u: Array, gradient: Array) -> None:
+        factor, failed = lapack.dpotrf(self._matrix)
+        if failed or factor.diagonal().min() < 1e-5 * factor.diagonal().max():
+            self._reset()
+            factor = np.sqrt(self._matrix)
+        self._root = lapack.dtrtri(factor)[0]
+        self._u, self._direction = u, -self._root.dot(gradient.dot(self._root))
+        self._slack, self._rates = self.space.sides - self.space.rows.dot(u), self.space.rows.dot(self._direction)
+        self._whole: Array | None = None
+
+    def trial(self, length: float) -> Array:
+        if length < 1 and self._whole is not None:
+            return self._u + length * (self._whole - self._u)
+        target, room = self._u + length * self._direction, self._slack - length * self._rates
+        if room.min() < 0:
+            rows = self.space.rows.dot(self._root)
+            norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+            target = self.space.inside(target + self._root.dot(shortest(rows / norms[:, None], room / norms)))
+        if length == 1:
+            self._whole = target
+        return target
+
+
+class _LimitedBfgs(Model):
+    """L-BFGS over the variables that no bound holds."""
+
+    space: Box
+
+    def __init__(self, space: Space, curvature: float):
+        super().__init__(space, curvature)
+        self._pairs: deque[tuple[Array, Array]] = deque(maxlen=8)
+
+    def aim(self, u: Array, gradient: Array) -> None:
+        free = np.where(gradient > 0, u > self.space.lower, u < self.space.upper)
+        pairs = self._pairs if free.all() else [(step * free, change * free) for step, change in self._pairs]
+        direction, used, curvature = -gradient * free, [], self.curvature
+        for step, change in reversed(pairs):
+            if (bend := step.dot(change)) > 0:
+                curvature = curvature if used else change.dot(change) / bend
+                weight = step.dot(direction) / bend
+                direction -= weight * change
+                used.append((step, change, bend, weight))
+        direction /= curvature
+        for step, change, bend, weight in reversed(used):
+            direction += (weight - change.dot(direction) / bend) * step
+        self._u, self._direction = u, direction
+
+    def learn(self, step: Array, change: Array) -> None:
+        super().learn(step, change)
+        self._pairs.append((step, change))
+
+
+def model_of(space: Space, curvature: float) -> Model:
+    if isinstance(space, Box):
+        return (_BoxBfgs if space.dimension <= DENSE else _LimitedBfgs)(space, curvature)
+    return (_PolytopeBfgs if isinstance(space, DensePolytope) else Model)(space, curvature)
