@@ -6,6 +6,7 @@ start, so that rescaling a problem changes nothing.
 
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,16 @@ from workbench import Array, InputError, Run, Step, option
 
 # A quasi-Newton method's first step has length 1: this share of the variables' ranges.
 _FIRST_STEP = 0.25
+_ROUNDS = 20
+# More trial points in a row than a line search takes.
+_MISSES = 25
+_CALLS_A_DIMENSION = 3000
+# In more dimensions, Nelder-Mead needs Gao and Han's coefficients and is apt to collapse.
+_FEW = 5
+
+
+class _Stuck(Exception):
+    """Ends a solver that is chasing the error in its gradients, which its own tests may never notice."""
 
 
 class _Scaled:
@@ -29,6 +40,8 @@ class _Scaled:
         self.best = Step(start, run.value(start))
         self.start_value, self.unit = self.best.value, 1.0
         self._last = (self.origin.tobytes(), start, self.start_value)
+        self._typical, self._misses = np.minimum(run.polytope.scale, 1.0), 0
+        self._resolution = 1e-13 if run.has_gradient else 1e-8
 
     def bounds(self) -> Any:
         low, high = ((side - self.start)[self.free] / self.scale for side in (self.polytope.lower, self.polytope.upper))
@@ -47,7 +60,11 @@ class _Scaled:
             x = self.inside(x) if np.isfinite(z).all() else x
             self._last = (z.tobytes(), x, self.run.value(x))
             if self._last[2] < self.best.value:
-                self.best = Step(x, self._last[2])
+                self.best, self._misses = Step(x, self._last[2]), 0
+            else:
+                self._misses += 1
+                if self._misses > _MISSES or self._is_near(x, self.best.x, self._resolution):
+                    raise _Stuck
         return self._last[1:]
 
     def inside(self, x: Array) -> Array:
@@ -70,28 +87,31 @@ class _Scaled:
         return self.run.gradient(x)[self.free] * self.scale / self.unit if value < math.inf else self.origin
 
     def descend(self, method: str, tolerance: float, iterations: int, **arguments: Any) -> Step:
-        """Run a gradient method, and again from its end while a steep start may have hidden progress."""
+        """Run a gradient method, and again from the best point while it may have left progress undone."""
+        options = {"ftol": tolerance, "maxiter": iterations} | ({"gtol": 1e-9} if method == "L-BFGS-B" else {})
+        arguments |= {"jac": self.gradient, "method": method, "bounds": self.bounds(), "options": options}
         z = self.origin
-        for _ in range(3):
-            self.unit = 1.0
+        for earlier in range(_ROUNDS):
+            self.unit, self._misses = 1.0, 0
             slope = float(np.linalg.norm(self.gradient(z)))
             if not 0 < slope < math.inf:
                 break
-            self.unit, before = slope, self.best.value
-            options = {"ftol": tolerance, "maxiter": iterations} | ({"gtol": 1e-9} if method == "L-BFGS-B" else {})
-            with warnings.catch_warnings():
+            self.unit, before, ended = slope, self.best, False
+            with warnings.catch_warnings(), suppress(_Stuck):
                 warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                optimize.minimize(
-                    self.value, z, jac=self.gradient, method=method, bounds=self.bounds(), options=options, **arguments
-                )
-            if before == self.best.value or slope <= 1e3 * abs(self.best.value):
+                optimize.minimize(self.value, z, **arguments)
+                # A line search may pass through a better basin than the solver ends in.
+                ended = self._is_near(self._last[1], self.best.x, 1e-4)
+            # A start that is steep for the size of the values blunts the tolerance.
+            blunt = earlier < 2 and slope > 1e3 * abs(self.best.value)
+            if (ended and not blunt) or self._is_near(before.x, self.best.x, 1e-6):
                 break
             z, self.start_value = (self.best.x - self.start)[self.free] / self.scale, self.best.value
             self._last = (z.tobytes(), self.best.x, self.best.value)
-        return self.end()
-
-    def end(self) -> Step:
         return Step(self.best.x, self.best.value, minimum=self.best.value < math.inf)
+
+    def _is_near(self, x: Array, other: Array, share: float) -> bool:
+        return bool((np.abs(x - other) <= share * np.maximum(np.abs(other), self._typical)).all())
 
 
 @dataclass(frozen=True)
@@ -140,8 +160,8 @@ class QuasiNewton:
 class NelderMead:
     """SciPy's Nelder-Mead simplex search, which needs no derivatives.
 
-    A vertex outside is evaluated at its projection and charged for the distance, so the simplex can
-    slide along a face.
+    A vertex outside is evaluated at its projection, so the simplex can slide along a face. One that
+    did, or that has many dimensions, may collapse too soon, so it is rebuilt until that gains nothing.
     """
 
     simplex_size: float = option(0.05, "the first edges, as a share of each variable's range", above=0)
@@ -149,32 +169,41 @@ class NelderMead:
     unconstrained: bool = option(False, "leave the feasible set, where the problem is defined everywhere")
 
     def minimize(self, run: Run, start: Array) -> Step:
-        polytope = run.polytope
-        leaves = self.unconstrained and run.defined_everywhere
-        best = Step(start, run.value(start))
-        first = best.value
-        if first == math.inf:
-            return best
-        edges = self._edges(run, start, leaves)
+        best = first = Step(start, run.value(start))
+        if first.value == math.inf:
+            return first
+        left = _CALLS_A_DIMENSION * run.polytope.dimension
+        while left > 0:
+            before = best
+            best, calls, doubtful = self._search(run, before, left)
+            left -= calls
+            if not doubtful or before.value - best.value <= 1e-9 * (first.value - best.value):
+                break
+        return Step(best.x, best.value, minimum=left > 0 or not run.polytope.dimension)
+
+    def _search(self, run: Run, first: Step, calls: int) -> tuple[Step, int, bool]:
+        """One simplex's best point, the calls that it took, and whether it may have collapsed."""
+        polytope, leaves = run.polytope, self.unconstrained and run.defined_everywhere
+        edges = self._edges(run, first.x, leaves)
+        d = edges.shape[1]
+        best, doubtful, last = first, d > _FEW, (first.x, first.value)
 
         def value(z: Array) -> float:
-            nonlocal best
-            if not z.any():
-                return 0.0
-            wanted = start + edges @ z
-            x = wanted if leaves else polytope.project(wanted)
-            found = run.value(x)
-            if found < best.value:
-                best = Step(x, found)
-            fall = first - best.value or abs(found - first)
-            distance = 0.0 if x is wanted else float(np.abs((wanted - x) / polytope.scale).sum())
-            return min(found - first + (fall * distance if distance else 0.0), 1e300)
+            nonlocal best, doubtful, last
+            x = first.x + edges @ z
+            if not (leaves or polytope.contains(x)):
+                x, doubtful = polytope.project(x), True
+            # Beyond a vertex, every point projects to the same one.
+            if x.tobytes() != last[0].tobytes():
+                last = x, run.value(x)
+                if last[1] < best.value:
+                    best = Step(*last)
+            return min(last[1], 1e300)
 
-        d = edges.shape[1]
-        options = {"initial_simplex": np.eye(d + 1, d, -1), "adaptive": d > 5, "maxfev": 2000 * d}
+        options = {"initial_simplex": np.eye(d + 1, d, -1), "adaptive": d > _FEW, "maxfev": calls}
         limits = {"xatol": self.tolerance, "fatol": math.inf}
-        optimize.minimize(value, np.zeros(d), method="Nelder-Mead", options=options | limits)
-        return Step(best.x, best.value, minimum=True)
+        used = optimize.minimize(value, np.zeros(d), method="Nelder-Mead", options=options | limits).nfev
+        return best, used, doubtful
 
     def _edges(self, run: Run, start: Array, leaves: bool) -> Array:
         polytope = run.polytope
