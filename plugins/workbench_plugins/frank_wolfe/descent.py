@@ -38,7 +38,8 @@ class FrankWolfe:
     Algorithm 1 of El Mouatasim and Ettahiri, Stochastic Perturbation of Frank-Wolfe Method for
     Nonconvex Programming Problems (2020). It is a local method. stats["gap"] is the Frank-Wolfe gap
     at the best iterate; for a convex objective it bounds the error. Plain steps zigzag towards a
-    minimum on a face, where variant=pairwise is much faster.
+    minimum on a face, where variant=pairwise is much faster. With line_search=brent the iterates
+    may climb, so stats["last_value"], which the paper prints, may be worse than the result.
     """
 
     line_search: Literal["guarded", "brent", "global", "armijo"] = option(
@@ -76,6 +77,8 @@ class FrankWolfe:
                 yield Step(x, value, True, {"gap": gap})
                 return f"No step lowers the value; the Frank-Wolfe gap is {gap:.3g}"
             x, value = line.point(line.step), line.value
+            if self.line_search == "brent":
+                run.stats["last_value"] = run.sign * value
             gradient, vertex, gap = linearize()
             yield Step(x, value, gap <= enough, {"gap": gap})
         return f"The Frank-Wolfe gap is {gap:.3g}, so the point is stationary"

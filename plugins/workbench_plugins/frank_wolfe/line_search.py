@@ -42,6 +42,11 @@ class Line:
         """Armijo's condition."""
         return value < self.at_start and self.at_start - value >= _ARMIJO * t * self.fall
 
+    def parabola(self, t: float, value: float) -> float:
+        """Where the parabola with the start's value and slope, and this value at t, is least."""
+        excess = value - self.at_start + t * self.fall
+        return t * t * self.fall / (2 * excess) if excess > 0 else math.inf
+
     def refine(self, low: float, high: float, tolerance: float) -> tuple[float, float]:
         """Brent's method. It evaluates neither end, and may settle in any valley between them."""
         # An infinite value spoils a parabola, whereupon the method takes a golden section.
@@ -63,16 +68,19 @@ def armijo(line: Line) -> None:
     while not line.suffices(t, value := line(t)):
         if t * line.fall <= _ROUNDING * abs(line.at_start) or t < _ROUNDING:
             return
-        excess = value - line.at_start + t * line.fall
-        t *= min(max(t * line.fall / (2 * excess), 0.1), 0.5)
+        t = min(max(line.parabola(t, value), t / 10), t / 2)
 
 
 def guarded(line: Line) -> None:
-    """The best of the full step, Brent's step and, if neither gains enough, Armijo's."""
-    # The parabola through such an end is still falling there.
-    if line(1.0) < line.at_start - line.fall / 2:
+    """The best of the full step, a parabola's, Brent's and Armijo's, tried until one is good enough."""
+    guess = line.parabola(1.0, line(1.0))
+    if guess > 1:
         return
-    line.refine(0.0, 1.0, _TIGHT)
+    # On a quadratic the parabola is exact, and two evaluations do.
+    promised = guess * line.fall / 2
+    if guess > 0 and abs(line.at_start - line(guess) - promised) <= _LOOSE * promised:
+        return
+    line.refine(0.0, 1.0, max(_LOOSE * guess, _TIGHT))
     if not line.suffices(line.step, line.value):
         armijo(line)
 
@@ -84,7 +92,7 @@ def scan(line: Line) -> None:
     line.offer(grid[values.argmin()], float(values.min()))
     walled = np.pad(values, 1, constant_values=np.inf)
     valleys = np.flatnonzero((values < walled[:-2]) & (values <= walled[2:]))
-    for i in sorted(valleys, key=lambda i: values[i])[:_REFINED]:
+    for i in valleys[values[valleys].argsort(kind="stable")[:_REFINED]]:
         line.refine(grid[max(i - 1, 0)], grid[min(i + 1, _GRID)], _TIGHT)
     if not line.suffices(line.step, line.value):
         armijo(line)

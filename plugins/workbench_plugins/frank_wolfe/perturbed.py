@@ -6,6 +6,9 @@ Problems (2020), Sections 4 and 5.
 Our readings. Equation (8) selects nothing, but the proof needs values that never rise, so a step keeps
 the best of the old point, the new one and the draws. Noise lies in the null space of the equalities.
 Equation (11) rejects infeasible draws, which near a vertex are nearly all, so the default projects them.
+
+Our departure. At a local minimum the paper's step goes nowhere, and only a draw that is lower at once
+can free it. With `explore` that idle step starts from a losing draw instead, as in equation (8).
 """
 
 import math
@@ -15,7 +18,19 @@ from typing import Literal
 
 import numpy as np
 
-from workbench import Array, InputError, LocalSearcher, Run, Sampler, Schedule, Step, StoppingRule, option, slot
+from workbench import (
+    Array,
+    InputError,
+    LocalSearcher,
+    Run,
+    Sampler,
+    Schedule,
+    SearchError,
+    Step,
+    StoppingRule,
+    option,
+    slot,
+)
 from workbench_plugins.frank_wolfe.descent import finite_start
 from workbench_plugins.frank_wolfe.line_search import Line
 
@@ -39,11 +54,12 @@ class Spfw:
     infeasible: Literal["project", "reject", "ray"] = option(
         "project", "what becomes of a draw outside; ray searches the segment towards it"
     )
+    explore: bool = option(True, "at a local minimum, take the step from a losing draw; false is the paper's")
     schedule: Schedule = slot(Schedule, "logarithmic", "the noise level of each step")
     local_search: LocalSearcher = slot(LocalSearcher, _ONE_STEP, "the step that is perturbed")
     sampler: Sampler = slot(Sampler, "uniform", "draws the start, unless the problem has x0")
     stopping: StoppingRule | None = slot(
-        StoppingRule, [{"name": "stall", "patience": 200}, {"name": "iterations", "iterations": 2000}]
+        StoppingRule, [{"name": "stall", "patience": 500}, {"name": "iterations", "iterations": 2000}]
     )
 
     def check(self, run: Run) -> None:
@@ -52,29 +68,44 @@ class Spfw:
 
     def steps(self, run: Run) -> Iterator[Step]:
         run.stats["accepted"] = 0
-        here, settled = finite_start(run, self.sampler), False
+        here, stray = finite_start(run, self.sampler), None
         schedule = self.schedule.scales(run, self.k_sto)
         scales = next(schedule)
         while True:
-            # A search from a minimum that no draw has bettered would only end there again.
-            searched = not settled
-            if searched:
-                end = self.local_search.minimize(run, here.x)
-                if end.value <= here.value and (x := run.polytope.snap(end.x)) is not None:
-                    here, settled = Step(x, end.value), end.minimum
-            best, gains = self._perturb(run, here, scales)
-            if best is not here:
-                here, settled = best, False
-                run.stats["accepted"] += 1
+            before = here
+            # A search from a minimum would only end there again.
+            if not here.minimum:
+                here = self._search(run, here.x, here)
+            elif self.explore and stray is not None:
+                here = self._explore(run, stray, here)
+            best, gains, stray = self._perturb(run, here, scales)
+            run.stats["accepted"] += best is not here
+            here = best
             # So that nit leaves out the step that meets a target, whichever half of it does.
             run.tick()
-            yield Step(here.x, here.value, minimum=searched and settled)
+            yield Step(here.x, here.value, minimum=here.minimum and here is not before)
             scales = schedule.send(gains)
 
-    def _perturb(self, run: Run, here: Step, scales: Array) -> tuple[Step, Array]:
-        """The best of `here` and the draws around it, and each draw's gain."""
+    def _search(self, run: Run, start: Array, here: Step) -> Step:
+        """The end of a search from `start`, or `here` if that end is worse or outside."""
+        end = self.local_search.minimize(run, start)
+        x = run.polytope.snap(end.x)
+        return here if x is None or end.value > here.value else Step(x, end.value, end.minimum)
+
+    def _explore(self, run: Run, stray: Array, here: Step) -> Step:
+        try:
+            end = self._search(run, stray, here)
+        except SearchError as failure:
+            # The stray may lie where there is no gradient, which is no reason to give up.
+            run.note("explore", f"A search from a losing draw failed, because {failure}")
+            return here
+        return end if end.value < here.value else here
+
+    def _perturb(self, run: Run, here: Step, scales: Array) -> tuple[Step, Array, Array | None]:
+        """The best of `here` and the draws around it, each draw's gain, and a stray: a draw picked by distance."""
         scales = np.broadcast_to(scales, (self.k_sto, run.n))
-        best, gains, rows = here, np.zeros(self.k_sto), min(_BATCH_ENTRIES // run.n + 1, _BATCH_ROWS)
+        best, gains, stray = here, np.zeros(self.k_sto), None
+        rows = min(_BATCH_ENTRIES // run.n + 1, _BATCH_ROWS)
         for first in range(0, self.k_sto, rows):
             batch = scales[first : first + rows]
             points = here.x + run.polytope.tangent(batch * run.rng.standard_normal(batch.shape))
@@ -82,7 +113,10 @@ class Spfw:
             gains[first : first + rows] = np.maximum(here.value - values, 0.0)
             if values[winner := values.argmin()] < best.value:
                 best = Step(points[winner].copy(), float(values[winner]))
-        return best, gains
+            distances = (np.abs(points - here.x) / run.polytope.scale).max(axis=1) * (values < math.inf)
+            if distances.any():
+                stray = points[run.rng.choice(len(points), p=distances / distances.sum())].copy()
+        return best, gains, stray
 
     def _evaluate(self, run: Run, here: Step, points: Array) -> Array:
         """The draws' values. Those outside are moved, in place, to the points that stand for them."""
