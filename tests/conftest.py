@@ -1,7 +1,13 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import Finished
+
+from workbench.cli.main import main
+from workbench.engine.registry import registry
+from workbench.lab.tracking import store
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
@@ -16,3 +22,35 @@ settings.load_profile("quick")
 def empty_folder(tmp_path, monkeypatch):
     """Each test runs where a user would: in a folder of its own."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        status = main([str(word) for word in arguments])
+        printed = capsys.readouterr()
+        return Finished(status, printed.out, printed.err)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def blank_database(tmp_path_factory):
+    path = tmp_path_factory.mktemp("store") / "mlflow.db"
+    store._create(path)
+    return path
+
+
+@pytest.fixture
+def mlflow(blank_database, empty_folder):
+    """A client for this folder's store, which is copied since creating one takes seconds."""
+    shutil.copy(blank_database, "mlflow.db")
+    return store.open_client()
+
+
+@pytest.fixture
+def scratch_registry(monkeypatch):
+    """Forgets, after the test, whatever it registers."""
+    monkeypatch.setattr(registry(), "entries", {kind: dict(names) for kind, names in registry().entries.items()})

@@ -35,6 +35,8 @@ class Registry:
     def __init__(self) -> None:
         self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in HOOKS}
         self.versions: dict[str, str] = {}
+        # What each name resolves to, kept because a deep method takes a millisecond to resolve.
+        self.resolved: dict[tuple[str, str], Any] = {}
         # The top-level packages that hold plugins.
         self.packages = {"workbench"}
 
@@ -83,6 +85,7 @@ class Registry:
                 "rename one or uninstall its plugin"
             )
         self.entries[kind][name] = Entry(value, plugin)
+        self.resolved.clear()
 
     def find(self, kind: str, name: Any) -> Any:
         if not isinstance(name, str) or name not in self.entries[kind]:

@@ -185,9 +185,11 @@ def _resolved(kind: str, spec: Any, presets: tuple[str, ...] = ()) -> Any:
     if isinstance(spec, str):
         if spec in presets:
             raise InputError(f"the preset {spec!r} refers to itself")
-        found = registry().find(kind, spec)
-        found = {key: found[key] for key in found if key != "help"} if isinstance(found, Mapping) else found
-        return dataclasses.replace(_resolved(kind, found, (*presets, spec)), name=spec)
+        found, resolved = registry().find(kind, spec), registry().resolved
+        if (kind, spec) not in resolved:
+            found = {key: found[key] for key in found if key != "help"} if isinstance(found, Mapping) else found
+            resolved[kind, spec] = dataclasses.replace(_resolved(kind, found, (*presets, spec)), name=spec)
+        return resolved[kind, spec]
     return _from_object(kind, spec)
 
 

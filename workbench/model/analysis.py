@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from workbench.model.arrays import Array, Matrix, compact, dense, row_norms, scale_rows, stack
+from workbench.model.arrays import Array, Matrix, beside, compact, dense, eye, nonzeros, row_norms, scale_rows, stack
 from workbench.model.linear import LinearProgram
 
 # A scaled constraint whose slack cannot exceed this is an equality in disguise.
@@ -43,7 +43,7 @@ class System:
     def inequalities(self) -> tuple[Matrix, Array]:
         """Every inequality as G @ x <= h: the rows, then the `open_bounds`, lower before upper."""
         below, above = self.open_bounds()
-        identity = sparse.eye_array(len(self.lower), format="csr")
+        identity = eye(len(self.lower))
         sides = np.concatenate([self.b_ub, -self.lower[below], self.upper[above]])
         return stack(self.A_ub, -identity[below], identity[above]), sides
 
@@ -55,9 +55,8 @@ class System:
 
 def propagate_bounds(system: System) -> tuple[Array, Array]:
     """A box around the set, by interval arithmetic on each row."""
-    rows = sparse.coo_array(stack(system.A_ub, system.A_eq, -system.A_eq))
+    row, column, entry = nonzeros(stack(system.A_ub, system.A_eq, -system.A_eq))
     sides = np.concatenate([system.b_ub, system.b_eq, -system.b_eq])
-    row, column, entry = (values[rows.data != 0] for values in (rows.row, rows.col, rows.data))
     lower, upper = system.lower.copy(), system.upper.copy()
     rising = entry > 0
     for _ in range(4):
@@ -78,7 +77,7 @@ def conflict(system: System) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     rows, low, high = system.ranged_rows()
     m, n = rows.shape
     # All rows share one excess t, so a basic solution blames as few of them as it can.
-    matrix = sparse.hstack([sparse.csr_array(stack(rows, -system.A_eq)), -np.ones((m + len(system.b_eq), 1))])
+    matrix = beside(stack(rows, -system.A_eq), -np.ones((m + len(system.b_eq), 1)))
     sides = np.concatenate([high, -system.b_eq])
     bounds = np.append(system.lower, 0.0), np.append(system.upper, np.inf)
     program = LinearProgram(matrix, np.full(len(sides), -np.inf), sides, *bounds)
@@ -108,9 +107,9 @@ def _slack_program(system: System, slack_columns: Matrix, cap: float) -> LinearP
     """The set with slack variables, each between 0 and `cap`, added to its inequalities."""
     matrix, sides = system.inequalities()
     count = slack_columns.shape[1]
-    blocks = [[sparse.csr_array(matrix), slack_columns], [sparse.csr_array(system.A_eq), None]]
+    unslacked = compact(sparse.csr_array((len(system.b_eq), count))) if count > 1 else np.zeros((len(system.b_eq), 1))
     return LinearProgram(
-        sparse.block_array(blocks),
+        stack(beside(matrix, slack_columns), beside(system.A_eq, unslacked)),
         np.concatenate([np.full(len(sides), -np.inf), system.b_eq]),
         np.concatenate([sides, system.b_eq]),
         np.concatenate([system.lower, np.zeros(count)]),
@@ -121,7 +120,7 @@ def _slack_program(system: System, slack_columns: Matrix, cap: float) -> LinearP
 def largest_ball(system: System) -> tuple[Array, float]:
     """The point farthest from every inequality, and that distance, which is capped at 1."""
     count = len(system.inequalities()[1])
-    program = _slack_program(system, sparse.csr_array(np.ones((count, 1))), 1.0)
+    program = _slack_program(system, np.ones((count, 1)), 1.0)
     solution = program.minimize(np.append(np.zeros(len(system.lower)), -1.0))
     return solution[:-1], float(solution[-1])
 
@@ -132,7 +131,7 @@ def always_tight(system: System, radius: float) -> NDArray[np.bool_]:
     tight = np.full(count, radius <= _NO_SLACK)
     if tight.any():
         # A low cap spreads the slack, so that each round clears most of the loose constraints.
-        program = _slack_program(system, sparse.eye_array(count), 1e-5)
+        program = _slack_program(system, eye(count), 1e-5)
         while tight.any():
             loose = program.minimize(np.concatenate([np.zeros(n), -1.0 * tight]))[n:] > 10 * _NO_SLACK
             if not (loose & tight).any():

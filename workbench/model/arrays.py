@@ -84,6 +84,24 @@ def stack(*blocks: Matrix) -> Matrix:
     return np.vstack(blocks)
 
 
+def beside(left: Matrix, right: Matrix) -> Matrix:
+    return compact(stack(left.T, right.T).T)
+
+
+def eye(size: int) -> Matrix:
+    return np.eye(size) if size * size <= _SMALL else sparse.eye_array(size, format="csr")
+
+
+def nonzeros(matrix: Matrix) -> tuple[Any, Any, Array]:
+    """The rows, columns and values of the entries that are not zero, row by row."""
+    if not sparse.issparse(matrix):
+        rows, columns = np.nonzero(matrix)
+        return rows, columns, matrix[rows, columns]
+    entries = sparse.csr_array(matrix).tocoo()
+    kept = entries.data != 0
+    return entries.row[kept], entries.col[kept], entries.data[kept]
+
+
 def scale_rows(matrix: Matrix, factors: Array) -> Matrix:
     return compact(matrix * factors[:, None])
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import optimize
 
-from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, stack
+from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, nonzeros, stack
 from workbench.model.errors import InputError, brief, located
 from workbench.model.formula.syntax import identifier, is_name
 from workbench.model.polytope import Polytope
@@ -90,14 +90,12 @@ def assemble(lower: Array, upper: Array, variables: Sequence[str] | None, blocks
         raise InputError(f"the feasible set is empty: the limits of {names[impossible.argmax()]} are crossed")
     lower, upper, general = box.lower.copy(), box.upper.copy(), np.ones(len(low), dtype=bool)
     single = np.flatnonzero((matrix != 0).sum(axis=1) == 1)
-    if len(single):
-        entries = sparse.coo_array(matrix[single])
-        entries.eliminate_zeros()
-        for i, j, factor in zip(single[entries.row], entries.col, entries.data, strict=True):
-            least, most = sorted((low[i] / factor + 0.0, high[i] / factor + 0.0))
-            # A conflicting row stays a row, so that the message can name it.
-            if max(lower[j], least) <= min(upper[j], most):
-                lower[j], upper[j], general[i] = max(lower[j], least), min(upper[j], most), False
+    rows, columns, factors = nonzeros(matrix[single])
+    for i, j, factor in zip(single[rows], columns, factors, strict=True):
+        least, most = sorted((low[i] / factor + 0.0, high[i] / factor + 0.0))
+        # A conflicting row stays a row, so that the message can name it.
+        if max(lower[j], least) <= min(upper[j], most):
+            lower[j], upper[j], general[i] = max(lower[j], least), min(upper[j], most), False
     equal = np.flatnonzero(general & (low == high))
     below = np.flatnonzero(general & (low < high) & (high < np.inf))
     above = np.flatnonzero(general & (low < high) & (low > -np.inf))

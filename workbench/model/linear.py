@@ -2,9 +2,8 @@
 
 import highspy
 import numpy as np
-from scipy import sparse
 
-from workbench.model.arrays import Array, Matrix
+from workbench.model.arrays import Array, Matrix, nonzeros
 from workbench.model.errors import SearchError
 
 _Status = highspy.HighsModelStatus
@@ -30,17 +29,16 @@ class LinearProgram:
     """The set of x with row_lower <= matrix @ x <= row_upper and lower <= x <= upper."""
 
     def __init__(self, matrix: Matrix, row_lower: Array, row_upper: Array, lower: Array, upper: Array):
-        rows = sparse.csr_array(matrix)
-        m, n = rows.shape
+        (m, n), (rows, columns, values) = matrix.shape, nonzeros(matrix)
         self._columns = np.arange(n, dtype=np.int32)
         self._highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         layout = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
         limits = (lower, upper, row_lower, row_upper)
-        entries = (rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data)
+        entries = (np.searchsorted(rows, np.arange(m + 1)).astype(np.int32), columns.astype(np.int32), values)
         continuous = np.zeros(n, dtype=np.int32)
-        self._highs.passModel(n, m, rows.nnz, *layout, np.zeros(n), *limits, *entries, continuous)
+        self._highs.passModel(n, m, len(values), *layout, np.zeros(n), *limits, *entries, continuous)
 
     def minimize(self, cost: Array) -> Array:
         largest = np.abs(cost).max()

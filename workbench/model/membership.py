@@ -12,6 +12,9 @@ from workbench.model.arrays import Array, compact
 INSIDE = 1e-11
 ROUNDING = 1e-8
 _MARGIN = 4e-16
+# A small system's inequalities hold with no tolerance where they can, since a function such as
+# sqrt(1 - x - y) fails one ulp outside. In a large one that would cost more than an evaluation.
+_STRICT_ENTRIES = 500
 
 
 class Membership:
@@ -22,7 +25,8 @@ class Membership:
         self._floor = np.abs(self._sides) + self._sizes @ np.minimum(scale, 1.0) + 1e-300
         self._is_equality = np.arange(len(self._sides)) >= len(system.b_ub)
         self._has_equalities = len(system.b_eq) > 0
-        self._quick_tolerance = np.where(self._is_equality, 1e-13 * self._floor, 0.0)
+        strict = self._rows.shape[0] * self._rows.shape[1] < _STRICT_ENTRIES
+        self._quick_tolerance = np.where(self._is_equality | (not strict), 1e-13 * self._floor, 0.0)
 
     def meets_rows(self, x: Array) -> bool:
         """A quick and strict test, true of points that need no repair."""
@@ -54,17 +58,14 @@ class Membership:
         return self.repair(clipped) if self.relative_violation(clipped) <= ROUNDING else None
 
     def repair(self, x: Array) -> Array | None:
-        """Cancel small violations by least-norm moves, first of the variables that are off their bounds.
-
-        Inequalities are aimed a few ulps inside, since users' functions can fail just outside them.
-        """
+        """Cancel small violations by least-norm moves, first of the variables that are off their bounds."""
         lower, upper = self._system.lower, self._system.upper
         held = self._is_equality.copy()
         movable = (lower < x) & (x < upper)
         for attempt in range(8):
             violations, sizes = self.row_violations(x)
             inside = (violations <= INSIDE * sizes).all()
-            if inside and (attempt >= 2 or not (violations[~self._is_equality] > 0).any()):
+            if inside and (attempt >= 2 or (violations <= self._quick_tolerance)[~self._is_equality].all()):
                 return x
             if attempt == 3:
                 movable = lower < upper

@@ -144,7 +144,7 @@ class Polytope:
     @cached_property
     def scale(self) -> Array:
         """A positive length for each variable: its width in a box around the set, or else a guess."""
-        loose = not np.isfinite(np.subtract(*self.outer_box)).all() and self.is_bounded
+        loose = (self.outer_box[1] - self.outer_box[0] > 1e3 * self._unit_scale).any() and self.is_bounded
         return _freeze(self._widths(*(self.bounding_box if loose else self.outer_box)))[0]
 
     @cached_property

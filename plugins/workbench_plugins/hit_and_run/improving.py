@@ -45,12 +45,13 @@ class Ihr:
         return trial, run.value(trial)
 
     def walk(self, run: Run, x: Array) -> Iterator[Step]:
+        run.stats.setdefault("improvements", 0)
         step, improvements = Step(x, run.value(x), facts={"improvements": 0}), 0
         for direction in _directions(run):
             trial, value = self.candidate(run, step.x, step.value, direction)
             if value < step.value:
                 improvements += 1
-                run.stats["improvements"] = run.stats.get("improvements", 0) + 1
+                run.stats["improvements"] += 1
                 step = Step(trial, value, facts={"improvements": improvements})
             yield step
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from workbench import Array, Run, option
 
-# Beyond this many dimensions the default walks stop growing, to stay affordable.
-_FULL_WALK_DIMENSIONS = 100
+# A chain forgets its position in about d^2 steps. The default stops growing here, to stay affordable.
+_LONGEST_THINNING = 600
+_MIXED_DIMENSIONS = 50
 
 
 @dataclass(frozen=True)
@@ -19,23 +20,23 @@ class HitAndRun:
     directions: Literal["coordinate", "sphere"] = option("coordinate", "how a chain picks its line")
     chains: int = option(32, "chains that walk together", at_least=1)
     rounding: bool = option(True, "walk where the set is about round, so that thin sets mix too")
-    burn_in: int | None = option(None, "steps before the first point; none is 100 + 40 a dimension", at_least=0)
-    thinning: int | None = option(None, "steps between a chain's points; none is 4 + 4 a dimension", at_least=1)
+    burn_in: int | None = option(None, "steps before the first point; none is 100 + 5 thinnings", at_least=0)
+    thinning: int | None = option(None, "steps between a chain's points; none is (d + 2)^2, up to 600", at_least=1)
 
     def points(self, run: Run) -> Iterator[Array]:
         polytope = run.polytope
         center, axes = polytope.rounding if self.rounding else (polytope.center, polytope.null_space)
         matrix, sides = polytope.inequalities()
         rows, room = np.ascontiguousarray((matrix @ axes).T), sides - matrix @ center
-        if not self.rounding or polytope.dimension > _FULL_WALK_DIMENSIONS:
+        if not self.rounding or polytope.dimension > _MIXED_DIMENSIONS:
             run.note("mixing", "The hit-and-run chains may not have mixed, so their points need not be uniform")
-        d = min(polytope.dimension, _FULL_WALK_DIMENSIONS)
+        thinning = self.thinning or min((polytope.dimension + 2) ** 2, _LONGEST_THINNING)
         positions = np.zeros((self.chains, polytope.dimension))
-        steps = 100 + 40 * d if self.burn_in is None else self.burn_in
+        steps = 100 + 5 * thinning if self.burn_in is None else self.burn_in
         while True:
             self._walk(run, rows, room, positions, steps)
             yield from np.clip(center + positions @ axes.T, polytope.lower, polytope.upper)
-            steps = self.thinning or 4 + 4 * d
+            steps = thinning
 
     def _walk(self, run: Run, rows: Array, room: Array, positions: Array, steps: int) -> None:
         """Move each chain's position, which keeps position @ rows <= room."""

@@ -25,9 +25,10 @@ def convergence(scored: list[Score]) -> Figure:
     figure, axes = panels(rows, columns, max(6.5, 3.4 * columns), 2.7 * rows + 0.9)
     for panel, problem in zip(axes, problems, strict=False):
         for index, scores in enumerate(table.values()):
-            if problem in scores:
+            if problem in scores and np.isfinite(scores[problem].errors).any():
                 _draw_quartiles(panel, scores[problem], style(index))
-        _log_scale(panel, "x", "y")
+        if panel.lines:
+            _log_scale(panel, "x", "y")
         panel.set_title(literal(problem), fontsize=10)
     for unused in axes[len(problems) :]:
         unused.remove()

@@ -2,6 +2,7 @@
 
 import os
 import re
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -51,9 +52,8 @@ def _create(path: Path) -> None:
     with FileLock(f"{path}.lock"):
         if path.exists():
             return
-        draft = path.with_name(f"{path.name}.{os.getpid()}.new")
+        draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.new")
         try:
-            draft.unlink(missing_ok=True)
             SqlAlchemyStore(_uri(draft), str(Path("mlruns").absolute())).engine.dispose()
             draft.replace(path)
         finally:

@@ -109,7 +109,7 @@ class _Reader:
 
         def entry(item: Any) -> Any:
             if isinstance(item, list | tuple):
-                return [entry(inner) for inner in item]
+                return [inner if type(inner) in (int, float) else entry(inner) for inner in item]
             if item is None and missing is not None:
                 return missing
             if item is None or isinstance(item, bool | Mapping):
@@ -151,8 +151,8 @@ class _Reader:
             if not self._variables or data.keys() & {"lower", "upper"}:
                 raise InputError("variables: give `name: [lower, upper]` for each, and then no lower or upper")
             pairs = {name: self._pair(name, pair) for name, pair in data["variables"].items()}
-            if self._constants.setdefault("n", np.array(len(pairs))) != len(pairs):
-                raise InputError(f"n is {self._constants['n']:g}, but {len(pairs)} variables are named")
+            if not np.array_equal(self._constants.setdefault("n", np.array(len(pairs))), len(pairs)):
+                raise InputError(f"n is {self._constants['n']}, but {len(pairs)} variables are named")
             if "n" in pairs:
                 del self._constants["n"]
             return pairs, len(pairs)

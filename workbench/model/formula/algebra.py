@@ -1,9 +1,8 @@
 """Arithmetic with NumPy's shapes on values that are either numbers or CasADi expressions."""
 
 import math
-import operator
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, TypeAlias
 
 import casadi
@@ -16,27 +15,38 @@ from workbench.model.errors import InputError
 # A product with a larger constant matrix stays one matrix product instead of a node an entry.
 _UNROLLED_ENTRIES = 2500
 
+Operation = tuple[Callable[..., Any], Callable[..., Any]]
+
+
+def _operation(on_numbers: Callable[..., Any], code: str) -> Operation:
+    """How to apply it to numbers and to symbols. By its code, CasADi builds a node ten times sooner."""
+    build = casadi.SX.unary if getattr(on_numbers, "nin", 1) == 1 else casadi.SX.binary
+    return on_numbers, partial(build, getattr(casadi, f"OP_{code.upper()}"))
+
+
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-ELEMENTWISE: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
-    name: (getattr(np, name), getattr(casadi, name))
-    for name in ("sqrt", "exp", "expm1", "log", "log10", "log1p", "floor", "ceil", "sign", *_CIRCULAR)
+ELEMENTWISE = {
+    name: _operation(getattr(np, name), name)
+    for name in ("sqrt", "exp", "expm1", "log", "log1p", "floor", "ceil", "sign", *_CIRCULAR)
 }
 for _name in _CIRCULAR:
-    ELEMENTWISE["a" + _name] = ELEMENTWISE["arc" + _name] = getattr(np, "arc" + _name), getattr(casadi, "a" + _name)
+    ELEMENTWISE["a" + _name] = ELEMENTWISE["arc" + _name] = _operation(getattr(np, "arc" + _name), "a" + _name)
 ELEMENTWISE |= {
     "ln": ELEMENTWISE["log"],
     "log2": (np.log2, lambda a: casadi.log(a) / math.log(2)),
-    "abs": (np.abs, casadi.fabs),
+    "log10": (np.log10, casadi.log10),
+    "abs": _operation(np.abs, "fabs"),
 }
-BINARY: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
-    "+": (np.add, operator.add),
-    "-": (np.subtract, operator.sub),
-    "*": (np.multiply, operator.mul),
-    "/": (np.divide, operator.truediv),
-    "^": (np.power, operator.pow),
-    "max": (np.maximum, casadi.fmax),
-    "min": (np.minimum, casadi.fmin),
-    "atan2": (np.arctan2, casadi.atan2),
+NEGATION = _operation(np.negative, "neg")
+BINARY = {
+    "+": _operation(np.add, "add"),
+    "-": _operation(np.subtract, "sub"),
+    "*": _operation(np.multiply, "mul"),
+    "/": _operation(np.divide, "div"),
+    "^": _operation(np.power, "pow"),
+    "max": _operation(np.maximum, "fmax"),
+    "min": _operation(np.minimum, "fmin"),
+    "atan2": _operation(np.arctan2, "atan2"),
 }
 
 
@@ -83,26 +93,26 @@ class Algebra:
             raise InputError(f"an array has more than the limit of {limits.ARRAY_ENTRIES:,} entries")
         self.spend(1 + entries // 100)
 
-    def apply(self, functions: tuple[Callable[..., Any], Callable[..., Any]], *operands: Value) -> Value:
-        shapes = [operand.shape for operand in operands]
+    def apply(self, operation: Operation, *operands: Value) -> Value:
+        left, right = operands[0], operands[-1]
         try:
-            shape = np.broadcast_shapes(*shapes) if any(shapes) else ()
+            shape = left.shape if left.shape == right.shape else np.broadcast_shapes(left.shape, right.shape)
         except ValueError:
-            raise InputError(f"the shapes {shapes[0]} and {shapes[1]} do not match") from None
-        if not any(isinstance(operand, Symbolic) for operand in operands):
+            raise InputError(f"the shapes {left.shape} and {right.shape} do not match") from None
+        if type(left) is not Symbolic and type(right) is not Symbolic:
             self._spend_on_numbers(math.prod(shape))
-            return functions[0](*operands)
+            return operation[0](*operands)
         self.spend(math.prod(shape))
-        return Symbolic(functions[1](*(self._spread(operand, shape) for operand in operands)), shape)
+        return Symbolic(operation[1](*[self._spread(operand, shape) for operand in operands]), shape)
 
     @staticmethod
     def _spread(value: Value, shape: tuple[int, ...]) -> Any:
-        if isinstance(value, Symbolic):
+        if type(value) is Symbolic:
             fits = value.shape in ((), shape)
             return value.flat if fits else value.picked(lambda places: np.broadcast_to(places, shape)).flat
-        if not np.isfinite(value).all():
+        if not (np.isfinite(value).all() if value.shape else math.isfinite(value)):
             raise InputError("a constant here is infinite or NaN")
-        return casadi.DM(np.broadcast_to(value, shape).ravel()) if value.shape else float(value)
+        return flat(np.broadcast_to(value, shape)) if value.shape else float(value)
 
     def rearranged(self, value: Value, pick: Callable[[Any], Any]) -> Value:
         if not isinstance(value, Symbolic):

@@ -1,6 +1,5 @@
 """The meaning of a parsed formula, given the variables and the parameters."""
 
-import operator
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from workbench.model import limits
 from workbench.model.errors import InputError, unknown
-from workbench.model.formula.algebra import BINARY, ELEMENTWISE, Algebra, Symbolic, Value
+from workbench.model.formula.algebra import BINARY, ELEMENTWISE, NEGATION, Algebra, Symbolic, Value
 from workbench.model.formula.syntax import FormulaError, Node, identifier, parse
 
 _CONSTANTS = {"pi": np.pi, "π": np.pi, "e": np.e, "inf": np.inf}
@@ -63,7 +62,7 @@ class Scope:
         raise unknown("name", name, self._names)
 
     def _negative(self, node: Node) -> Value:
-        return self.algebra.apply((operator.neg, operator.neg), self._value(node))
+        return self.algebra.apply(NEGATION, self._value(node))
 
     def _operations(self, parts: tuple[Node, list[tuple[Node, Node]]]) -> Value:
         result = self._value(parts[0])
@@ -78,7 +77,7 @@ class Scope:
     def _combine(self, sign: str, left: Value, right: Value) -> Value:
         if sign == "@":
             return self.algebra.product(left, right)
-        if sign == "^" and not isinstance(right, Symbolic) and (np.abs(right) > limits.EXPONENT).any():
+        if sign == "^" and not isinstance(right, Symbolic) and np.count_nonzero(abs(right) > limits.EXPONENT):
             raise InputError(f"an exponent is larger than the limit of {limits.EXPONENT}")
         if sign == "/" and not isinstance(right, Symbolic) and not right.all():
             raise InputError("division by zero")
@@ -120,7 +119,11 @@ class Scope:
 
     def _index(self, parts: tuple[Node, list[Node]]) -> Value:
         value, nodes = self._value(parts[0]), parts[1]
-        if len(nodes) > len(value.shape):
+        if value is self.algebra.x and len(nodes) == 1 and nodes[0].kind == "number":
+            # Long generated formulas are mostly x[0], x[1], ...
+            if nodes[0].parts < value.size and nodes[0].parts.is_integer():
+                return Symbolic(value.entries[int(nodes[0].parts)])
+        elif len(nodes) > len(value.shape):
             raise InputError(f"{len(nodes)} indices for a value of shape {value.shape}")
         key: list[int | slice] = []
         for node, size in zip(nodes, value.shape, strict=False):

@@ -61,7 +61,9 @@ def _tokens(text: str) -> list[Node]:
         elif kind != "space":
             if kind == "raised":
                 tokens.append(Node("^", position, "^"))
-            tokens.append(Node("number", position, float(identifier(word).replace("−", "-"))))
+            tokens.append(
+                Node("number", position, float(word if word.isascii() else identifier(word).replace("−", "-")))
+            )
     return [*tokens, Node("end", len(text), "")]
 
 

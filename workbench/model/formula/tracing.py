@@ -39,7 +39,9 @@ def _method(function: Callable[..., Any], reflected: bool = False) -> Callable[.
     def method(*operands: Any) -> Any:
         if any(isinstance(operand, np.ndarray) and operand.ndim for operand in operands):
             return NotImplemented
-        symbols = [operand.symbol if isinstance(operand, _Traced) else float(operand) for operand in operands]
+        symbols = [
+            operand.symbol if isinstance(operand, _Traced) else casadi.SX(float(operand)) for operand in operands
+        ]
         return _Traced(function(*(symbols[::-1] if reflected else symbols)))
 
     return method
