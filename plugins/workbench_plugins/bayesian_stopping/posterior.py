@@ -5,10 +5,9 @@ priors on both ends of the range, and a uniform prior on the probabilities withi
 """
 
 import math
-import operator
 from collections import Counter
 from collections.abc import Iterable
-from numbers import Integral, Real
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -84,8 +83,7 @@ class Posterior:
 
 
 def _whole(value: Any) -> int:
-    if isinstance(value, Integral):
-        return operator.index(value)
-    if isinstance(value, Real) and float(value).is_integer():
-        return math.floor(value)
+    with suppress(TypeError, ValueError, OverflowError):
+        if int(value) == value:
+            return int(value)
     raise InputError(f"the model holds for whole numbers, not {value!r}; divide by a unit and round")

@@ -4,8 +4,9 @@ Table 1 of the paper; the quadratic step is that of Brachetti et al. (1997).
 
 Our departures. n is the dimension of the feasible set. After `redraws` trials in a row fall outside,
 the next is projected: at n = 1000, or with members on faces, hardly any falls inside. The stall rule
-waits for at most 100 m rejections, and the third stall with no better point ends the run. A local
-search that fails or ends outside leaves its start in the population.
+waits for at most 100 m rejections, its random point is searched from like a trial, and the third
+stall with no better point ends the run. A local search that fails or ends outside leaves its start
+in the population.
 """
 
 import math
@@ -18,7 +19,7 @@ from typing import ClassVar
 from workbench import Array, InputError, LocalSearcher, Run, Sampler, SearchError, Step, StoppingRule, option, slot
 from workbench_plugins.price.population import Population
 
-_REJECTIONS_A_MEMBER, _STALLS = 100, 3
+_REJECTIONS_A_MEMBER, _STALLS, _LEAST_GAIN = 100, 3, 1e-9
 # If this many searches fail before one succeeds, the cause is not the starts.
 _HOPELESS = 20
 _MOST_ENTRIES = 500_000_000
@@ -67,23 +68,25 @@ class Price:
         patience = m * min(math.comb(m - 1, run.polytope.dimension), _REJECTIONS_A_MEMBER)
         rejected = stalls = 0
         for nit, (trial, draws) in zip(count(1), self._trials(run, members)):
-            step = Step(trial, run.value(trial))
-            if step.value < members.high:
-                rejected, best = 0, members.low
+            step, best, worst = Step(trial, run.value(trial)), members.low, members.high
+            if step.value < worst:
                 stats["accepted"] += 1
                 step = self._refined(run, step)
                 members.replace(members.worst, step.x, step.value)
-                if step.value < best:
-                    if self.quadratic:
-                        step = _quadratic_step(run, members) or step
-                    stalls = stalls if step.value > best - _FOUND * min(1.0, members.spread) else 0
-                    records.add(nit, step.value)
-            elif (rejected := rejected + draws) > patience:
+                if self.quadratic and step.value < best:
+                    step = _quadratic_step(run, members) or step
+            # A search that merely finds the worst member's minimum again is no progress.
+            least_gain = _LEAST_GAIN * members.spread
+            rejected = 0 if step.value < worst - least_gain else rejected + draws
+            if rejected > patience:
                 rejected, stalls = 0, stalls + 1
                 stats["stalls"] += 1
-                if stalls < _STALLS and (value := run.value(x := next(source))) < math.inf:
-                    members.replace(members.worst, x, value)
-                    records.add(nit, value)
+                if (value := run.value(x := next(source))) < math.inf:
+                    step = self._refined(run, Step(x, value))
+                    members.replace(members.worst, step.x, step.value)
+            if step.value < best:
+                stalls = 0 if step.value < best - least_gain else stalls
+                records.add(nit, step.value)
             stats["spread"] = members.spread
             yield Step(step.x, step.value, step.minimum, {"spread": members.spread})
             if stalls == _STALLS:
@@ -148,8 +151,6 @@ class _Records:
 
     def add(self, nit: int, value: float) -> None:
         run, close = self._run, self._close
-        if close and value >= close[-1][0]:
-            return
         counts = {"nit_to_best": nit, "nfev_to_best": run.nfev, "njev_to_best": run.njev, "nhev_to_best": run.nhev}
         close.append((value, counts))
         while close[0][0] > value + _FOUND:
