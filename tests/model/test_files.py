@@ -66,12 +66,20 @@ def test_a_table_means_the_same_however_it_is_saved(text):
         ("1,2\n3,4,5\n", "row 2 has 3 entries"),
         ("1,5;1.234\n", "'1.234' is ambiguous"),
         ('"1,234",5\n', "'1,234' is ambiguous"),
+        ("#DIV/0!,2\n3,4\n", "row 1, column 1: '#DIV/0!' is not a number"),
+        ("cost\nn/a\n2\n", "row 2, column 1: 'n/a' is not a number"),
+        ("1,5\n2\n", "If its commas are decimal marks"),
         ("a,b\n", "holds no numbers"),
     ],
 )
 def test_a_doubtful_table_is_refused(text, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
         read_table(write("t.csv", text))
+
+
+@pytest.mark.parametrize("text", ["1,5\n−2\n", "Limits, for 2026\n1.5\n-2", "b\n1,50\n-2,00", "1,5;-2", "１．５\n-2"])
+def test_a_vector_means_the_same_however_it_is_saved(text):
+    assert read_table(write("t.csv", text), vector=True).tolist() == [1.5, -2]
 
 
 def test_data_lies_beside_the_file_and_parameters_can_be_overridden():

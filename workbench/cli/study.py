@@ -30,6 +30,9 @@ def show(screen: Screen, result: StudyResult) -> None:
     if len({row["problem"] for row in result.summary}) > 1:
         screen.table(tables.overall(result.summary))
         screen.say()
+    if stated := tables.calibration(result.summary):
+        screen.table(stated)
+        screen.say()
     failures = Counter((trial.method, trial.problem, trial.message) for trial in result.trials if not trial.success)
     notes = [f"failed: {method} on {problem}, {n}x: {message}" for (method, problem, message), n in failures.items()]
     notes += [f"skipped: {pair['method']} on {pair['problem']}: {pair['reason']}" for pair in result.skipped]

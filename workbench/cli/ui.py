@@ -24,10 +24,12 @@ def run(arguments: list[str], screen: Screen) -> bool:
         raise InputError(f"port {port} cannot be used ({error.strerror}); choose another with port=N") from None
     store.open_client()
     screen.say(
-        f"MLflow's UI for {store.without_credentials(uri)} is starting at http://127.0.0.1:{port}. Ctrl-C ends it."
+        f"MLflow's UI for {store.without_credentials(uri)} is starting at http://127.0.0.1:{port}/#/experiments. Ctrl-C ends it."
     )
     # By default MLflow adds job runners and four workers: sixteen processes and 3 GB.
     settings = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    address = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
+    # An empty catalogue address keeps the server from fetching a list of language models.
+    settings["MLFLOW_MODEL_CATALOG_URI"] = ""
+    address = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--uvicorn-opts=--no-access-log"]
     command = [sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", uri, *address]
     return os.execve(sys.executable, command, os.environ | settings)

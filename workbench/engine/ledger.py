@@ -3,6 +3,7 @@
 import hashlib
 import math
 import struct
+from math import isfinite
 from time import perf_counter
 
 import numpy as np
@@ -56,6 +57,8 @@ class Ledger:
 
     def admit(self) -> None:
         """Raise Stop unless another evaluation may be made."""
+        if self.nfev < self.limit and not self.stop and (not self.max_seconds or perf_counter() < self._deadline):
+            return
         if self.nfev >= self.limit and not self.stop:
             if self.max_evals:
                 self.stop = Stop("max_evals", f"The budget of {self.max_evals} evaluations is spent")
@@ -77,7 +80,7 @@ class Ledger:
         self.check_clock()
 
     def enter(self, point: bytes, value: float, feasible: bool) -> float:
-        if not -math.inf < value < math.inf:
+        if not isfinite(value):
             value = math.inf
             self.nonfinite += 1
         entry, improved = point + _pack(value), feasible and value < self.best_value

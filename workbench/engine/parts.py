@@ -7,6 +7,9 @@ Besides its protocol, any part may have:
 - `needs`, on a stopping rule: the facts that it reads.
 - `needs_bounded = False`, on a method that accepts an unbounded feasible set.
 - `checks_its_parts = True`, on a part that calls its parts' `check` itself, to choose among them.
+
+A stopping rule that states a probability puts it in `run.stats` as "confidence", with the distance from
+the optimal value that it speaks of as "within". Reports then set the measured probability beside it.
 """
 
 from collections.abc import Callable, Generator, Iterator, Mapping

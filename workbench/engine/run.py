@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy import asarray, fmax, fmin
 
 from workbench.engine.ledger import Ledger
 from workbench.engine.minima import Minima
@@ -57,7 +58,7 @@ class Run:
         self._notes: dict[str, str] = {}
         self._minima = Minima(self.polytope)
         self._bound = -math.inf
-        self._lower, self._upper = np.fmax(self.polytope.lower, -_LARGEST), np.fmin(self.polytope.upper, _LARGEST)
+        self._lower, self._upper = fmax(self.polytope.lower, -_LARGEST), fmin(self.polytope.upper, _LARGEST)
         self._meets_rows = None if self.polytope.is_box else self.polytope._membership.meets_rows
         self._paired = objective if isinstance(objective, Function) and objective.returns_gradient else None
         self._call = self._call_paired if self._paired else objective.value
@@ -105,8 +106,8 @@ class Run:
         """The objective at x. It is +inf if that is not finite, or, with no call, if x is outside."""
         ledger = self._ledger
         ledger.admit()
-        x = np.asarray(x, dtype=float)
-        point = np.fmin(np.fmax(x, self._lower), self._upper)
+        x = asarray(x)
+        point = fmin(fmax(x, self._lower), self._upper)
         key, feasible = point.tobytes(), True
         if key != x.tobytes() or x.ndim != 1 or (self._meets_rows and not self._meets_rows(point)):
             point, feasible = self._admitted(x)
@@ -129,7 +130,7 @@ class Run:
             return np.array([self.value(x) for x in points])
         ledger = self._ledger
         ledger.admit()
-        batch = np.fmin(np.fmax(points, self._lower), self._upper)
+        batch = fmin(fmax(points, self._lower), self._upper)
         feasible = (batch == points).all(axis=1)
         if self._meets_rows:
             feasible &= self.polytope._membership.each_meets_rows(batch)
@@ -230,19 +231,20 @@ class Run:
         """The point at which to call for x, or None, and whether it is feasible."""
         if x.shape != (self.n,):
             raise ValueError(f"a part asked for a point of shape {x.shape}, but there are {self.n} variables")
+        x = x.astype(float)
         snapped = self.polytope.snap(x)
         if snapped is not None:
             return snapped, True
         self._ledger.outside += 1
         if self.defined_everywhere and np.isfinite(x).all():
-            return x.copy(), False
+            return x, False
         self._ledger.tick()
         return None, False
 
     def _derivative_point(self, x: Array) -> Array:
         self._ledger.check_clock()
         x = np.asarray(x, dtype=float)
-        point = np.fmin(np.fmax(x, self._lower), self._upper)
+        point = fmin(fmax(x, self._lower), self._upper)
         if point.tobytes() == x.tobytes() and (not self._meets_rows or self._meets_rows(point)):
             return point
         point = self._admitted(x)[0]

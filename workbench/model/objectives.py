@@ -63,7 +63,7 @@ class Function(Objective):
             return self.value_and_gradient(x)[0]
         if self.batched:
             return float(self.values(x[None])[0])
-        value = self._fun(x, *self.args)
+        value = self._fun(x, *self.args) if self.args else self._fun(x)
         return float(value) if isinstance(value, float) else _number(value)
 
     def values(self, points: Array) -> Array:

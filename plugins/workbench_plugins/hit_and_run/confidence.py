@@ -51,7 +51,8 @@ class PasConfidence:
             total = earlier_runs + log_miss(step.facts["improvements"], depth)
             if "restart" in step.facts:
                 earlier_runs = total
-            run.stats["confidence"] = confidence = -math.expm1(total)
+            confidence = -math.expm1(total)
+            run.stats |= {"confidence": confidence, "within": self.epsilon}
             if total > math.log(self.alpha):
                 return None
             return (

@@ -48,7 +48,7 @@ def _draw_quartiles(panel: Any, score: Score, look: dict[str, Any]) -> None:
             reached = np.append(np.inf, score.series.problem._sign * (trace[:, -1] - score.reference))
             row[:] = reached[np.searchsorted(trace[:, :3] @ score.weights, costs * (1 + 1e-12), side="right")]
     tolerance = abs(score.level - score.reference) or 1e-12
-    low, middle, high = np.quantile(np.maximum(errors, tolerance / 1000), (0.25, 0.5, 0.75), axis=0, method="nearest")
+    low, middle, high = np.quantile(np.maximum(errors, tolerance / 1000), (0.25, 0.5, 0.75), axis=0, method="higher")
     panel.plot(costs, middle, **look)
     panel.fill_between(costs, low, high, color=look["color"], alpha=0.15, linewidth=0)
     panel.axhline(tolerance, color="grey", linewidth=0.7, linestyle=":")

@@ -44,7 +44,8 @@ def _draw_map(panel: Any, problem: Problem, path: Any) -> None:
     grid = np.array([[low + (high - low) * unit.project(np.array([a, b])) for a in ticks] for b in ticks])
     heights = np.ma.masked_invalid([[problem(polytope.project(point)) for point in row] for row in grid])
     [outline] = panel.fill(*(low + (high - low) * corners).T, fill=False, edgecolor="black")
-    levels = np.unique(np.quantile(heights.compressed(), np.linspace(0, 1, 16)))
+    inside = np.array([[unit.contains(np.array([a, b])) for a in ticks] for b in ticks])
+    levels = np.unique(np.quantile([*heights[inside].compressed(), problem(path[-1])], np.linspace(0, 1, 16)))
     if len(levels) > 1:
         spans = np.linspace(low, high, _GRID).T
         shades = np.interp(heights, levels, np.linspace(0, 1, len(levels)))

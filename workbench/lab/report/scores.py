@@ -116,13 +116,18 @@ class Score:
             "mean_seconds": float(self.spent[:, 1].mean()),
             "reference": self.reference,
             "reference_is": "best found" if series.problem.optimum is None else "known optimum",
-            "stated_probability": _mean_stat(self.trials, "confidence"),
+            **self._calibration(),
         }
 
-
-def _mean_stat(trials: list[Trial], key: str) -> float:
-    values = [trial.result.stats[key] for trial in trials if trial.result.stats.get(key) is not None]
-    return float(np.mean(values)) if values else math.nan
+    def _calibration(self) -> dict[str, float]:
+        """A rule may state the `confidence` of being `within` a distance of the optimum. How often did that hold?"""
+        claims = [
+            (trial.result.stats["confidence"], error <= trial.result.stats["within"])
+            for trial, error in zip(self.trials, self.errors, strict=True)
+            if {"confidence", "within"} <= trial.result.stats.keys()
+        ]
+        stated, measured = np.mean(claims, axis=0) if claims else (math.nan, math.nan)
+        return {"stated_probability": float(stated), "measured_probability": float(measured)}
 
 
 def scores(all_series: list[Series], scoring: Scoring) -> list[Score]:

@@ -41,6 +41,12 @@ def write_report(name: str, scored: list[Score], scoring: Scoring, skipped: list
             readable,
         ),
         Section(
+            "Calibration",
+            "The probability that the stopping rule stated of being within its own tolerance of the optimum, and how "
+            "often that held.",
+            tables.calibration(summary),
+        ),
+        Section(
             "Convergence",
             "The median error over seeds, with the quartiles as a band. The dotted line is the target, and errors "
             "are cut off at a thousandth of it."

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
 Rows = Sequence[Mapping[str, Any]]
@@ -29,18 +30,12 @@ def number(value: float, digits: int = 3) -> str:
 
 def readable(summary: Rows) -> list[dict[str, str]]:
     """The summary's main columns, worded for people."""
-    stated = any(math.isfinite(row["stated_probability"]) for row in summary)
     return [
         {
             "problem": row["problem"] + (" *" if row["reference_is"] == "best found" else ""),
             "method": row["method"],
             "solved": f"{row['solved']}/{row['trials']}" + (f", {row['failed']} failed" if row["failed"] else ""),
             "95% interval": f"{100 * row['success_low']:.0f}-{100 * row['success_high']:.0f}%",
-            **(
-                {"stated": number(100 * row["stated_probability"]) + "%" * (row["stated_probability"] >= 0)}
-                if stated
-                else {}
-            ),
             "median value": number(row["median"], 7),
             "evals to target": number(row["expected_evaluations"]),
             "seconds to target": number(row["expected_seconds"], 2),
@@ -51,9 +46,7 @@ def readable(summary: Rows) -> list[dict[str, str]]:
 
 def overall(summary: Rows) -> list[dict[str, str]]:
     """A row for each method, over all its problems, the most successful first."""
-    groups: dict[str, list[Mapping[str, Any]]] = {}
-    for row in summary:
-        groups.setdefault(row["method"], []).append(row)
+    groups = _by_method(summary)
     totals = {name: [sum(row[key] for row in rows) for key in ("solved", "trials")] for name, rows in groups.items()}
     return [
         {
@@ -64,6 +57,24 @@ def overall(summary: Rows) -> list[dict[str, str]]:
         }
         for name, (solved, trials) in sorted(totals.items(), key=lambda item: -item[1][0])
     ]
+
+
+def calibration(summary: Rows) -> list[dict[str, str]]:
+    """For each method whose rule states a probability: that beside the measured, over its problems."""
+    table = []
+    for name, rows in _by_method([row for row in summary if math.isfinite(row["stated_probability"])]).items():
+        stated, measured = (fmean(row[f"{key}_probability"] for row in rows) for key in ("stated", "measured"))
+        worst = min(rows, key=lambda row: row["measured_probability"])
+        least = f"{worst['measured_probability']:.0%} on {worst['problem']}"
+        table.append({"method": name, "stated": f"{stated:.1%}", "measured": f"{measured:.1%}", "least": least})
+    return table
+
+
+def _by_method(summary: Rows) -> dict[str, list[Mapping[str, Any]]]:
+    groups: dict[str, list[Mapping[str, Any]]] = {}
+    for row in summary:
+        groups.setdefault(row["method"], []).append(row)
+    return groups
 
 
 def as_csv(rows: Rows) -> str:

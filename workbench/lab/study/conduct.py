@@ -74,7 +74,7 @@ def conduct(
         for series in design.series
         for trial in series.finished
     ]
-    files = write_report(design.name, scored, design.scoring, design.skipped)
+    files = write_report(settings.run_name or design.name, scored, design.scoring, design.skipped)
     result = StudyResult(trials, [score.summary() for score in scored], design.skipped, reused, files[0])
     if show:
         show(result)

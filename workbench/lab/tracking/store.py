@@ -80,7 +80,8 @@ def experiment_id(client: Any, name: str) -> str:
         found = client.get_experiment_by_name(name)
     if found is None:
         try:
-            return client.create_experiment(name)
+            # Without this tag the UI opens on its pages for language models, which hide the runs.
+            return client.create_experiment(name, tags={"mlflow.experimentKind": "custom_model_development"})
         except MlflowException:
             # Another process may have created it in the meantime.
             found = client.get_experiment_by_name(name)

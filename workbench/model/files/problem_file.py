@@ -27,6 +27,7 @@ _KEYS = (
     *("variables", "minimize", "maximize", "subject_to", "n", "lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq"),
     *(*COMMON_PARAMETERS, "parameters", "convex_concave", "optimum", "name", "notes", "format"),
 )
+_VECTORS = ("lower", "upper", "x0", "b_ub", "b_eq", "num0", "den0")
 _ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to"}
 _DISCRETE = {"integer", "integers", "int", "binary", "binaries", "bool", "boolean", "integrality"}
 _NO_INTEGERS = "integer and binary variables are not supported"
@@ -104,7 +105,7 @@ class _Reader:
             notes=notes_text(data),
         )
 
-    def _numbers(self, value: Any, missing: float | None = None, folder: Path | None = None) -> Array:
+    def _numbers(self, value: Any, missing: float | None = None, folder: Path | None = None, key: str = "") -> Array:
         """Numbers, lists of them, constant formulas such as pi/2, or the path of a table."""
 
         def entry(item: Any) -> Any:
@@ -118,7 +119,8 @@ class _Reader:
                 return item
             if str(item).lower().endswith(tables.SUFFIXES) and item is value:
                 with located(item):
-                    return tables.read_table((folder or self._folder) / Path(item).expanduser(), self._variables)
+                    path = (folder or self._folder) / Path(item).expanduser()
+                    return tables.read_table(path, self._variables, vector=key in _VECTORS)
             return self._constant(str(item))
 
         return as_array(entry(value), "it")
@@ -136,7 +138,7 @@ class _Reader:
 
     def _entry(self, key: str, missing: float | None = None) -> Array | None:
         with located(key):
-            return self._numbers(self._data[key], missing) if key in self._data else None
+            return self._numbers(self._data[key], missing, key=key) if key in self._data else None
 
     def _flag(self, key: str) -> bool:
         value = self._data.get(key, False)
@@ -205,7 +207,7 @@ class _Reader:
                 with located(key):
                     if key not in parts and not key.endswith("0"):
                         raise InputError("is missing")
-                    array = self._numbers(parts.get(key, 0.0))
+                    array = self._numbers(parts.get(key, 0.0), key=key)
                     arrays.append(array if key.endswith("0") else _shaped(array, n))
             return {"objective": RATIOS[kind](*arrays)}
 

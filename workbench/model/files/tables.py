@@ -16,16 +16,23 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
 Row = tuple[int, list[str]]
 
 _DECIMAL_COMMA = re.compile(r"[-+−–]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
+# What spreadsheets write for a missing value must not pass for a header, a row's name or a comment.
+_MISSING = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
+_COMMENT = re.compile(rf"\s*(?!{_MISSING})#")
+_NO_VALUE = re.compile(rf"{_MISSING}|n/?a|null|none|[-?]", re.I)
 _MAYBE_GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
-def read_table(path: Path, variables: Sequence[str] | None = None) -> Array:
-    """The numbers in a file. One row or one column is a vector. A header of `variables` orders the columns."""
+def read_table(path: Path, variables: Sequence[str] | None = None, vector: bool = False) -> Array:
+    """The numbers in a file. One row or one column is a vector. A header of `variables` orders the columns.
+
+    Where a `vector` is expected, lines such as "1,5" can only be decimals.
+    """
     if path.suffix.lower() == ".npy":
         return _read_npy(path)
-    delimiter, rows = _split(read_text(path, limits.DATA_FILE_BYTES))
+    delimiter, rows = _split(read_text(path, limits.DATA_FILE_BYTES), vector)
     comma = _uses_decimal_comma(delimiter, rows)
-    first = next((i for i, (_, cells) in enumerate(rows) if any(_cell(c, comma) is not None for c in cells)), None)
+    first = next((i for i, (_, cells) in enumerate(rows) if any(_is_data(cell, comma) for cell in cells)), None)
     if first is None:
         raise InputError("holds no numbers")
     header, body = rows[first - 1][1] if first else [], rows[first:]
@@ -36,7 +43,8 @@ def read_table(path: Path, variables: Sequence[str] | None = None) -> Array:
     table = np.empty((len(body), width))
     for i, (line, cells) in enumerate(body):
         if len(cells) - skipped != width:
-            raise InputError(f"row {line} has {len(cells) - skipped} entries, but row {body[0][0]} has {width}")
+            hint = ". If its commas are decimal marks, add the first line sep=;" * (delimiter == "," and width <= 2)
+            raise InputError(f"row {line} has {len(cells) - skipped} entries, but row {body[0][0]} has {width}{hint}")
         values = [_cell(cell, comma) for cell in cells[skipped:]]
         if None in values:
             j = values.index(None) + skipped
@@ -61,14 +69,19 @@ def _read_npy(path: Path) -> Array:
     return np.array(array, dtype=float)
 
 
-def _split(text: str) -> tuple[str, list[Row]]:
+def _split(text: str, vector: bool) -> tuple[str, list[Row]]:
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.I)
-    kept = [(i, line) for i, line in enumerate(lines, 1) if line.strip() and not line.lstrip().startswith("#")]
+    kept = [(i, line) for i, line in enumerate(lines, 1) if line.strip() and not _COMMENT.match(line)]
     kept = kept[1:] if declared else kept
     # The last row is data, whatever titles come before it.
     last = re.sub(r'"[^"]*"', "", kept[-1][1]).strip(" ") if kept else ""
     delimiter = declared[1] if declared else next((sign for sign in ";\t|," if sign in last), " ")
+    numeric = [line.strip() for _, line in kept if re.fullmatch(r"[-+−–0-9,eE ]+", line)]
+    decimals = vector and len(numeric) > 1 and all(number(line.replace(",", ".")) is not None for line in numeric)
+    if not declared and (number(last) is not None or (delimiter == "," and decimals)):
+        # One column, whose title may hold anything.
+        delimiter = ";" if decimals or not any("," in line for line in numeric) else ","
     rows = []
     for line_number, line in kept:
         try:
@@ -104,6 +117,10 @@ def _cell(text: str, decimal_comma: bool) -> float | None:
     return number(text.replace(",", ".") if decimal_comma else text)
 
 
+def _is_data(text: str, decimal_comma: bool) -> bool:
+    return _cell(text, decimal_comma) is not None or bool(_NO_VALUE.fullmatch(text))
+
+
 def _is_numbered_header(cells: list[str]) -> bool:
     """The header ",0,1,2" that pandas writes over an index and unnamed columns."""
     return cells == ["", *map(str, range(len(cells) - 1))]
@@ -115,7 +132,7 @@ def _label_columns(header: list[str], body: list[Row], decimal_comma: bool) -> i
     while all(len(cells) > count + 1 and not cells[count] for _, cells in body):
         count += 1
     named = all(
-        len(cells) > count + 1 and cells[count][:1].isalpha() and _cell(cells[count], decimal_comma) is None
+        len(cells) > count + 1 and cells[count][:1].isalpha() and not _is_data(cells[count], decimal_comma)
         for _, cells in body
     )
     indexed = len(header) == len(body[0][1]) > count + 1 and not header[count] and all(header[count + 1 :])

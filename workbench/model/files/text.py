@@ -17,6 +17,8 @@ _MARKS = {
 }
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|\.?inf|infinity|\.?nan)", re.I)
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "∞": "inf", "\u200b": ""})
+# Full-width digits and signs, as East Asian keyboards type them.
+_PLAIN_SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 
 
 def check_file(path: Path, limit: int) -> None:

@@ -50,15 +50,24 @@ class Compiled(Objective):
 
     def __init__(self, x: Any, expression: Any):
         self.x, self.expression = x, expression
+        # A search that has just taken a gradient will want the next one too, and it comes cheaper with the value.
+        self._gradient_wanted = False
+        self._last: tuple[bytes, Array] = (b"", np.zeros(0))
 
     def value(self, x: Array) -> float:
-        return self._value(x).item()
+        if not self._gradient_wanted:
+            return self._value(x).item()
+        both = self._both(x)
+        self._last, self._gradient_wanted = (x.tobytes(), both), False
+        return both.item(0)
 
     def values(self, points: Array) -> Array:
         return self._value.scalars(points)
 
     def gradient(self, x: Array) -> Array:
-        return self._gradient(x)
+        key, both = self._last
+        self._last, self._gradient_wanted = (b"", both), True
+        return (both if key == x.tobytes() else self._both(x))[1:]
 
     def hessp(self, x: Array, v: Array) -> Array:
         return self._hessp(x, v)
@@ -71,8 +80,8 @@ class Compiled(Objective):
         return Buffered([self.x], self.expression)
 
     @cached_property
-    def _gradient(self) -> Buffered:
-        return Buffered([self.x], casadi.gradient(self.expression, self.x))
+    def _both(self) -> Buffered:
+        return Buffered([self.x], casadi.vertcat(self.expression, casadi.gradient(self.expression, self.x)))
 
     @cached_property
     def _hessp(self) -> Buffered:
