@@ -29,7 +29,8 @@ class Bracket:
         self.attained = not may_recede
         self.idle = False
         self._sign, self._bisects = run.sign, bisects or may_recede
-        self._size, self._scale, self._excess = 0.0, 0.0, math.inf
+        self._size = self._scale = 0.0
+        self._below: Solution | None = None
         self._tested = -math.inf
         self._recent = deque([(start.value, math.inf)], maxlen=4)
         self._probes, self._probed = 0, (math.inf, math.inf, 0.0)
@@ -57,6 +58,9 @@ class Bracket:
             self.best = solution.point
         self.lower = max(self.lower, solution.bound)
         self.floor = max(floor, self.lower, solution.level if solution.exact and solution.t > 0 else floor)
+        if self.floor > self.upper + 1e-12 * abs(self.upper):
+            # The solver was wrong about a level.
+            self.floor = self.lower
         self._size = solution.size
         typical = float(np.sort(np.abs(self.best.ratios))[(len(self.best.f) - 1) // 2])
         self._scale = max(abs(self.upper), min(typical, self._size))
@@ -85,19 +89,30 @@ class Bracket:
 
     def verdict(self) -> str:
         """Why a run that can get no further counts as solved. Raises SearchError if it does not."""
+        self.refuse_receding()
         if self.width > ACCURACY * self._coarse_scale:
             raise SearchError(
                 f"rounding errors keep the bracket around the optimum {self.width:.3g} wide; "
                 "rescale the variables or tighten their bounds"
             )
-        if not self.attained and self._excess > ACCURACY * self._coarse_scale:
-            raise self._not_attained()
         return f"The optimum is bracketed to {self.width:.3g}, as closely as rounding allows"
+
+    def refuse_receding(self, beyond: float = 10) -> None:
+        """Raise SearchError if t, seen from below the optimum, comes to zero only far beyond the bracket."""
+        below = self._below
+        if self.attained or below is None or below.newton - below.level <= beyond * (self.upper - below.level):
+            return
+        word = "infimum" if self._sign > 0 else "supremum"
+        low, high = sorted([self._sign * self.lower + 0.0, self._sign * self.upper + 0.0])
+        raise SearchError(
+            f"the {word}, between {low:.10g} and {high:.10g}, is not attained: it is approached as x goes to infinity",
+            status="unattained",
+        )
 
     def _probe(self) -> float | None:
         """A level just below the best value, and deeper each time that this does not help."""
         upper, width, depth = self._probed
-        if self.width < width / 2 or self.upper < upper - depth / 2:
+        if self.width < width / 2 or self.upper < upper - 10 * depth:
             self._probes = 0
         depth = max(min(self.width / 1000, 1e-7 * self._scale), 1e-13 * self._size) * 4**self._probes
         self._probes, self._probed = self._probes + 1, (self.upper, self.width, depth)
@@ -105,19 +120,9 @@ class Bracket:
 
     def _judge_attainment(self, solution: Solution) -> None:
         """Far points come close to any infimum. Only solutions from below it are evidence of a minimum."""
-        self.attained = self.width <= 1e-12 * abs(self.upper)
-        if self.attained or solution.is_ray or solution.level > self.lower:
+        if solution.is_ray or solution.level > self.lower:
             return
-        self._excess = min(self._excess, solution.point.value - self.lower)
-        self.attained = self._excess <= 1e-9 * self._coarse_scale
-        reach = self.upper - solution.level
-        if not self.attained and reach <= 1e-8 * self._coarse_scale and solution.newton - solution.level > 100 * reach:
-            raise self._not_attained()
-
-    def _not_attained(self) -> SearchError:
-        word = "infimum" if self._sign > 0 else "supremum"
-        ends = sorted([self._sign * self.lower + 0.0, self._sign * self.upper + 0.0])
-        return SearchError(
-            f"the {word}, between {ends[0]:.10g} and {ends[1]:.10g}, is not attained: "
-            "it is approached only as x goes to infinity"
-        )
+        self.attained = solution.point.value - self.lower <= 1e-9 * self._coarse_scale
+        self._below = solution
+        if self.upper - solution.level <= 1e-8 * self._coarse_scale:
+            self.refuse_receding(beyond=100)

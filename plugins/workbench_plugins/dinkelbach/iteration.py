@@ -7,7 +7,18 @@ from typing import Literal
 
 import numpy as np
 
-from workbench import InputError, MaxOfRatios, NonlinearRatios, Run, Step, StoppingRule, SumOfRatios, option, slot
+from workbench import (
+    InputError,
+    MaxOfRatios,
+    NonlinearRatios,
+    Run,
+    SearchError,
+    Step,
+    StoppingRule,
+    SumOfRatios,
+    option,
+    slot,
+)
 from workbench_plugins.dinkelbach.bracket import Bracket
 from workbench_plugins.dinkelbach.levels import RULES
 from workbench_plugins.dinkelbach.linear import LinearSubproblem
@@ -30,7 +41,7 @@ class Dinkelbach:
 
     weights: Literal["one", "denominators"] = option("denominators", "w: all 1, or g at the last solution")
     parameter: Literal["largest", "memory", "newton"] = option("newton", "the rule for the next lambda")
-    accelerated: bool = option(True, "solve subproblems over promising variables only, and bisect when slow")
+    accelerated: bool = option(True, "guess the first basis, skip unpromising variables, and bisect when slow")
     stopping: StoppingRule | None = slot(StoppingRule, "bracket", "when to stop")
 
     needs_bounded = False
@@ -44,7 +55,7 @@ class Dinkelbach:
                 f"or NonlinearRatios. For other objectives use {GENERAL_METHODS}"
             )
         if isinstance(ratios, NonlinearRatios):
-            if ratios.combine == "min" and (getattr(ratios, "count", None) or 1) > 1:
+            if ratios.combine == "min" and (ratios.count or 1) > 1:
                 raise wrong_extreme()
         elif len(ratios.num0) > 1 and isinstance(ratios, SumOfRatios):
             raise InputError(f"it does not solve a sum of {len(ratios.num0)} ratios; use {GENERAL_METHODS}")
@@ -58,17 +69,25 @@ class Dinkelbach:
         bracket = Bracket(run, subproblem.start, bisects=self.accelerated and not smooth, may_recede=may_recede)
         rule = RULES[self.parameter](bracket)
         level: float | None = bracket.upper
-        anchor = bracket.best
+        denominators = bracket.best.g
+        if self.accelerated and isinstance(subproblem, LinearSubproblem) and (guess := subproblem.head_start()):
+            level, denominators = min(guess.level, bracket.upper), guess.weights
         while level is not None:
-            weights = anchor.g / anchor.g.max() if self.weights == "denominators" else np.ones(len(anchor.g))
-            solution = subproblem.solve(level, weights)
+            weights = (
+                denominators / denominators.max() if self.weights == "denominators" else np.ones_like(denominators)
+            )
+            try:
+                solution = subproblem.solve(level, weights)
+            except SearchError:
+                bracket.refuse_receding()
+                raise
             bracket.update(solution)
             run.prove(bracket.lower)
             facts = {"t": solution.t if solution.exact else math.inf, "gap": bracket.gap, "attained": bracket.attained}
             yield Step(bracket.best.x, bracket.upper, facts=facts)
             level, point = rule(solution)
             # A point on a ray is arbitrarily far out, and so are its denominators.
-            anchor = anchor if solution.is_ray else point
+            denominators = denominators if solution.is_ray else point.g
             if not smooth:
                 level = bracket.next_level(level, solution)
             elif bracket.idle:

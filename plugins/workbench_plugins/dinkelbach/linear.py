@@ -9,6 +9,7 @@ from scipy import sparse
 
 from workbench import Array, NonlinearRatios, Run, SearchError
 from workbench_plugins.dinkelbach.data import Affine, Data, stacked
+from workbench_plugins.dinkelbach.interior import Guess, guess
 from workbench_plugins.dinkelbach.proof import Lagrangian
 from workbench_plugins.dinkelbach.recession import falls_without_end
 from workbench_plugins.dinkelbach.simplex import TOLERANCE, Simplex
@@ -34,7 +35,13 @@ class Program:
         # Columns, then t, then rows.
         self._basic = np.zeros(len(x) + 1 + self._p + self._m, dtype=bool)
         self._gains: Array | None = None
+        self._aim = self.x
         self._admitted, self._rounds = self._p + self._m + 20, 0
+
+    def aim_at(self, guess: Guess) -> None:
+        """Start the next program from a guessed basis."""
+        self._basic, self._aim = guess.basic, guess.x
+        self._price(guess.level, guess.multipliers[: self._p], guess.multipliers[self._p :])
 
     def improve(self, level: float, weights: Array) -> bool:
         """Solve over the working set. Returns whether that solves the whole program."""
@@ -49,7 +56,7 @@ class Program:
         self.y = multipliers[: self._p]
         gains = self._price(level, self.y, multipliers[self._p :])
         wanting = np.count_nonzero(np.delete(gains, columns) > TOLERANCE)
-        self._rounds += wanting > 0
+        self._rounds += bool(wanting)
         if wanting > 2 * self._admitted or (wanting and self._rounds > 20):
             self._admitted = min(len(self.x), math.ceil(1.3 * self._admitted))
         return not wanting
@@ -66,9 +73,9 @@ class Program:
         return gains
 
     def _working_set(self) -> NDArray[np.intp]:
-        """The basic columns and the most promising others."""
+        """The basic columns, those that a guess would move, and the most promising others."""
         n = len(self.x)
-        basic = self._basic[:n]
+        basic = self._basic[:n] | (self._aim != self.x)
         count = np.count_nonzero(basic) + self._admitted
         if count >= n:
             return np.arange(n)
@@ -87,7 +94,7 @@ class Program:
         lower = np.concatenate([low, [-np.inf], np.where(equalities, sides, -np.inf)])
         upper = np.concatenate([high, [np.inf], sides])
         matrix = self._matrix(level, weights, sizes, columns)
-        near = np.append((self.x[columns] - origin) / scale, 0.0)
+        near = np.append((self._aim[columns] - origin) / scale, 0.0)
         places = np.concatenate([columns, np.arange(n, len(self._basic))])
         vertex = self._simplex.minimize_last(matrix, lower, upper, near, self._basic[places])
         if is_ray := vertex is None:
@@ -99,6 +106,7 @@ class Program:
         found = vertex.x[:k]
         moved = np.where(found >= high, data.upper[columns], origin + scale * found)
         self.x[columns] = np.where(found <= low, data.lower[columns], moved)
+        self._aim = self.x
         multipliers = np.where(equalities, vertex.multipliers, np.maximum(vertex.multipliers, 0.0))
         multipliers[np.abs(multipliers) <= 1e-14 * np.abs(multipliers).max()] = 0.0
         return np.zeros(len(sizes)) if is_ray else multipliers / sizes
@@ -122,6 +130,12 @@ class LinearSubproblem:
         self._data = Data(Affine(ratios.num, ratios.num0), Affine(ratios.den, ratios.den0), run.polytope)
         self._program = Program(self._data, self.start.x)
 
+    def head_start(self) -> Guess | None:
+        found = guess(self._data, self.start.x, self.start.value, self._run)
+        if found:
+            self._program.aim_at(found)
+        return found
+
     def solve(self, level: float, weights: Array) -> Solution:
         program = self._program
         while not (exact := program.improve(level, weights)) and not self._partial:
@@ -133,7 +147,9 @@ class LinearSubproblem:
             self._check_ray()
             return Solution(level, point, t, y, -math.inf, float((sizes / point.g)[point.ratios.argmax()]))
         bound = program.lagrangian.bound(program.x, self._run.best_value)
-        return Solution(level, point, t, y, bound, float(y @ sizes / (y @ point.g)), exact)
+        # Far from the origin the constants cancel, and their rounding is the coarser.
+        size = max(float(y @ sizes), 1e-6 * program.lagrangian.constant_size) / float(y @ point.g)
+        return Solution(level, point, t, y, bound, size, exact)
 
     def _evaluated(self, x: Array) -> Point:
         point = Point(x, *self._run.terms(x))
@@ -144,5 +160,5 @@ class LinearSubproblem:
     def _check_ray(self) -> None:
         if not self._seen_ray and falls_without_end(self._data, self._run):
             side = "below: its infimum is minus" if self._run.sign > 0 else "above: its supremum is plus"
-            raise SearchError(f"the objective is unbounded {side} infinity")
+            raise SearchError(f"the objective is unbounded {side} infinity", status="unbounded")
         self._seen_ray = True

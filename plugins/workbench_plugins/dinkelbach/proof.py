@@ -35,7 +35,9 @@ class Lagrangian:
         self._slopes[np.abs(self._slopes) <= _ROUNDING * slope_sizes] = 0.0
         self._offset = float(y @ g.constant)
         self._constant = float(y @ f.constant - level * self._offset + z @ rows.constant)
-        self._size = float(y @ (np.abs(f.constant) + np.abs(level * g.constant)) + np.abs(z) @ np.abs(rows.constant))
+        self.constant_size = float(
+            y @ (np.abs(f.constant) + np.abs(level * g.constant)) + np.abs(z) @ np.abs(rows.constant)
+        )
 
     def bound(self, x: Array, ceiling: float) -> float:
         """The largest mu up to `ceiling` that is proved, or -inf. x is the subproblem's solution."""
@@ -75,5 +77,5 @@ class Lagrangian:
         corner = np.where(costs > 0, self._low, self._high)
         # Among the finite shifts, a cost that points to infinity is a rounded zero.
         corner = np.where(np.isinf(corner) | (costs == 0), x, corner)
-        margin = _ROUNDING * (self._size + self._sizes @ np.abs(corner)) + np.abs(self._errors) @ np.abs(x)
+        margin = _ROUNDING * (self.constant_size + self._sizes @ np.abs(corner)) + np.abs(self._errors) @ np.abs(x)
         return self._constant + float(self.costs @ corner), self._offset + float(self._slopes @ corner), float(margin)

@@ -14,7 +14,7 @@ def falls_without_end(data: Data, run: Run) -> bool:
     be made as low as the others ever get, by going far enough along it. Drop them, and repeat.
     """
     f, g, rows = (
-        sparse.csr_array(each.matrix * data.scale * (1 / np.where(size > 0, size, 1.0))[:, None])
+        sparse.csr_array(each.matrix * data.scale * (1 / size)[:, None])
         for each, size in ((data.f, data.f_size), (data.g, data.g_size), (data.rows, data.row_size))
     )
     n, m = len(data.scale), data.inequalities

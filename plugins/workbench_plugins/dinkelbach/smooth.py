@@ -40,9 +40,7 @@ class SmoothSubproblem:
         run, polytope, base = self._run, self._polytope, self._best
         free = np.flatnonzero(polytope.lower < polytope.upper)
         # The variables are z = (x - base) / scale and t, in units of the deciding row's slope.
-        scale = run.polytope.scale[free]
-        if not run.polytope.is_bounded:
-            scale = np.maximum(scale, np.abs(base.x - self.start.x)[free])
+        scale = self._scale(base)[free]
         df, dg = self._slopes(base)
         sizes = (np.abs(df) + np.abs(level * dg))[:, free] @ scale + np.abs(base.f) + np.abs(level * base.g)
         excess = (base.f - level * base.g) / weights
@@ -78,7 +76,7 @@ class SmoothSubproblem:
                 # The floor under t keeps the subproblem bounded.
                 bounds=optimize.Bounds(np.append(np.minimum(low, 0), -100), np.append(np.maximum(high, 0), np.inf)),
                 constraints=[{"type": "ineq", "fun": slack, "jac": slack_slopes}, *self._rows(base.x, free, scale)],
-                options={"ftol": 1e-13, "maxiter": 500 + 10 * len(free)},
+                options={"ftol": 1e-11 if self._differenced else 1e-13, "maxiter": 500 + 10 * len(free)},
             )
         point = at(result.x)
         if result.status not in _SOLVED or not math.isfinite(point.value):
@@ -107,6 +105,20 @@ class SmoothSubproblem:
             reason = "the tangent planes give none"
         return f"The subproblem finds no better point nearby. No bound is proved, as {reason}"
 
+    def _scale(self, point: Point) -> Array:
+        """For each variable, its range, or the move that changes the terms by their own size if that is less."""
+        df, dg = self._slopes(point)
+        value = abs(point.value)
+        polytope = self._run.polytope
+        widest = np.maximum(polytope.scale, np.abs(point.x - self.start.x))
+        # On an unbounded set the polytope's scale is only a guess.
+        if not polytope.is_bounded:
+            low, high = polytope.outer_box
+            widest = np.where(np.isinf(high - low), 100 * widest, widest)
+        with np.errstate(all="ignore"):
+            rates = (np.abs(df) + value * np.abs(dg)) / (np.abs(point.f) + value * point.g)[:, None]
+            return np.fmin(widest, np.maximum(3 / rates.max(axis=0), 1e-6 * widest)) if value else widest
+
     def _bound(self, point: Point, size: float, thorough: bool) -> float:
         """Tangent planes lie below f and above g, so a bound >= 0 on their ratios holds for f / g too.
 
@@ -115,17 +127,22 @@ class SmoothSubproblem:
         """
         run, level = self._run, point.value * (1 - 2e-7)
         points, planes, bound = [point], [self._planes(point)], -math.inf
+        scale = self._scale(point)
         while level > 0:
             df, f0, dg, g0 = (np.concatenate(part) for part in zip(*planes, strict=True))
             program = Program(Data(Affine(df, f0), Affine(dg, g0), run.polytope), point.x)
-            while not program.improve(level, np.concatenate([each.g for each in points])):
-                run.tick()
+            try:
+                while not program.improve(level, np.concatenate([each.g for each in points])):
+                    run.tick()
+            except SearchError:
+                # Nearly parallel planes can defeat HiGHS. That costs a bound, not the search.
+                break
             if program.y.any():
                 bound = max(bound, program.lagrangian.bound(program.x, point.value))
             if bound >= level or not thorough or len(points) > 3 * run.n + 5:
                 break
             way = program.x - point.x
-            step = min(1.0, 1e-4 * math.sqrt(point.value / size) / (np.abs(way / run.polytope.scale).max() or 1.0))
+            step = min(1.0, 1e-4 * math.sqrt(point.value / size) / (np.abs(way / scale).max() or 1.0))
             points.append(self._evaluated(point.x + step * way))
             planes.append(self._planes(points[-1]))
         if bound < 0:
@@ -190,4 +207,5 @@ class SmoothSubproblem:
         outer = (polytope.project(best.x + step) for step in (way, *np.diag(reach)))
         further = (x for x in outer if np.abs((x - best.x) / reach).max() > 0.1)
         if any(self._run.value(x) < best.value for x in further):
-            raise SearchError("the objective still improves further out, so its best value may not be attained")
+            message = "the objective still improves further out, so its best value may not be attained"
+            raise SearchError(message, status="unattained")
