@@ -122,3 +122,13 @@ def test_a_large_sparse_polytope_takes_few_linear_programs(monkeypatch):
     assert polytope.contains(polytope.center)
     assert sparse.issparse(polytope.A_ub)
     assert len(calls) < 12
+
+
+def test_vertices_of_many_nearly_parallel_rows_are_feasible():
+    rows = np.polynomial.chebyshev.chebvander(np.cos(np.linspace(0, np.pi, 5000)), 3)[:, 1:]
+    polytope = Polytope(np.full(3, -10), 10, -rows, np.full(5000, 0.99))
+    best_vertex = polytope.oracle()
+    for row in rows[:60]:
+        vertex = best_vertex(row)
+        assert polytope.contains(vertex)
+        assert row @ vertex == pytest.approx(-0.99, abs=1e-5)

@@ -11,7 +11,7 @@ from scipy import linalg
 from workbench.model import analysis, limits
 from workbench.model.analysis import System
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, stack
-from workbench.model.errors import InputError, SearchError
+from workbench.model.errors import InputError
 from workbench.model.linear import InfeasibleError, UnboundedError
 from workbench.model.membership import INSIDE, Membership
 from workbench.model.projection import DualAscent, LeastDistance
@@ -249,6 +249,12 @@ class Polytope:
             x = np.where(np.abs(x - bound) <= 1e-15 * np.abs(x), bound, x)
         x = np.clip(x, self.lower, self.upper)
         repaired = x if self._membership.meets_rows(x) else self._membership.repair(x)
+        # Many nearly parallel rows can defeat a repair, but a short way towards the interior meets them all.
+        for share in (1e-9, 1e-8, 1e-7, 1e-6) if repaired is None else ():
+            origin, scale, _ = self._unit
+            pulled = np.clip(x + share * (origin + scale * self._ball[0] - x), self.lower, self.upper)
+            if (repaired := self._membership.repair(pulled)) is not None:
+                break
         if repaired is None:
             raise InfeasibleError(f"a linear program's solution misses {self._worst_violation(x)}")
         return repaired
@@ -289,10 +295,7 @@ class Polytope:
 
     @cached_property
     def _ball(self) -> tuple[Array, float]:
-        try:
-            return analysis.largest_ball(self._unit[2])
-        except InfeasibleError:
-            raise SearchError("the feasible set is too thin to analyse; restate it with equalities") from None
+        return analysis.largest_ball(self._unit[2])
 
     @cached_property
     def _membership(self) -> Membership:

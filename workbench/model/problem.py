@@ -75,8 +75,9 @@ class Problem:
 
             blocks.append(Rows(*translate.constraints(self._scope(), texts)))
         self.polytope = assemble(lower, upper, self.variables, blocks)
-        self.polytope.feasible_point  # noqa: B018 - refuses an empty set now
         self.x0 = None if x0 is None else self._feasible_start(x0)
+        # Without a start, a linear program shows that the set is not empty.
+        inside = self.polytope.feasible_point if self.x0 is None else self.x0
 
         self._given = objective
         self._calling = {"args": args, "jac": jac, "hessp": hessp, "vectorized": vectorized}
@@ -86,7 +87,7 @@ class Problem:
         if isinstance(ratios, LinearRatios):
             if ratios.num.shape[1] != self.n:
                 raise InputError(f"num and den have {ratios.num.shape[1]} columns but there are {self.n} variables")
-            self._ratios = standard_form(ratios, self.polytope, self._sign)
+            self._ratios = standard_form(ratios, self.polytope, inside, self._sign)
         elif isinstance(ratios, NonlinearRatios):
             self._ratios = ratios if self._sign > 0 else ratios.negated()
 
@@ -134,6 +135,7 @@ class Problem:
         start = as_vector(x0, "x0", self.n, "variable")
         snapped = start if self.polytope.contains(start) else self.polytope.snap(start)
         if snapped is None:
+            self.polytope.feasible_point  # noqa: B018 - an empty set is the deeper cause, and is named first
             raise InputError(f"x0 is infeasible: it misses {self.polytope._worst_violation(start)}")
         return snapped
 

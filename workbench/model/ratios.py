@@ -5,6 +5,7 @@ from copy import copy
 from typing import Any, Literal, Self
 
 import numpy as np
+from scipy import sparse
 
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, scale_rows
 from workbench.model.errors import InputError, brief, point_text
@@ -158,9 +159,9 @@ def _negation(function: Callable[[Array], Any]) -> Callable[[Array], Any]:
     return lambda x: -as_array(dense(function(x)), "the numerators")
 
 
-def standard_form(ratios: LinearRatios, polytope: Polytope, sign: float) -> LinearRatios:
+def standard_form(ratios: LinearRatios, polytope: Polytope, inside: Array, sign: float) -> LinearRatios:
     """`sign` times the objective, with positive denominators. Refuses one that reaches zero."""
-    signs = _denominator_signs(ratios, polytope)
+    signs = _denominator_signs(ratios, polytope, inside)
     if sign > 0 and (signs > 0).all():
         return ratios
     opposite: dict[type, type[LinearRatios]] = {MaxOfRatios: MinOfRatios, MinOfRatios: MaxOfRatios}
@@ -169,17 +170,19 @@ def standard_form(ratios: LinearRatios, polytope: Polytope, sign: float) -> Line
     return kind(num, sign * signs * ratios.num0, den, signs * ratios.den0)
 
 
-def _denominator_signs(ratios: LinearRatios, polytope: Polytope) -> Array:
-    signs = np.sign(ratios.terms(polytope.feasible_point)[1])
+def _denominator_signs(ratios: LinearRatios, polytope: Polytope, start: Array) -> Array:
+    signs = np.sign(ratios.terms(start)[1])
     # Interval arithmetic settles most signs; a linear program decides each of the rest.
     settled = _keeps_sign(ratios, signs, polytope.lower, polytope.upper)
     if not settled.all():
         settled |= _keeps_sign(ratios, signs, *polytope.outer_box)
+    if not settled.all():
+        settled |= _kept_by_a_row(ratios, signs, polytope)
     if settled.all():
         return signs
     best_vertex = polytope.oracle()
     for i in np.flatnonzero(~settled):
-        row, offset, start = dense(ratios.den[[i]])[0], ratios.den0[i], polytope.feasible_point
+        row, offset = dense(ratios.den[[i]])[0], ratios.den0[i]
         try:
             end = best_vertex(signs[i] * row) if signs[i] else start
         except UnboundedError:
@@ -199,6 +202,16 @@ def _denominator_signs(ratios: LinearRatios, polytope: Polytope) -> Array:
                 f"the denominator of ratio {i + 1} reaches zero on the feasible set, at x = {point_text(zero)}"
             )
     return signs
+
+
+def _kept_by_a_row(ratios: LinearRatios, signs: Array, polytope: Polytope) -> Any:
+    """Which denominators a constraint of their own keeps from zero, as in `den @ x + den0 >= 0.01`."""
+    if sparse.issparse(ratios.den) or sparse.issparse(polytope.A_ub):
+        return False
+    # Adding 0.0 turns -0.0 into 0.0, whose bytes differ.
+    sides = {(row + 0.0).tobytes(): side for row, side in zip(polytope.A_ub, polytope.b_ub, strict=True)}
+    limits = np.array([sides.get(row.tobytes(), np.inf) for row in -signs[:, None] * ratios.den + 0.0])
+    return signs * ratios.den0 - limits > 1e-9 * np.abs(ratios.den0)
 
 
 def _keeps_sign(ratios: LinearRatios, signs: Array, lower: Array, upper: Array) -> Any:
