@@ -1,4 +1,9 @@
-"""Multistart that spends its descents on basins that it has not seen."""
+"""Multistart that spends its descents on basins that it has not seen.
+
+The test for a start is that of multi-level single linkage: Rinnooy Kan and Timmer, Stochastic Global
+Optimization Methods, Part II (1987). Unlike them we take one start at a time, never reconsider a point,
+and apply the test to the values less their quadratic trend too.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,52 +13,52 @@ from itertools import count
 import numpy as np
 
 from workbench import Array, Step
-from workbench_plugins.auto.landscape import Landscape, Search
+from workbench_plugins.auto.landscape import Landscape, Search, squared_norms
 from workbench_plugins.auto.space import Box
 from workbench_plugins.auto.trend import Trend
 
 # In more dimensions no affordable sample shows where the basins are.
 _MAPPED_DIMENSIONS = 6
-_KEPT = 3000
-BATCH = 10
-RAD = 1.0
-SH = 2.0
-SHH = 1.0
-SHP = 2.0
-REACH = 0.3
-LOOK = 8
+_MAPPED_POINTS = 2000
 
 
 @dataclass(frozen=True)
 class BasinSearch(Search):
-    """Multistart that skips known basins and drops descents that cannot win."""
+    """Multistart that skips known basins and drops descents that cannot win.
 
-    def share(self, landscape):
+    In up to 6 dimensions it maps the set with a growing sample, and starts only from points with no lower
+    one nearby. In more, it starts from the best of a few random points. On a polytope many of its
+    starts lie on faces.
+    """
+
+    def share(self, landscape: Landscape) -> float:
         space = landscape.space
-        return SH if space.dimension <= _MAPPED_DIMENSIONS else SHH if isinstance(space, Box) else SHP
+        usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= _MAPPED_DIMENSIONS else 1.5
+        return usual * (4 - 3 * landscape.novelty()) if len(landscape.values) > 1 else usual
 
     def turns(self, landscape: Landscape) -> Iterator[Step]:
-        space = landscape.space
-        mapped = _mapped(landscape)
+        space, mapped = landscape.space, _mapped(landscape)
         for turn in count():
-            if space.dimension <= _MAPPED_DIMENSIONS and (turn % 2 or isinstance(space, Box)):
+            on_face = not isinstance(space, Box) and turn % 2 == 0
+            if space.dimension <= _MAPPED_DIMENSIONS and not on_face:
                 yield next(mapped)
             else:
-                yield _scattered(landscape, turn)
+                yield _scattered(landscape, on_face or (not isinstance(space, Box) and turn % 4 == 3), turn % 2 == 1)
 
 
-def _scattered(landscape: Landscape, turn: int) -> Step:
+def _scattered(landscape: Landscape, on_face: bool, central: bool) -> Step:
     space, rng = landscape.space, landscape.run.rng
-    if not isinstance(space, Box) and turn % 4 != 1:
-        # Concave objectives have their minima at vertices, which the inside rarely drains to.
+    if on_face:
+        # A concave objective has its minima at vertices, to many of which little of the inside drains.
         points = space.project(space.center + rng.standard_normal((1, len(space.center))) * rng.choice([0.5, 2.0]))
     else:
         points = space.sample(min(space.gradient_price, 30))
-        if turn % 2:
+        if central:
+            # In many dimensions uniform points all lie near the boundary.
             points = space.center + (points - space.center) * rng.uniform(0.1, 1)
     values = space.values(points)
     best = values.argmin()
-    return landscape.descend(points[best], float(values[best]), REACH).step
+    return landscape.descend(points[best], float(values[best]), 0.4).step
 
 
 def _mapped(landscape: Landscape) -> Iterator[Step]:
@@ -61,44 +66,47 @@ def _mapped(landscape: Landscape) -> Iterator[Step]:
     while True:
         points, values, judged = np.empty((0, d)), np.empty(0), np.empty((2, 0), dtype=bool)
         trend, fitted = None, 0
-        for turn in count():
-            if len(values) > _KEPT:
-                break
-            batch = space.sample(BATCH * d + len(values) // 20)
+        while len(values) < _MAPPED_POINTS:
+            batch = _batch(landscape, 10 * d + len(values) // 20)
             found = space.values(batch)
-            finite = found < math.inf
-            points, values = np.vstack([points, batch[finite]]), np.append(values, found[finite])
-            judged = np.hstack([judged, np.zeros((2, finite.sum()), dtype=bool)])
+            finite, sampled = found < math.inf, landscape.step_at(batch[found.argmin()], float(found.min()))
+            points, values = np.concatenate([points, batch[finite]]), np.concatenate([values, found[finite]])
+            judged = np.concatenate([judged, np.zeros((2, np.count_nonzero(finite)), dtype=bool)], axis=1)
             if len(values) < 3 * d:
-                yield landscape.here(batch[found.argmin()], float(found.min()))
+                yield sampled
                 continue
-            radius = RAD * (math.gamma(1 + d / 2) * math.log(len(values)) / len(values)) ** (1 / d) / math.sqrt(math.pi)
-            everywhere, heights = np.vstack([points, landscape.points]), np.append(values, landscape.values)
-            for view in (0, 1):
-                if view:
-                    if len(values) > 1.5 * fitted:
-                        trend, fitted = Trend(points, values), len(values)
-                    heights = heights - trend(everywhere)
-                i = _lowest_alone(everywhere - space.center, heights, judged[view], radius)
+            if not trend or len(values) > 1.5 * fitted:
+                trend, fitted = Trend(points, values), len(values)
+            radius = (math.gamma(1 + d / 2) * math.log(len(values)) / len(values)) ** (1 / d) / math.sqrt(math.pi)
+            known, heights = np.concatenate([points, landscape.points]), np.concatenate([values, landscape.values])
+            # A narrow hole high on a slope shows only against the trend.
+            for view, levels in enumerate([heights, trend.residuals(known, heights)]):
+                i = _lowest_alone(known - space.center, levels, judged[view], radius)
                 if i is None:
-                    yield landscape.here(batch[found.argmin()], float(found.min()))
+                    yield sampled
                 else:
                     judged[:, i] = True
-                    yield landscape.descend(points[i], float(values[i]), RR * radius).step
+                    yield landscape.descend(points[i], float(values[i]), 0.4 * radius).step
 
 
-RR = 0.3
+def _batch(landscape: Landscape, size: int) -> Array:
+    """Points from all over the set, half of them drawn part of the way towards a low minimum."""
+    points, rng = landscape.space.sample(size), landscape.run.rng
+    if len(lowest := landscape.lowest(4)):
+        near = points[: size // 2]
+        near += rng.uniform(0.3, 0.8, (len(near), 1)) * (lowest[rng.integers(len(lowest), size=len(near))] - near)
+    return points
 
 
-def _lowest_alone(points: Array, heights: Array, judged: Array, radius: float) -> int | None:
-    """The lowest point not yet judged that has no lower one within the radius. Those passed over are judged."""
+def _lowest_alone(points: Array, levels: Array, judged: Array, radius: float) -> int | None:
+    """The lowest point not yet judged that has no lower one within the radius. Those that have are judged."""
     waiting = (~judged).nonzero()[0]
-    waiting = waiting[heights[waiting].argsort()[: LOOK * points.shape[1]]]
+    waiting = waiting[levels[waiting].argsort(kind="stable")[: 8 * points.shape[1]]]
     if not len(waiting):
         return None
-    lower = (heights < heights[waiting[-1]]).nonzero()[0]
+    lower = (levels < levels[waiting[-1]]).nonzero()[0]
     ours, theirs = points[waiting], points[lower]
-    distances = (ours * ours).sum(axis=1)[:, None] + (theirs * theirs).sum(axis=1) - 2 * ours @ theirs.T
-    covered = ((distances < radius**2) & (heights[lower] < heights[waiting, None])).any(axis=1)
+    near = ours @ theirs.T - squared_norms(theirs) / 2 > (squared_norms(ours)[:, None] - radius**2) / 2
+    covered = (near & (levels[lower] < levels[waiting, None])).any(axis=1)
     judged[waiting[covered]] = True
     return None if covered.all() else int(waiting[covered.argmin()])

@@ -1,7 +1,7 @@
 """CMA-ES with restarts. Hansen, The CMA Evolution Strategy: A Tutorial (2016), with its default constants.
 
-Our departures: a point outside is replaced by its projection, and a run ends as soon as it cannot win
-or a descent can finish it.
+Our departures: a point outside is replaced by its projection, most runs start from what descents have
+found, and a run ends, with a descent, as soon as it cannot win.
 """
 
 import math
@@ -14,37 +14,45 @@ import numpy as np
 
 from workbench import Array, Step
 from workbench_plugins.auto.landscape import Landscape, Search
-from workbench_plugins.auto.space import Box, Space
+from workbench_plugins.auto.space import Box, LargePolytope, Space
 
 _FULL_MATRIX = 100
-SH = 1.0
-POP = 2
-SIG = 0.2
-HOPE = 5
-SHP = 1.0
 
 
 @dataclass(frozen=True)
 class CovarianceAdaptation(Search):
-    """CMA-ES with growing populations, for funnels under ripples, and for kinks and noise."""
+    """CMA-ES with restarts, for funnels under ripples, and for kinks and noise.
 
-    def share(self, landscape):
-        return SH if isinstance(landscape.space, Box) else SHP
+    Hansen, The CMA Evolution Strategy: A Tutorial. Small populations that start among the lowest known
+    minima alternate with growing ones that start anywhere. Beyond 100 variables the covariance is diagonal.
+    """
+
+    def share(self, landscape: Landscape) -> float:
+        space = landscape.space
+        # It cannot use gradients, so it is worth less the cheaper they are.
+        worth = math.sqrt(space.gradient_price / space.dimension) * (1.0 if isinstance(space, Box) else 0.5)
+        worth *= 0.5 + 4 * landscape.funnel**2
+        return 0.01 if isinstance(space, LargePolytope) else worth + 2 * landscape.rough
 
     def turns(self, landscape: Landscape) -> Iterator[Step]:
         space, rng = landscape.space, landscape.run.rng
-        least = 4 + int(3 * math.log(space.dimension))
+        small = 4 + int(3 * math.log(space.dimension))
         for restart in count():
-            start = landscape.best()[0] if restart == 0 else space.sample(1)[0]
-            yield from _evolve(
-                landscape, _Strategy(space, (start + space.center) / 2, SIG, int(POP * least) * 2 ** (restart % 6))
-            )
+            if landscape.rough:
+                yield from _evolve(landscape, _Strategy(space, landscape.best()[0], 10 ** rng.uniform(-3, -1), small))
+            for _ in range(2 if len(landscape.values) >= 4 else 0):
+                lowest = landscape.lowest(int(rng.integers(3, 8)))
+                mean, sigma = (lowest.mean(axis=0) + lowest[0]) / 2, 0.7 * float(lowest.std(axis=0).mean())
+                yield from _evolve(landscape, _Strategy(space, mean, sigma, small))
+            start = space.sample(1)[0] if restart else landscape.best()[0]
+            size = min(2 * small * 2 ** (restart % 6), max(small, 1_000_000 // len(start)))
+            yield from _evolve(landscape, _Strategy(space, (start + space.center) / 2, 0.15, size))
 
 
 def _evolve(landscape: Landscape, strategy: "_Strategy") -> Iterator[Step]:
     space = landscape.space
     u, value = strategy.mean, math.inf
-    recent: deque[float] = deque(maxlen=5 + 10 * space.dimension // strategy.size)
+    recent: deque[float] = deque(maxlen=3 + 10 * space.dimension // strategy.size)
     for generation in range(100 + 150 * (space.dimension + 3) ** 2 // strategy.size):
         points = strategy.ask()
         values = space.values(points)
@@ -55,9 +63,9 @@ def _evolve(landscape: Landscape, strategy: "_Strategy") -> Iterator[Step]:
         strategy.tell(points[order])
         recent.append(lowest)
         if generation % 3 == 2:
-            yield landscape.here(u, value)
-        spread = max(middle, *recent) - min(recent)
-        hopeless = HOPE * spread < value - landscape.run.best_value
+            yield landscape.step_at(u, value)
+        spread = max(middle, *recent) - min(recent) if value < math.inf else 0.0
+        hopeless = 3 * spread < value - landscape.run.best_value
         if strategy.width < 1e-12 or (len(recent) == recent.maxlen and (hopeless or not spread > landscape.resolution)):
             break
     yield landscape.descend(u, value, max(strategy.width, 1e-9)).step

@@ -2,15 +2,13 @@
 
 import math
 from collections import deque
+from typing import Self
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from workbench import Array
 from workbench_plugins.auto.space import DENSE, Box, DensePolytope, Space, shortest
-
-SELF = 1
-INIT = 0
 
 
 class Model:
@@ -20,6 +18,7 @@ class Model:
         self.space, self.curvature = space, curvature
 
     def aim(self, u: Array, gradient: Array) -> None:
+        """Prepare the trials from u."""
         self._u, self._direction = u, gradient / -self.curvature
 
     def trial(self, length: float) -> Array:
@@ -29,6 +28,11 @@ class Model:
     def learn(self, step: Array, change: Array) -> None:
         bend = step.dot(change)
         self.curvature = bend / step.dot(step) if bend > 0 else self.curvature / 5
+        self.curvature = max(self.curvature, 1e-100)
+
+    def borrow(self, other: Self, factor: float) -> None:
+        """Start from `factor` times what another model has learnt."""
+        self.curvature = factor * other.curvature
 
 
 class _Bfgs(Model):
@@ -41,21 +45,23 @@ class _Bfgs(Model):
     def _reset(self) -> None:
         self._matrix, self._fresh = np.eye(self.space.dimension, order="F") * self.curvature, True
 
+    def borrow(self, other: Self, factor: float) -> None:
+        self._matrix, self._fresh = factor * other._matrix, other._fresh
+
     def learn(self, step: Array, change: Array) -> None:
         bend = step.dot(change)
         if self._fresh:
             super().learn(step, change)
-            if INIT and bend > 0:
-                self.curvature = (change.dot(change) / bend) ** INIT * self.curvature ** (1 - INIT)
             self._reset()
             self._fresh = bend <= 0
         expected = self._matrix.dot(step)
         expected_bend = step.dot(expected)
         if not 0 < expected_bend < math.inf:
-            return self._reset()
-        if SELF and bend < expected_bend:
+            self._reset()
+            return
+        if bend < expected_bend:
             # BFGS is slow to correct a matrix that is too large, so all of it shrinks.
-            shrink = max(bend / expected_bend, 0.5 if SELF == 1 else SELF)
+            shrink = max(bend / expected_bend, 0.4)
             self._matrix *= shrink
             expected, expected_bend = shrink * expected, shrink * expected_bend
         if bend < 0.1 * expected_bend:
@@ -63,10 +69,11 @@ class _Bfgs(Model):
             change, bend = share * change + (1 - share) * expected, 0.1 * expected_bend
         self._matrix = blas.dger(1 / bend, change, change, a=self._matrix, overwrite_a=True)
         self._matrix = blas.dger(-1 / expected_bend, expected, expected, a=self._matrix, overwrite_a=True)
-        return None
 
 
 class _BoxBfgs(_Bfgs):
+    """Newton's step in the variables that no bound holds, projected on the box (Bertsekas, 1982)."""
+
     space: Box
 
     def aim(self, u: Array, gradient: Array) -> None:

@@ -10,81 +10,89 @@ from workbench import Array, InputError, Run, Step
 from workbench_plugins.auto.curvature import Model, model_of
 from workbench_plugins.auto.space import Space, space_of
 
-_LEAST_GAIN, _LEAST_STEP = 1e-12, 1e-13
-EXT = 1.8
-CAP = 0
+# Relative to the value, and to the variables' ranges.
+_LEAST_GAIN, _LEAST_STEP = 1e-13, 1e-13
 
 
 class Descent:
-    """It stands at `u` with `value`. `reach` is the length of its first trial step.
+    """It stands at `u` with `value`. Its first step is `reach` long, or follows the curvature of `like`.
 
     `rough` says that it ended because the values did not follow the gradient, as at a kink.
     """
 
-    def __init__(self, space: Space, u: Array, value: float, reach: float):
-        self.space, self.u, self.value, self._reach = space, u, value, reach
-        self.rough = False
+    def __init__(self, space: Space, u: Array, value: float, reach: float, like: "Descent | None" = None):
+        self.space, self.u, self.value, self.rough = space, u, value, False
+        self._reach, self._borrowed = reach, like and like._model and (like._model, like._unit)
+        self._model: Model | None = None
+        # The model sees values in units of the first slope, which keeps every product within range.
+        self._unit: float = 1.0
 
     def forecasts(self) -> Iterator[tuple[Array, float]]:
         """Before each step but the first, yield where the model puts the minimum, and how much lower."""
         space = self.space
-        gradient = space.gradient(self.u)
-        # Values are in units of the first slope, which keeps every product within range.
-        self._unit = float(np.abs(gradient).max())
-        if not self._unit:
+        gradient = space.gradient(self.u, self.value)
+        if not 0 < (unit := float(np.abs(gradient).max())) < 1e200:
             return
-        gradient /= self._unit
-        model, age, small = self._fresh_model(gradient, self._reach), 0, 0
-        for _ in range(200 + 30 * space.dimension):
+        self._unit, gradient = unit, gradient / unit
+        model = self._start_afresh(gradient)
+        if self._borrowed and 1e-30 < self._borrowed[1] / unit < 1e30:
+            model.borrow(self._borrowed[0], self._borrowed[1] / unit)
+        age, small_steps, gain = 0, 0, math.inf
+        for _ in range(300 + 30 * space.dimension):
             model.aim(self.u, gradient)
             target = model.trial(1.0)
             if age:
-                yield target, -0.5 * self._unit * gradient.dot(target - self.u)
+                fall = -0.5 * unit * float(gradient.dot(target - self.u))
+                if max(abs(fall), 1e-4 * gain) <= _LEAST_GAIN * abs(self.value):
+                    return
+                yield target, fall
             u, value = self._line_search(model, gradient, target)
             if value >= self.value:
                 if age < 2 or not self.rough:
                     return
-                model, age = self._fresh_model(gradient, self._reach), 0
+                model, age = self._start_afresh(gradient), 0
                 continue
             step, gain = u - self.u, self.value - value
             self.u, self.value, self._reach = u, value, math.sqrt(step.dot(step))
-            small = small + 1 if gain <= _LEAST_GAIN * abs(value) or self._reach < _LEAST_STEP else 0
-            if small == 2:
+            small_steps = small_steps + 1 if gain <= 10 * _LEAST_GAIN * abs(value) else 0
+            if small_steps == 2:
                 return
-            previous, gradient = gradient, space.gradient(u) / self._unit
+            previous, gradient = gradient, space.gradient(u, value)
+            if not abs(gradient[np.abs(gradient).argmax()]) < 1e50 * unit:
+                return
+            gradient = gradient / unit
             model.learn(step, gradient - previous)
             age += 1
 
-    def _fresh_model(self, gradient: Array, reach: float) -> Model:
-        return model_of(self.space, max(math.sqrt(gradient.dot(gradient)), 1e-100) / reach)
+    def _start_afresh(self, gradient: Array) -> Model:
+        self._model = model_of(self.space, max(math.sqrt(gradient.dot(gradient)), 1e-100) / self._reach)
+        return self._model
 
     def _line_search(self, model: Model, gradient: Array, u: Array) -> tuple[Array, float]:
-        """A lower point on the model's path, or the present one. Calls are cheap beside a gradient."""
+        """A lower point on the model's path, or else the present one."""
         length, self.rough = 1.0, False
-        for attempt in range(12):
+        for attempt in range(14):
             step = u - self.u
             slope, size = self._unit * float(gradient.dot(step)), math.sqrt(step.dot(step))
-            if not size > _LEAST_STEP or abs(slope) <= 1e-15 * abs(self.value) or (attempt > 2 and size < 1e-9):
-                return self.u, self.value
+            if not size > (_LEAST_STEP if attempt < 3 else 1e-10) or abs(slope) <= 1e-15 * abs(self.value):
+                break
             shrink = 0.3
             # A path that bends along the bounds may rise at first.
             if slope < 0:
                 value = self.space.value(u)
                 if value < self.value + 1e-4 * slope:
-                    break
+                    self.rough = False
+                    return (u, value) if attempt else self._stretched(model, gradient, u, value, slope)
                 self.rough |= size > 1e-6 and -slope > 1e-9 * abs(self.value)
-                shrink = max(0.5 * slope / (slope + self.value - value), 0.1)
+                shrink = max(0.5 * slope / (slope + (self.value - value)), 0.1)
             length *= shrink
             u = model.trial(length)
-        else:
-            return self.u, self.value
-        self.rough = False
-        while not attempt:
-            # The parabola through both values and the slope says how much further the fall goes on.
-            shortfall = 1 - (value - self.value) / slope
-            stretch = 0.5 / shortfall if shortfall > 0.125 else 4.0
-            if stretch < EXT:
-                break
+        return self.u, self.value
+
+    def _stretched(self, model: Model, gradient: Array, u: Array, value: float, slope: float) -> tuple[Array, float]:
+        """Go further while the parabola through the values and the slope says so: calls cost less than gradients."""
+        length = 1.0
+        while (stretch := 0.5 / max(1 - (value - self.value) / slope, 0.125)) > 1.4:
             length *= stretch
             further = model.trial(length)
             steeper = self._unit * float(gradient.dot(further - self.u))
@@ -95,23 +103,21 @@ class Descent:
 
 
 def tidied(space: Space, u: Array, value: float) -> Step:
-    """The end of a descent, moved exactly onto the bounds that it misses by rounding."""
+    """The end of a descent. If it is the best point, it moves exactly onto the bounds that it nearly meets."""
     x, polytope = space.point(u), space.run.polytope
-    if not polytope.is_box:
-        near = 1e-10 * polytope.scale
-        exact = np.where(
-            x - polytope.lower < near, polytope.lower, np.where(polytope.upper - x < near, polytope.upper, x)
-        )
+    if not polytope.is_box and value <= space.run.best_value:
+        lower, upper, near = polytope.lower, polytope.upper, 1e-10 * polytope.scale
+        exact = np.where(x - lower < near, lower, np.where(upper - x < near, upper, x))
         if (exact != x).any() and (snapped := polytope.snap(exact)) is not None:
-            lower = space.run.value(snapped)
-            if lower <= value:
-                return Step(snapped, lower, minimum=True)
+            found = space.run.value(snapped)
+            if found <= value:
+                return Step(snapped, found, minimum=True)
     return Step(x, value, minimum=True)
 
 
 @dataclass(frozen=True)
 class ProjectedBfgs:
-    """The quasi-Newton search of auto. It never leaves the feasible set, whatever its size.
+    """The quasi-Newton search of auto, for bounded sets of any size.
 
     Up to 150 dimensions it is BFGS, with a quadratic program a step on a polytope. Beyond, it is
     L-BFGS on a box and the spectral projected gradient on a polytope.

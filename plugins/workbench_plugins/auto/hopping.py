@@ -1,96 +1,97 @@
-"""Monotonic basin hopping, in chains that restart."""
+"""Monotonic basin hopping, as in Leary, Global Optimization on Funneling Landscapes (2000).
+
+Our additions: kicks of four kinds, each the best of several tried, and chains that restart.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import cycle
 
 import numpy as np
 
 from workbench import Array, Step
-from workbench_plugins.auto.landscape import Landscape, Search
+from workbench_plugins.auto.landscape import Landscape, Search, squared_norms
 from workbench_plugins.auto.space import DENSE
 from workbench_plugins.auto.trend import Trend
-
-SH = 1.0
-PAT = 20
-KINDS = (0, 1, 2, 3)
-TRY = 1.0
 
 
 @dataclass(frozen=True)
 class Hopping(Search):
-    """Kick a local minimum, descend, and move if that is lower."""
+    """Basin hopping: kick a local minimum, descend, and move if the end is lower.
 
-    def share(self, landscape):
-        return SH
+    A kick is random, in all variables or in a few; or it is the difference between two low minima; or it
+    leads to the bottom of the minima's trend. A chain that is stuck moves to another low minimum.
+    """
+
+    def share(self, landscape: Landscape) -> float:
+        return 0.65 + 10 * landscape.funnel**2
 
     def turns(self, landscape: Landscape) -> Iterator[Step]:
         space, rng = landscape.space, landscape.run.rng
         u, value = landscape.best()
-        record, waited, lengths = value, 0, [0.1, 0.1, 0.1, 0.1]
-        for turn in count():
+        record, waited = value, 0
+        # Each kind of random kick keeps a length that about lets it leave the basin.
+        lengths, longest = [0.2] * 4, 1 + 0.2 * math.sqrt(len(u))
+        for kind in cycle((0, 2, 3, 1, 2, 3)):
             if landscape.run.best_value < record - landscape.resolution:
-                (u, value), waited = landscape.best(), 0
-                record = value
-            elif waited > PAT + space.dimension:
-                u, value, waited = space.sample(1)[0], math.inf, 0
-            kind = KINDS[turn % len(KINDS)]
-            size = max(1, int(TRY * min(space.gradient_price, 20)))
-            length = lengths[kind] * math.exp(0.5 * rng.standard_normal())
-            kicks = rng.standard_normal((size, len(u)))
-            if kind == 1:
-                kicks *= rng.random(kicks.shape).argsort(axis=1) < 1 + rng.integers(min(len(u), 4))
-            kicks *= length / np.linalg.norm(kicks, axis=1, keepdims=True)
-            special = None
-            if kind == 2:
-                special = _funnel(landscape)
-            elif kind == 3:
-                special = _differences(landscape, u, 2 * size)
-            points = space.project(u + kicks if special is None else special)
-            values = space.values(points)
-            best = values.argmin()
-            distance = float(np.linalg.norm(points[best] - u))
-            end = landscape.descend(
-                points[best], float(values[best]), (0.3 * distance if special is None else 0.02) or 0.01, value
+                (u, value), waited, record = landscape.best(), 0, landscape.run.best_value
+            elif waited > 12 + min(space.dimension, 50):
+                (u, value), waited = _another_start(landscape), 0
+            size = min(3 + 3 * space.gradient_price // 2, 30)
+            aimed = _funnel(landscape) if kind == 2 else _differences(landscape, u, 2 * size) if kind == 3 else None
+            points = space.project(
+                u + _kicks(rng, (size, len(u)), lengths[kind], kind == 1) if aimed is None else aimed
             )
-            if special is None:
-                back = (
-                    end.known
-                    and abs(end.value - value) <= landscape.resolution
-                    or np.linalg.norm(end.u - u) < 0.1 * distance
-                )
-                lengths[kind] = min(max(lengths[kind] * (1.6 if back else 0.85), 1e-4), 1.0 + 0.2 * len(u) ** 0.5)
+            values = space.values(points)
+            start, height = points[values.argmin()], float(values.min())
+            distance = math.dist(start, u)
+            end = landscape.descend(start, height, 0.3 * distance if aimed is None and distance else 0.02, value)
+            if aimed is None:
+                returned = math.dist(end.u, u) <= 0.1 * distance or abs(end.value - value) <= landscape.resolution
+                lengths[kind] = min(max(lengths[kind] * (1.6 if returned else 0.85), 1e-4), longest)
             waited += 1
             if end.value < value - landscape.resolution:
                 u, value, waited = end.u, end.value, 0
             yield end.step
 
 
+def _another_start(landscape: Landscape) -> tuple[Array, float]:
+    if len(landscape.values) < 4:
+        return landscape.space.sample(1)[0], math.inf
+    i = landscape.run.rng.choice(landscape.values.argsort(kind="stable")[:10])
+    return landscape.points[i].copy(), float(landscape.values[i])
+
+
+def _kicks(rng: np.random.Generator, shape: tuple[int, int], length: float, sparse: bool) -> Array:
+    kicks = rng.standard_normal(shape)
+    if sparse:
+        moved = np.zeros(shape)
+        moved[np.arange(shape[0]), rng.integers(shape[1], size=(rng.integers(1, 5), shape[0]))] = 1.0
+        kicks *= moved
+    return kicks * (length * math.exp(0.5 * rng.standard_normal()) / np.sqrt(squared_norms(kicks)))[:, None]
+
+
 def _funnel(landscape: Landscape) -> Array | None:
-    """The bottom of the trend of the lowest minima, and their means."""
-    d = len(landscape.space.center)
-    if landscape.size < 4:
+    """The bottom of the low minima's trend or, failing that, their mean; None if it is a known minimum."""
+    (size, d), rng, bottom = landscape.points.shape, landscape.run.rng, None
+    if size < 4:
         return None
-    order = landscape.values.argsort()
-    starts = [landscape.points[order[: landscape.run.rng.integers(3, min(landscape.size, 3 * d + 3) + 1)]].mean(axis=0)]
-    if d <= DENSE and landscape.size >= d + 3:
-        lowest = order[: landscape.run.rng.integers(max(d + 3, landscape.size // 3), landscape.size + 1)]
+    if d <= DENSE and size >= d + 3:
+        lowest = landscape.values.argsort(kind="stable")[: rng.integers(max(d + 3, size // 3), size + 1)]
         bottom = Trend(landscape.points[lowest], landscape.values[lowest]).bottom()
-        if bottom is not None:
-            starts = [bottom]
-    starts = np.array(starts)
-    return None if np.abs(landscape.points - starts[0]).max(axis=1).min() < 1e-3 else starts
+    if bottom is None:
+        bottom = landscape.lowest(int(rng.integers(3, min(size, 3 * d + 3) + 1))).mean(axis=0)
+    return None if squared_norms(landscape.points - bottom).min() < 1e-6 else bottom[None]
 
 
 def _differences(landscape: Landscape, u: Array, size: int) -> Array | None:
-    """Moves by the differences between low minima, which land on others where minima form a lattice."""
-    if landscape.size < 4:
+    """Moves by the differences between low minima. Where minima form a lattice, they land on others."""
+    if len(landscape.values) < 4:
         return None
-    rng = landscape.run.rng
-    lowest = landscape.points[landscape.values.argsort()[: 2 * len(u) + 4]]
+    rng, lowest = landscape.run.rng, landscape.lowest(min(2 * len(u) + 4, 50)) - u
     first = rng.integers(len(lowest), size=size)
-    second = (first + rng.integers(1, len(lowest), size=size)) % len(lowest)
-    points = u + lowest[first] - lowest[second]
-    fresh = np.abs(points[:, None] - lowest).max(axis=2).min(axis=1) > 0.1 * np.abs(points - u).max(axis=1)
-    return points[fresh] if fresh.any() else None
+    moves = lowest[first] - lowest[first - rng.integers(1, len(lowest), size=size)]
+    squares = squared_norms(moves)
+    fresh = squares + (squared_norms(lowest) - 2 * moves @ lowest.T).min(axis=1) > 0.01 * squares
+    return u + moves[fresh] if fresh.any() else None

@@ -1,9 +1,8 @@
-"""What the searches of one run know together: the minima met so far. It cuts descents short."""
+"""What the searches of one run know together: the minima met so far, and what they say of the landscape."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -11,49 +10,52 @@ from workbench import Array, Run, SearchError, Step, StoppingRule, slot
 from workbench_plugins.auto.descent import Descent, tidied
 from workbench_plugins.auto.space import space_of
 
-HOPE = 20
-SAME = 0.3
-COARSE = 1e-6
+# A descent is dropped when this many times its forecast fall would not reach the bar. It gets longer
+# while only one minimum is known, lest a slow valley pass for a second one.
+_HOPE, _HOPE_IF_UNIMODAL = 15, 300
+# A forecast within this share of its own size from a known minimum means that minimum.
+_FORECAST_ERROR = 0.4
+_SAME_POINT = 1e-3
 
 
 @dataclass(slots=True)
 class End:
-    """Where a descent ended or was heading. `step` is what the method yields for it."""
+    """Where a descent ended or was heading. `step` is what a method yields for it."""
 
     u: Array
     value: float
     step: Step
-    known: bool = False
 
 
 class Landscape:
+    """The ends of all descents, finished or dropped, as `points` with `values` and `hits`.
+
+    Attributes:
+        resolution: values closer than this count as equal.
+        funnel: from 0 to 1, how far there are many minima that fall towards the best one.
+        rough: whether the best descent ended at a kink or in noise.
+        separable: whether the axes are independent, or None before that is tested.
+        plain_axes: whether the last scan found at most one dip on each axis.
+    """
+
     def __init__(self, run: Run):
         self.run, self.space = run, space_of(run)
-        self.size = self.descents = self.failures = 0
-        capacity = max(20, min(500, 200_000 // len(self.space.center)))
-        self._points, self._values = np.empty((capacity, len(self.space.center))), np.empty(capacity)
-        self._hits, self._steps = np.zeros(capacity, dtype=int), dict[int, Step]()
-        self.rough = False
-        # Values closer than this count as equal.
-        self.resolution = 0.0
-
-    @property
-    def points(self) -> Array:
-        return self._points[: self.size]
-
-    @property
-    def values(self) -> Array:
-        return self._values[: self.size]
-
-    @property
-    def hits(self) -> Array:
-        return self._hits[: self.size]
+        self.descents = self._failures = 0
+        self.resolution = self._spread = 0.0
+        self.funnel, self.rough, self.plain_axes = 0.3, False, False
+        self.separable: bool | None = None
+        width = len(self.space.center)
+        capacity = max(20, min(500, 100_000 // width))
+        self._tables = np.empty((capacity, width)), np.empty(capacity), np.zeros(capacity)
+        self.points, self.values, self.hits = (table[:0] for table in self._tables)
+        self._steps: dict[int, Step] = {}
+        self._leader: Descent | None = None
 
     def times_reached(self) -> int:
         return int(self.hits.dot(self.values <= self.run.best_value + self.resolution))
 
     def doubt(self) -> float:
-        """0 if all descents agree; else about Good and Turing's chance that the next finds a new minimum."""
+        """0 if all descents agree. Else it grows with Good and Turing's chance that the next finds a new minimum."""
         others = self.hits[self.values > self.run.best_value + self.resolution]
         return min(1.0, 0.15 + 2 * np.count_nonzero(others == 1) / self.descents) if len(others) else 0.0
 
@@ -61,81 +63,103 @@ class Landscape:
         x = self.run.best_x
         return self.space.center if x is None else self.space.coordinates(x), self.run.best_value
 
+    def lowest(self, count: int) -> Array:
+        return self.points[self.values.argsort(kind="stable")[:count]]
+
+    def step_at(self, u: Array, value: float) -> Step:
+        return Step(self.space.point(u), value)
+
     def opening(self) -> Iterator[Step]:
         """One descent: from the best point so far, or else from x0 or the centre."""
         known = [x for x in (self.run.best_x, self.run.x0) if x is not None]
         start = self.space.coordinates(known[0]) if known else self.space.center
         yield self.descend(start, self.space.value(start), 0.2).step
 
-    def here(self, u: Array, value: float) -> Step:
-        return Step(self.space.point(u), value)
+    def descend(self, u: Array, value: float, reach: float, bar: float | None = None) -> End:
+        """Descend until that ends, heads for a known minimum, or cannot get below `bar`.
 
-    def descend(self, u: Array, value: float, reach: float = 0.1, bar: float | None = None) -> End:
-        """Descend until that ends, heads for a known minimum, or cannot get below `bar`, by default the best."""
-        if value == math.inf or self.failures > 20 + self.descents:
-            return End(u, value, self.here(u, value))
+        The bar is the best value unless one is given. One is given for a start near a good minimum, so
+        the descent then borrows the best one's curvature.
+        """
+        if value == math.inf or self._failures > 20 + self.descents:
+            return End(u, value, self.step_at(u, value))
+        descent, last = Descent(self.space, u, value, reach, None if bar is None else self._leader), value
         bar = self.run.best_value if bar is None else bar
-        descent, last = Descent(self.space, u, value, reach), value
+        hope = _HOPE if len(self.values) > 1 else _HOPE_IF_UNIMODAL
         try:
             for target, fall in descent.forecasts():
                 u, value, gain, last = descent.u, descent.value, last - descent.value, descent.value
                 if (i := self._destination(u, value, target, fall)) is not None:
                     self.descents += 1
-                    self._hits[i] += 1
-                    return End(self._points[i].copy(), float(self._values[i]), self._steps[i], known=True)
-                if self.size > 1 and fall >= 0 and HOPE * max(fall, gain * GAIN) < value - bar:
-                    return self._enter(u, value, self.here(u, value))
+                    self.hits[i] += 1
+                    return End(self.points[i].copy(), float(self.values[i]), self._steps[i])
+                if fall >= 0 and value - bar > max(hope * max(fall, 0.4 * gain), 0.05 * self._spread):
+                    return self._enter(u, self.step_at(u, value))
         except SearchError as failure:
-            self.failures += 1
-            self.run.note("failed searches", f"{self.failures} local searches failed, the last because {failure}")
-            return End(descent.u, descent.value, self.here(descent.u, descent.value))
-        step = tidied(self.space, descent.u, descent.value)
-        if descent.value <= bar:
-            self.rough = descent.rough
-        return self._enter(descent.u, step.value, step)
+            self._failures += 1
+            self.run.note("failed searches", f"{self._failures} local searches failed, the last because {failure}")
+            return End(descent.u, descent.value, self.step_at(descent.u, descent.value))
+        if descent.value <= min(bar, self.values.min(initial=math.inf)):
+            self.rough, self._leader = descent.rough, descent
+        return self._enter(descent.u, tidied(self.space, descent.u, descent.value))
 
     def _destination(self, u: Array, value: float, target: Array, fall: float) -> int | None:
-        """The known minimum whose place and value the model forecasts, if there is one."""
-        fitting = (np.abs(self.values - (value - fall)) < SAME * fall).nonzero()[0]
+        """The known minimum whose place and value a descent's model forecasts, if there is one."""
+        low, high = value - (1 + _FORECAST_ERROR) * fall, value - (1 - _FORECAST_ERROR) * fall
+        fitting = ((low < self.values) & (self.values < high)).nonzero()[0]
         if not len(fitting):
             return None
-        misses, step = self._points[fitting] - target, target - u
-        distances = np.einsum("ij,ij->i", misses, misses)
+        distances, step = squared_norms(self.points[fitting] - target), target - u
         nearest = distances.argmin()
-        return int(fitting[nearest]) if distances[nearest] < SAME**2 * step.dot(step) else None
+        return int(fitting[nearest]) if distances[nearest] < _FORECAST_ERROR**2 * step.dot(step) else None
 
-    def _enter(self, u: Array, value: float, step: Step) -> End:
+    def _enter(self, u: Array, step: Step) -> End:
         self.descents += 1
-        near = (np.abs(self.points - u).max(axis=1) < 1e-3).nonzero()[0]
+        size, near = len(self.values), (squared_norms(self.points - u) < _SAME_POINT**2).nonzero()[0]
         if len(near):
             i = int(near[0])
-            self._hits[i] += 1
-            if value >= self._values[i]:
-                return End(u, value, step, known=True)
-        elif self.size < len(self._values):
-            i, self.size = self.size, self.size + 1
-            self._hits[i] = 1
         else:
-            i = int(self._values.argmax())
-            self._hits[i] = 1
-        self._points[i], self._values[i], self._steps[i] = u, value, step
-        best, typical = self.run.best_value, float(np.partition(self.values, self.size // 2)[self.size // 2])
-        self.resolution = max(1e-9 * abs(best), 1e-7 * (typical - best))
-        return End(u, value, step, known=bool(len(near)))
+            self.points, self.values, self.hits = (table[: size + 1] for table in self._tables)
+            i = size if len(self.values) > size else int(self.values.argmax())
+            self.hits[i], self.values[i] = 0, math.inf
+        self.hits[i] += 1
+        if step.value < self.values[i]:
+            self.points[i], self.values[i], self._steps[i] = u, step.value, step
+            if size < 20 or self.descents % 8 == 0 or step.value <= self.run.best_value:
+                self._survey()
+        if (size, len(self.values)) == (1, 2):
+            self.space.test_for_quadratic()
+        return End(u, step.value, step)
+
+    def _survey(self) -> None:
+        order, best = self.values.argsort(kind="stable"), self.run.best_value
+        self._spread = float(self.values[order[(len(order) - 1) // 2]]) - best
+        self.resolution = max(1e-10 * abs(best), 1e-7 * self._spread)
+        if self.space.is_quadratic:
+            self.funnel = 0.0
+        elif (k := len(order) - 1) >= 4:
+            # Spearman's correlation of the other minima's values with their distances from the best.
+            gaps = squared_norms(self.points[order[1:]] - self.points[order[0]]).argsort(kind="stable") - np.arange(k)
+            self.funnel = max(0.0, 1 - 6 * float(gaps.dot(gaps)) / (k**3 - k)) * self.novelty()
+
+    def novelty(self) -> float:
+        """Near 1 while most descents find a new minimum, and near 0 once they all return to known ones."""
+        return min(1.0, 1.5 * len(self.hits) / (1 + float(self.hits.sum())))
 
 
-GAIN = 0.3
+def squared_norms(rows: Array) -> Array:
+    return np.vecdot(rows, rows)
 
 
 @dataclass(frozen=True)
 class Search:
     """A method that can share a Landscape with others. Alone, it has one of its own."""
 
-    stopping: StoppingRule | None = slot(StoppingRule, {"name": "stall", "patience": 100})
+    stopping: StoppingRule | None = slot(StoppingRule, {"name": "stall", "patience": 100}, "when to stop, if alone")
 
     def share(self, landscape: Landscape) -> float:
-        """Its claim on a portfolio's budget, before anything has paid."""
-        return 1.0
+        """Its claim on a portfolio's budget, given what is known. Any other method's is 1."""
+        raise NotImplementedError
 
     def turns(self, landscape: Landscape) -> Iterator[Step]:
         raise NotImplementedError

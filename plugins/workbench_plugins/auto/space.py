@@ -6,11 +6,12 @@ import numpy as np
 from scipy import linalg, optimize, sparse
 
 from workbench import Array, Run
+from workbench_plugins.auto.quadratic import Quadratic, recognised
 
 # Beyond this many dimensions, dense matrices cost more than they save.
 DENSE = 150
-# What an exact gradient and a projection by linear algebra are charged, in calls.
-_GRADIENT_PRICE, _LARGE_PROJECTION_PRICE = 6, 100
+# What is charged, in calls, for an exact gradient, a fitted one, and a projection on a large polytope.
+_GRADIENT_PRICE, _QUADRATIC_PRICE, _LARGE_PROJECTION_PRICE = 6, 2, 100
 
 
 class Space:
@@ -24,6 +25,7 @@ class Space:
     def __init__(self, run: Run):
         self.run, self.dimension = run, run.polytope.dimension
         self._plain, self._charges = run.polytope.simplified, 0
+        self._quadratic: Quadratic | None = None
 
     @property
     def work(self) -> int:
@@ -31,6 +33,8 @@ class Space:
 
     @property
     def gradient_price(self) -> int:
+        if self._quadratic:
+            return _QUADRATIC_PRICE
         return min(self.dimension, _GRADIENT_PRICE) if self.run.has_gradient else self.dimension
 
     def value(self, u: Array) -> float:
@@ -39,7 +43,19 @@ class Space:
     def values(self, points: Array) -> Array:
         return self.run.values(self.point(points))
 
-    def gradient(self, u: Array) -> Array:
+    @property
+    def is_quadratic(self) -> bool:
+        return self._quadratic is not None
+
+    def test_for_quadratic(self) -> None:
+        """Spend four calls on the test and, if it passes, as many as the quadratic has coefficients."""
+        if not self.run.has_gradient and 3 < self.dimension <= 100:
+            self._quadratic = recognised(self)
+
+    def gradient(self, u: Array, value: float) -> Array:
+        if self._quadratic and (gradient := self._quadratic.gradient(u, value)) is not None:
+            self._charges += _QUADRATIC_PRICE
+            return gradient
         self._charges += self.gradient_price * self.run.has_gradient
         return self._pulled(self.run.gradient(self.point(u)))
 
@@ -54,7 +70,8 @@ class Space:
         """The nearest feasible point to u, or to each row."""
         raise NotImplementedError
 
-    def chord(self, u: Array, direction: Array) -> tuple[float, float]:
+    def extent(self, u: Array, axis: int) -> tuple[float, float]:
+        """The least and the greatest value that one coordinate of u can take."""
         raise NotImplementedError
 
     def sample(self, size: int) -> Array:
@@ -93,10 +110,8 @@ class Box(Space):
     def project(self, u: Array) -> Array:
         return np.minimum(np.maximum(u, self.lower), self.upper)
 
-    def chord(self, u: Array, direction: Array) -> tuple[float, float]:
-        moving = direction.nonzero()
-        ends = np.array([(self.lower - u)[moving], (self.upper - u)[moving]]) / direction[moving]
-        return ends.min(axis=0).max(), ends.max(axis=0).min()
+    def extent(self, u: Array, axis: int) -> tuple[float, float]:
+        return self.lower[axis], self.upper[axis]
 
     def sample(self, size: int) -> Array:
         return self.project(self.lower + self._cube.draw(size))
@@ -155,9 +170,9 @@ class DensePolytope(Space):
             projected[i] = self.project(u[i])
         return projected
 
-    def chord(self, u: Array, direction: Array) -> tuple[float, float]:
-        rates = self.rows @ direction / np.maximum(self.sides - self.rows @ u, 1e-15)
-        return 1 / rates.min(), 1 / rates.max()
+    def extent(self, u: Array, axis: int) -> tuple[float, float]:
+        rates = self.rows[:, axis] / np.maximum(self.sides - self.rows @ u, 1e-15)
+        return u[axis] + 1 / rates.min(), u[axis] + 1 / rates.max()
 
     def sample(self, size: int) -> Array:
         points = (self._low - self._origin + self._scale * self._cube.draw(size)) @ self._to_u
@@ -191,8 +206,9 @@ class LargePolytope(Space):
         self._charges += _LARGE_PROJECTION_PRICE
         return self._scaled.project(u)
 
-    def chord(self, u: Array, direction: Array) -> tuple[float, float]:
-        return self._scaled.chord(u, direction) if self.dimension == len(u) else (0.0, 0.0)
+    def extent(self, u: Array, axis: int) -> tuple[float, float]:
+        back, ahead = (0.0, 0.0) if len(self._plain.b_eq) else self._scaled.chord(u, 1.0 * (np.arange(len(u)) == axis))
+        return u[axis] + back, u[axis] + ahead
 
     def sample(self, size: int) -> Array:
         ways = self._scaled.tangent(self.run.rng.standard_normal((size, self.run.n)))

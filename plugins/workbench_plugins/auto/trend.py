@@ -1,9 +1,13 @@
 """The quadratic trend of scattered values, which shows a funnel beneath the ripples."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import lapack
 
 from workbench import Array
+
+_pairs_of = cache(np.triu_indices)
 
 
 class Trend:
@@ -11,29 +15,34 @@ class Trend:
 
     def __init__(self, points: Array, values: Array):
         size, d = points.shape
-        self._middle, self._spread = points.mean(axis=0), points.std(axis=0).mean() or 1.0
+        self._middle = points.mean(axis=0)
+        self._spread = np.abs(points - self._middle).max() or 1.0
+        self._pairs: tuple[Array, ...] | None = None
         if d <= 12 and size >= 0.75 * (d + 1) * (d + 2):
-            self._pairs: tuple[Array, ...] | None = np.triu_indices(d)
-        else:
-            self._pairs = (np.arange(d), np.arange(d)) if size >= 4 * d + 2 else None
+            self._pairs = _pairs_of(d)
+        elif size >= 4 * d + 2:
+            self._pairs = np.diag_indices(d)
+        self._unit = float(np.abs(values).max()) or 1.0
+        self._level = values.min() / self._unit
         terms = self._terms(points)
         gram = terms.T @ terms
-        gram.flat[:: len(gram) + 1] += 1e-10 * size
-        self._least = values.min()
-        self._weights = lapack.dposv(gram, (values - self._least) @ terms)[1]
+        gram.flat[:: len(gram) + 1] += 1e-12 * size
+        self._weights = lapack.dposv(gram, (values / self._unit - self._level) @ terms)[1]
 
-    def __call__(self, points: Array) -> Array:
-        return self._terms(points) @ self._weights + self._least
+    def residuals(self, points: Array, values: Array) -> Array:
+        """How far the values lie above the trend, in a unit of its own."""
+        with np.errstate(over="ignore"):
+            return values / self._unit - self._level - self._terms(points) @ self._weights
 
     def bottom(self) -> Array | None:
-        """Where the trend is least, if it is convex."""
+        """Where the trend is least, if it is convex and that is not far off."""
         d = len(self._middle)
         half = np.zeros((d, d))
         half[self._pairs or np.diag_indices(d)] = self._weights[d + 1 :]
         _, move, failed = lapack.dposv(half + half.T, -self._weights[1 : d + 1])
-        return None if failed or not np.isfinite(move).all() else self._middle + self._spread * move
+        return None if failed or not np.abs(move).max() < 1e3 else self._middle + self._spread * move
 
     def _terms(self, points: Array) -> Array:
         z = (points - self._middle) / self._spread
         squares = z[:, self._pairs[0]] * z[:, self._pairs[1]] if self._pairs else (z * z).sum(axis=1, keepdims=True)
-        return np.hstack([np.ones((len(z), 1)), z, squares])
+        return np.concatenate([np.ones((len(z), 1)), z, squares], axis=1)
