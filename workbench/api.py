@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 
 from workbench.engine.ledger import Stop
 from workbench.engine.options import Option
+from workbench.engine.parts import Sampler
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
 from workbench.engine.run import Run
@@ -73,7 +74,7 @@ def minimize(
 
     As in SciPy, a vectorized function takes x of shape (n, S) and returns S values.
     """
-    if options.pop("integrality", None) is not None:
+    if np.any(options.pop("integrality", None)):
         raise InputError("integer variables are not supported")
     problem = Problem(fun, bounds, constraints, x0=x0, args=args, jac=jac, hessp=hessp, vectorized=vectorized)
     return solve(problem, **options)
@@ -84,8 +85,9 @@ def scipy_method(spec: Any = "auto") -> Callable[..., Result]:
     plan(spec)
 
     def method(fun: Any, x0: Any, bounds: Any = None, hess: Any = None, **options: Any) -> Result:
-        if options.pop("tol", None) is not None:
-            raise InputError("tol has no single meaning here; pass options={'stopping': ...} or a target")
+        for key in ("tol", "maxiter", "maxfun", "maxfev"):
+            if options.pop(key, None) is not None:
+                raise InputError(f"{key} does not apply; pass max_evals, max_seconds, target or stopping as options")
         if callable(hess) and options.get("hessp") is None:
             options["hessp"] = lambda x, v, *args: hess(x, *args) @ v
         # For jac=True SciPy passes a memo and its method, whose calls would escape the count.
@@ -111,6 +113,8 @@ def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | Non
     """`size` feasible points, one a row. The objective is not evaluated."""
     size = Option("size", int, ranges={"at_least": 0}).checked(size)
     drawing, run = build("sampler", sampler), Run(find_problem(problem), checked_seed(seed))
+    if not isinstance(drawing, Sampler):
+        raise InputError(f"expected one sampler, not {brief(sampler)}")
     if not run.polytope.is_bounded:
         raise InputError("sampling needs a bounded feasible set, but this one is unbounded")
     if run.polytope.dimension == 0:

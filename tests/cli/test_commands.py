@@ -1,8 +1,8 @@
 from pathlib import Path
 
 import pytest
-from support import write
 
+from support import write
 from workbench import solve
 from workbench.engine.registry import HOOKS, registry
 
@@ -38,6 +38,7 @@ def test_the_main_job_prints_the_maximum_with_or_without_plus(cli):
             ["local_search.stopping=stall", "local_search.stopping.patience=9"],
             {"local_search": {"stopping": {"name": "stall", "patience": 9}}},
         ),
+        (["method.stopping.patience=1", "stopping=stall"], {"stopping": {"name": "stall", "patience": 1}}),
         (["~stopping", "method.sampler=sobol"], {"stopping": None, "sampler": "sobol"}),
     ],
 )
@@ -75,6 +76,11 @@ def test_paths_need_no_quoting_and_results_name_the_variables(cli, name, monkeyp
         (["problem=open.yaml", "method=ihr"], "unbounded"),
         (["problem=empty.yaml"], "the feasible set is empty"),
         (["method=ihr"], "name a problem"),
+        (["problem=~nobody_here/p.yaml"], "cannot be read"),
+        (["problem=sor_ex1", "problem.α=1"], "unknown parameter 'α'"),
+        (["problem=sor_ex1", "experiment="], "from 1 to 250"),
+        (["-m", "problem=sor_ex1", "seed=range(0,1,0)"], "seed"),
+        (["-m", "problem=sor_ex1", "method=ihr,[a]"], "unknown method 'a'"),
         (["lsit"], "Did you mean 'list'?"),
         (["show", "nothing_like_it"], "unknown name"),
         (["study"], "usage: workbench study"),

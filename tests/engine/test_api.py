@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 from scipy.optimize import Bounds, LinearConstraint, rosen, rosen_der
-from support import run
 
 import workbench
+from support import run
 from workbench import InputError, Problem, minimize
 from workbench.testing.cases import Watched
 
@@ -111,3 +111,12 @@ def test_a_seed_gives_one_run_in_every_process_and_the_lab_stays_unimported():
     )
     first, second = (run(sys.executable, "-c", script, PYTHONHASHSEED=salt) for salt in "12")
     assert (first.status, first.out) == (0, second.out), first.err
+
+
+def test_a_masked_value_is_not_a_number():
+    assert minimize(lambda x: 1 + np.ma.sqrt(x - 0.5).sum(), [(0, 1)], method="ihr", max_evals=50, seed=0).fun >= 1
+
+
+def test_an_objective_that_exits_is_an_error_like_any_other():
+    with pytest.raises(RuntimeError, match="called exit"):
+        minimize(lambda x: sys.exit(0), BOX, **QUICK)

@@ -2,9 +2,9 @@ import re
 from dataclasses import dataclass
 
 import pytest
-from support import write_plugin
 
 import workbench
+from support import write_plugin
 from workbench import InputError, LocalSearcher, Problem, Sampler, solve
 from workbench.engine.registry import Registry, registry
 from workbench.engine.specs import plan

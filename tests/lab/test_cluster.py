@@ -8,9 +8,9 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import free_port, is_listening, started, wait_for, write
 
 import workbench
+from support import free_port, is_listening, started, wait_for, write
 from workbench import InputError, Problem
 from workbench.lab import provenance
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import LinearConstraint
-from support import ROOT, write
 
 import workbench
+from support import ROOT, write
 from workbench.lab import provenance, replay
 from workbench.lab.study.journal import Journal
 from workbench.lab.tracking import outbox

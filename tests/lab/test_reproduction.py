@@ -2,8 +2,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import logged_runs, write
 
+from support import logged_runs, write
 from workbench.lab.reproduction.rules import Printed, Rule
 from workbench_plugins.hit_and_run.improving import Ihrls
 

@@ -1,15 +1,17 @@
 import csv
 import json
+import pickle
 import re
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import WORKBENCH, logged_runs, run, started, wait_for, write, write_plugin
 
 import workbench
+from support import WORKBENCH, logged_runs, run, started, wait_for, write, write_plugin
 from workbench import InputError, Problem
+from workbench.lab.shipping import pickled
 from workbench.lab.study.identity import fingerprint
 
 SMALL = {"methods": ["ihr", "ihrls"], "problems": ["sor_ex1"], "seeds": 3, "max_evals": 60}
@@ -119,6 +121,34 @@ def test_a_function_counts_by_its_code_and_the_values_that_it_refers_to():
     hashes = [fingerprint(each) for each in (made(1), made(1), made(2), made(1, (1.0, 3.0)), lambda x: x)]
     assert hashes[0] == hashes[1]
     assert len(set(hashes)) == 4
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def f(x):\n    import its_helper\n    return its_helper.K",
+        "def f(x):\n    return f.k\nf.k = {k}",
+        "class A:\n    def __matmul__(self, x):\n        return {k}\ndef f(x):\n    return A() @ x",
+        "import functools\n@functools.cache\ndef g(i):\n    return g(i - 1) if i else {k}\ndef f(x):\n    return g(2)",
+    ],
+)
+def test_a_change_reached_in_a_roundabout_way_changes_the_key_and_travels(source, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(tmp_path)
+    hashes = []
+    for k in (1, 1, 5):
+        write("its_helper.py", f"K = {k}")
+        exec(source.format(k=k), namespace := {"__name__": "__main__"})
+        hashes.append(fingerprint(namespace["f"]))
+    assert hashes[0] == hashes[1] != hashes[2]
+    assert pickle.loads(pickled(namespace["f"], "f"))(0) == 5
+
+
+def test_data_files_are_named_from_the_studys_folder():
+    write("k.csv", "7")
+    write("in/k.csv", "2")
+    write("in/p.yaml", "n: 1\nlower: 1\nupper: 1\nparameters: {k: [1]}\nminimize: k @ x")
+    path = write("in/s.yaml", "methods: ihr\nproblems: [{name: p.yaml, k: k.csv}]\nseeds: 1")
+    assert workbench.study(path, tracking="none").trials[0].fun == 2
 
 
 TWO_METHODS = """

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import WORKBENCH, free_port, is_listening, logged_runs, run, started, wait_for, write
 
 import workbench
+from support import WORKBENCH, free_port, is_listening, logged_runs, run, started, wait_for, write
 from workbench.lab.tracking import outbox, store
 
 JOB = ("method=ihrls", "problem=sor_ex1")

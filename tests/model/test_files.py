@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import write
 
+from support import write
 from workbench import InputError, load_problem, solve
 from workbench.model.files.tables import read_table
 
@@ -52,6 +52,8 @@ def test_a_file_means_the_same_however_it_is_saved(content):
         ",0,1\n0,1.5,-2\n1,3,40\n",
         ",a,b\n0,1.5,-2\n1,3,40\n",
         "b,a\n-2,1.5\n40,3\n",
+        "B,A\nkg,kg\n-2,1.5\n40,3\n",
+        "b,3,40\na,1.5,-2\n",
     ],
 )
 def test_a_table_means_the_same_however_it_is_saved(text):
@@ -69,6 +71,9 @@ def test_a_table_means_the_same_however_it_is_saved(text):
         ("#DIV/0!,2\n3,4\n", "row 1, column 1: '#DIV/0!' is not a number"),
         ("cost\nn/a\n2\n", "row 2, column 1: 'n/a' is not a number"),
         ("1,5\n2\n", "If its commas are decimal marks"),
+        ("1.200,5;2.300,5\n3,5;4,5", "'1.200,5' is not a number"),
+        ("$1200\n950\n", "'$1200' is not a number"),
+        ('"1,200"\n950\n', "ambiguous"),
         ("a,b\n", "holds no numbers"),
     ],
 )
@@ -107,6 +112,15 @@ def test_python_runs_only_when_allowed(tmp_path):
     assert load_problem(path, allow_code=True)([2]) == 3
 
 
+def test_two_folders_do_not_share_a_neighbouring_module():
+    for k in (1, 5):
+        write(f"{k}/its_settings.py", f"K = {k}")
+        write(f"{k}/model.py", "import its_settings\ndef cost(x):\n    return its_settings.K")
+        write(f"{k}/p.yaml", 'n: 1\nminimize: {python: "model.py:cost"}')
+    problems = [load_problem(f"{k}/p.yaml", allow_code=True) for k in (1, 5)]
+    assert [problem([0]) for problem in problems] == [1, 5]
+
+
 BASE = "variables: {a: [0, 1], b: [0, 1]}\nminimize: a\n"
 BOMB = "notes:\n  a0: &a0 [1, 1]\n" + "".join(f"  a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(40))
 
@@ -131,6 +145,7 @@ BOMB = "notes:\n  a0: &a0 [1, 1]\n" + "".join(f"  a{i + 1}: &a{i + 1} [*a{i}, *a
         (BASE + "A_ub: gone.csv\nb_ub: [1]", "A_ub: gone.csv: cannot be read"),
         (BASE + "notes: !!python/object/apply:os.getcwd []", "tags"),
         (BASE + "format: 2", "upgrade"),
+        (BASE + "parameters:\n  p: '[range(3000) for i in range(3000)]'\n  q: [p, p, p, p, p]", "formulas make more"),
         (BASE + BOMB, "aliases expand"),
         (BASE + "notes: " + "[" * 500 + "]" * 500, "nests deeper"),
         ("variables: {a: [2, 1]}\nminimize: a", "the bounds of a are crossed"),

@@ -107,6 +107,7 @@ def test_the_language(formula, expected):
         ("max(x[0]^2 / x[1], 1 / sqrt(x[2]))", NonlinearRatios),
         ("sqrt(x[0]) / (1 + x[0])", NonlinearRatios),
         ("floor(x[0]) / x[1] + 1 / x[2]", type(None)),
+        ("(x[0] + sign(x[1] - 5)) / x[1] + 1 / x[2]", type(None)),
         ("x[0] * x[1] + 1 / x[2]", type(None)),
     ],
 )
@@ -173,7 +174,15 @@ def test_bad_formulas_are_refused_with_the_cause(formula, cause):
         problem(formula)
 
 
-@pytest.mark.parametrize("text", ["x[0] * x[1] <= 1", "abs(x[0]) <= 1", "floor(x[0]) <= 1", "max(x) <= 1"])
+@pytest.mark.parametrize(
+    "text", ["x[0] * x[1] <= 1", "abs(x[0]) <= 1", "floor(x[0]) <= 1", "x[0] + sign(x[1] - 5) <= 1", "max(x) <= 1"]
+)
 def test_nonlinear_constraints_are_refused(text):
     with pytest.raises(InputError, match=r"constraint 2 .* nonlinear constraints are not supported"):
         problem("x[0]", ["x[0] <= x[1]", text])
+
+
+def test_a_short_formula_cannot_make_a_huge_matrix():
+    assert Problem("sum(x / (1 + sum(x)))", [(0, 1)] * 3000)(np.ones(3000)) == pytest.approx(3000 / 3001)
+    with pytest.raises(InputError, match="give a matrix"):
+        Problem("x[0]", [(0, 1)] * 20_000, "x <= sum(x)")

@@ -132,3 +132,23 @@ def test_vertices_of_many_nearly_parallel_rows_are_feasible():
         vertex = best_vertex(row)
         assert polytope.contains(vertex)
         assert row @ vertex == pytest.approx(-0.99, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "rows", "sides", "widths"),
+    [
+        ((0, np.inf), [[-1, -1], [1, -1], [-1, 2], [1, 2]], [-0.1, 1, 1, 1e10], [3, 2]),
+        ((0, np.inf), [[-1, -1], [1, 1], [1, -1], [-1, 1]], [-3.4e9, 3.4e9 + 10, -1, 3], [6, 6]),
+        ((-1, 1), [[1, 1], [1, -1], [-1, 1], [-1, -1]], [1e-9] * 4, [2e-9, 2e-9]),
+    ],
+)
+def test_a_set_that_is_small_for_its_data_does_not_pass_for_a_point(bounds, rows, sides, widths):
+    polytope = Polytope([bounds[0]] * 2, bounds[1], rows, sides)
+    assert polytope.dimension == 2
+    assert polytope.scale == pytest.approx(widths, rel=1e-3, abs=0)
+    assert (np.array(rows) @ polytope.center < sides).all()
+
+
+def test_a_simplex_of_many_variables_gets_an_interior_point():
+    simplex = Polytope(np.zeros(20_000), 1, A_eq=np.ones((1, 20_000)), b_eq=[1])
+    assert (simplex.dimension, simplex.center.min() >= 0.5 / 20_000) == (19_999, True)

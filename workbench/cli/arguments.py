@@ -8,6 +8,8 @@ from workbench.lab.config import parse
 from workbench.lab.settings import KEYS
 from workbench.model.errors import InputError
 
+_LISTS = ("methods", "problems", "seeds")
+
 
 def split(
     arguments: list[str], keys: Iterable[str], usage: str, subjects: range = range(1, 2)
@@ -16,7 +18,11 @@ def split(
     words = [word for word in arguments if "=" not in word or Path(word[:200]).is_file()]
     if len(words) not in subjects:
         raise InputError(f"usage: workbench {usage}")
-    parsed = parse([word for word in arguments if word not in words], (*keys, "format"))
-    values = {key: value for key, [value] in parsed.items()}
+    parsed = parse([word for word in arguments if word not in words], (*keys, "format"), sweeps=True)
+    values = {}
+    for key, found in parsed.items():
+        if len(found) > 1 and key not in _LISTS:
+            raise InputError(f"{key} takes one value")
+        values[key] = found if len(found) > 1 or f"{key}=range(" in " ".join(arguments) else found[0]
     KEYS["format"].checked(values.pop("format", "text"))
     return words, values

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 import warnings
 from contextlib import redirect_stdout
@@ -28,13 +29,17 @@ def launch() -> None:
     os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
     # Importing MLflow makes a million objects that live to the end; collecting among them costs a second.
     gc.set_threshold(100_000)
+    # A batch system ends a job with SIGTERM, which should save the best point as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = main(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
 
 
 def main(arguments: list[str]) -> int:
-    screen = Screen(as_json=any(word.lstrip("+") == "format=json" for word in arguments))
+    # Known before parsing, so that a refusal comes as JSON too.
+    formats = [word.partition("=")[2].strip("'\"") for word in arguments if word.lstrip("+").startswith("format=")]
+    screen = Screen(as_json=formats[-1:] == ["json"])
     # Whatever a user's function prints goes to stderr, so that stdout holds the result alone.
     with warnings.catch_warnings(), redirect_stdout(sys.stderr):
         warnings.showwarning = _show_warning
@@ -48,7 +53,7 @@ def main(arguments: list[str]) -> int:
             screen.error(str(error))
             return REFUSED if isinstance(error, InputError) else FAILED
         except KeyboardInterrupt:
-            screen.error("interrupted. Finished trials are saved, and the same command goes on from them")
+            screen.error("interrupted. A study's finished trials are saved, and the same command goes on from them")
             return FAILED
 
 

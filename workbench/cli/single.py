@@ -73,7 +73,7 @@ def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
     if outcome.trace:
         yield "minimum" if problem.sense == "minimize" else "maximum", f"{result.fun:.7g}"
         noise = (
-            (np.abs(result.x) < 1e-9 * np.minimum(polytope._unit_scale, 1))
+            (np.abs(result.x) < 1e-9 * np.minimum(polytope._frame.scale, 1))
             & (polytope.lower <= 0)
             & (polytope.upper >= 0)
         )

@@ -24,7 +24,8 @@ def run(arguments: list[str], screen: Screen) -> bool:
         raise InputError(f"port {port} cannot be used ({error.strerror}); choose another with port=N") from None
     store.open_client()
     screen.say(
-        f"MLflow's UI for {store.without_credentials(uri)} is starting at http://127.0.0.1:{port}/#/experiments. Ctrl-C ends it."
+        f"MLflow's UI for {store.without_credentials(uri)} is starting at "
+        f"http://127.0.0.1:{port}/#/experiments. Ctrl-C ends it."
     )
     # By default MLflow adds job runners and four workers: sixteen processes and 3 GB.
     settings = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}

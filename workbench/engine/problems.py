@@ -12,6 +12,7 @@ from workbench.engine.registry import registry
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.files import documents
 from workbench.model.files.problem_file import COMMON_PARAMETERS, build_problem, read_problem
+from workbench.model.files.text import user_path
 from workbench.model.problem import Problem
 
 
@@ -37,7 +38,7 @@ def find_problem(spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool
     if not isinstance(spec, str | os.PathLike):
         raise InputError(f"expected a Problem, a name or a path, not {brief(spec)}")
     if is_path("problem", spec):
-        return read_problem(Path(spec).expanduser(), parameters, allow_code)
+        return read_problem(user_path(spec), parameters, allow_code)
     source = registry().find("problem", spec)
     with located(spec):
         problem = copy.copy(_registered(source, parameters))

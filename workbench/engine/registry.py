@@ -1,5 +1,6 @@
 """Every registered name, gathered once a process from the plugins' hooks."""
 
+import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ HOOKS = {
 }
 NOUNS = {kind: kind for kind in HOOKS} | {"local_search": "local searcher", "stopping": "stopping rule"}
 SCRIPT = "register()"
+# Source files that changed later may differ from the code that this process runs.
+IMPORTED_AT = time.time()
 
 
 @dataclass(frozen=True)

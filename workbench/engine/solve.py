@@ -64,7 +64,8 @@ def execute(
     on_start: Callable[[Run], object] | None = None,
 ) -> Outcome:
     """Refusals are raised before the first evaluation. Whatever goes wrong later is in the outcome."""
-    error, success = None, False
+    error: Exception | None = None
+    success = False
     with _thread_pools().limit(limits=BLAS_THREADS, user_api="blas"):
         run = Run(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
         check(plan, run)
@@ -79,6 +80,9 @@ def execute(
             status, message = "interrupted", "Interrupted; this is the best point so far"
         except SearchError as failure:
             status, message = failure.status, "The search failed: " * (failure.status == "failed") + str(failure)
+        except SystemExit as leaving:
+            status, message = "error", f"The objective or a part called exit({leaving.code!r})"
+            error = RuntimeError(message).with_traceback(leaving.__traceback__)
         except Exception as raised:
             status, message, error = "error", f"{type(raised).__name__}: {raised}", raised
     ledger = run._ledger
@@ -97,7 +101,10 @@ def _drive(run: Run, plan: Plan, on_step: Callable[[Run], object] | None) -> tup
     # Counting dimensions takes linear programs, which a method for unbounded sets may not want.
     analysed = polytope.is_box or getattr(plan.method, "needs_bounded", True)
     if analysed and polytope.dimension == 0:
-        run.prove(run.value(polytope.center))
+        value = run.value(polytope.center)
+        # That rows leave no room is a finding of linear programs, to their tolerance, and so no proof.
+        if polytope.is_box:
+            run.prove(value)
         return "converged", "The feasible set is a single point"
     judges = [(rule, rule.watch(run)) for rule in rules_in(plan.stopping)]
     steps = iter(plan.method.steps(run))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from itertools import islice, product
 from typing import Any
+from urllib.parse import quote, unquote
 
 from hydra import compose, initialize_config_module
 from hydra.core.config_store import ConfigStore
@@ -68,7 +69,7 @@ def _values(parser: OverridesParser, key: str, text: str, sweeps: bool) -> list[
         if not override.is_sweep_override():
             return [value]
         return [_unquoted(each) for each in islice(override.sweep_iterator(), _LONGEST_SWEEP + 1)]
-    except (HydraException, RecursionError) as error:
+    except (HydraException, RecursionError, ValueError) as error:
         if re.match(r"[\[{]|(range|choice|glob|interval)\(", text):
             raise InputError(f"cannot read {key}={brief(text)}: {str(error).splitlines()[0]}") from None
         return text.split(",") if sweeps else [text]
@@ -90,8 +91,11 @@ def configs(overrides: dict[str, list[Any]]) -> Iterator[Config]:
         for values in product(*overrides.values()):
             chosen = dict(zip(overrides, values, strict=True))
             tree = _composed(store, chosen)
-            method = tree.pop("method", {})
-            method = {"name": "auto"} | method | {key: _slot(tree.pop(key)) for key in SLOTS if key in tree}
+            method = {"name": "auto"} | tree.pop("method", {})
+            for key in [key for key in SLOTS if key in tree]:
+                # A slot may be set both as `stopping...` and as `method.stopping...`.
+                inner = method.get(key, {})
+                method[key] = _slot((inner if isinstance(inner, dict) else {"name": inner}) | tree.pop(key))
             problem = tree.pop("problem", None)
             yield Config(method, problem, tree, {key: chosen[key] for key in chosen if len(overrides[key]) > 1})
 
@@ -110,12 +114,13 @@ def _composed(store: ConfigStore, chosen: dict[str, Any]) -> dict[str, Any]:
         elif "." in key and any(other.startswith(key + ".") for other in chosen):
             # In `a.b=x a.b.c=1`, x names the part and c is its option.
             key += ".name"
-        overrides.append(f"{'++' if '.' in key else ''}{key}={token}")
+        # The grammar takes only ASCII keys, and a parameter may be called α.
+        overrides.append(f"{'++' if '.' in key else ''}{quote(key).replace('%', '$')}={token}")
     tree: Any = OmegaConf.to_container(compose("config", overrides))
 
     def filled(node: Any) -> Any:
         if isinstance(node, dict):
-            return {key: filled(value) for key, value in node.items()}
+            return {unquote(key.replace("$", "%")): filled(value) for key, value in node.items()}
         return held.get(node, node) if isinstance(node, str) else node
 
     return filled(tree)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from workbench.engine.options import option, options_of
 from workbench.engine.solve import Budget
-from workbench.model.errors import unknown
+from workbench.model.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,13 @@ class Settings(Budget):
     workers: int = option(1, "trials run at once, on a local Dask cluster", at_least=1, at_most=1024)
     cluster: str | None = option(None, "the address of a Dask scheduler to run on instead")
     trial_timeout: float | None = option(None, "seconds after which a trial is failed", above=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # MLflow would refuse these only after the run, which could then never be uploaded.
+        for key, name in (("experiment", self.experiment), ("run_name", self.run_name)):
+            if name is not None and not 1 <= len(name.strip()) <= len(name) <= 250:
+                raise InputError(f"{key} must have from 1 to 250 characters")
 
 
 KEYS = options_of(Settings)

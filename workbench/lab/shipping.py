@@ -1,9 +1,10 @@
 """Pickling problems and parts for a process that has the plugins but none of the user's files."""
 
+import io
 import site
 import sys
 import sysconfig
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -22,14 +23,34 @@ def is_users_own(module_name: str | None) -> bool:
     module = sys.modules.get(module_name or "")
     if module is None or module_name == "__main__":
         return True
-    file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    return isinstance(file, str) and _is_local(file) and str(module_name).partition(".")[0] not in registry().packages
+    members = vars(module) if isinstance(module, ModuleType) else {}
+    # A folder without __init__.py has a path but no file.
+    file = members.get("__file__") or next((f"{folder}/.py" for folder in members.get("__path__") or ()), None)
+    return isinstance(file, str) and is_local(file) and str(module_name).partition(".")[0] not in registry().packages
 
 
 @cache
-def _is_local(file: str) -> bool:
+def is_local(file: str) -> bool:
     installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
     return file.endswith(".py") and "site-packages" not in Path(file).parts and not file.startswith(installed)
+
+
+class _Cached:
+    """A cached function on arrival. Its state is set after it exists, so that it may call itself."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.function = lru_cache(**state["options"])(state["cached"])
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        return self.function(*args, **options)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        # A function under functools.cache would pickle by name, which only its own process knows.
+        if hasattr(type(value), "cache_info") and is_users_own(getattr(value, "__module__", None)):
+            return _Cached, (), {"cached": value.__wrapped__, "options": value.cache_parameters()}
+        return super().reducer_override(value)
 
 
 def pickled(value: Any, what: str) -> bytes:
@@ -43,7 +64,8 @@ def pickled(value: Any, what: str) -> bytes:
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(value)
+        _Pickler(buffer := io.BytesIO()).dump(value)
+        return buffer.getvalue()
     except Exception as error:
         raise InputError(f"{what} cannot be pickled: {error}") from None
     finally:

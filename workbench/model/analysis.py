@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from workbench.model.arrays import Array, Matrix, beside, compact, dense, eye, nonzeros, row_norms, scale_rows, stack
+from workbench.model.errors import SearchError
 from workbench.model.linear import LinearProgram
 
 # A scaled constraint whose slack cannot exceed this is an equality in disguise.
 _NO_SLACK = 2e-9
+_MANY_VARIABLES = 2000
 
 
 @dataclass(frozen=True)
@@ -119,10 +121,27 @@ def _slack_program(system: System, slack_columns: Matrix, cap: float) -> LinearP
 
 def largest_ball(system: System) -> tuple[Array, float]:
     """The point farthest from every inequality, and that distance, which is capped at 1."""
+    if len(system.lower) > _MANY_VARIABLES:
+        return _large_ball(system)
     count = len(system.inequalities()[1])
     program = _slack_program(system, np.ones((count, 1)), 1.0)
     solution = program.minimize(np.append(np.zeros(len(system.lower)), -1.0))
     return solution[:-1], float(solution[-1])
+
+
+def _large_ball(system: System) -> tuple[Array, float]:
+    """A ball at least half as wide as the largest, by bisection: that needs no row for each bound."""
+    free, nowhere = system.lower < system.upper, np.zeros(len(system.lower))
+    found, (low, high) = (system.program().minimize(nowhere), 0.0), (-28, 0)
+    while high - low > 1:
+        radius = 2.0 ** (power := (low + high) // 2)
+        bounds = system.lower + radius * free, system.upper - radius * free
+        shrunk = System(*bounds, system.A_ub, system.b_ub - radius, system.A_eq, system.b_eq)
+        try:
+            found, low = (shrunk.program().minimize(nowhere), radius), power
+        except SearchError:
+            high = power
+    return found
 
 
 def always_tight(system: System, radius: float) -> NDArray[np.bool_]:

@@ -37,6 +37,8 @@ def read_bounds(bounds: Any, n: int | None) -> tuple[Array, Array, list[str] | N
         pairs = [(low, high) for low, high in (bounds.values() if names else bounds)]
     except (TypeError, ValueError):
         raise InputError(f"bounds must be a (lower, upper) pair for each variable, not {brief(bounds)}") from None
+    # As in SciPy, one pair serves every variable.
+    pairs *= n if n and len(pairs) == 1 and not names else 1
     lower = as_array([-np.inf if low is None else low for low, _ in pairs], "lower")
     return lower, as_array([np.inf if high is None else high for _, high in pairs], "upper"), names
 

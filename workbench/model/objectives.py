@@ -92,7 +92,7 @@ def _number(value: Any) -> float:
 
 def _vector(value: Any, size: int, source: str) -> Array:
     try:
-        array = np.asarray(value)
+        array = np.asarray(value.astype(float).filled(np.nan) if hasattr(value, "filled") else value)
         if value is not None and array.dtype.kind in "fiubO" and array.size == size:
             return array.astype(float).ravel()
     except (TypeError, ValueError):

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from workbench.model import analysis, limits
+from workbench.model import analysis, frames, limits
 from workbench.model.analysis import System
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, stack
-from workbench.model.errors import InputError
+from workbench.model.errors import InputError, SearchError
+from workbench.model.frames import Frame
 from workbench.model.linear import InfeasibleError, UnboundedError
 from workbench.model.membership import INSIDE, Membership
 from workbench.model.projection import DualAscent, LeastDistance
 
 _EXACT_PROJECTION_VARIABLES = 150
+_DENSE_BASIS_VARIABLES = 5000
 
 
 class Polytope:
@@ -94,7 +96,7 @@ class Polytope:
         with suppress(RuntimeError):
             x = self._projector(x)
             for bound in (plain.lower, plain.upper):
-                x = np.where(np.abs(x - bound) <= 1e-13 * self._unit_scale, bound, x)
+                x = np.where(np.abs(x - bound) <= 1e-13 * self._frame.scale, bound, x)
             repaired = self._membership.repair(np.clip(x, plain.lower, plain.upper))
             if repaired is not None:
                 return repaired
@@ -106,8 +108,7 @@ class Polytope:
         """A function from a cost to a vertex that minimises it. Each keeps a HiGHS basis of its own."""
         if self.is_box:
             return self._best_corner
-        origin, scale, unit = self._unit
-        program = unit.program()
+        origin, scale, program = self._frame.origin, self._frame.scale, self._frame.system.program()
         return lambda cost: self._tidied(origin + scale * program.minimize(cost * scale))
 
     def rescaled(self, origin: Array, scale: Array) -> "Polytope":
@@ -144,14 +145,15 @@ class Polytope:
     @cached_property
     def scale(self) -> Array:
         """A positive length for each variable: its width in a box around the set, or else a guess."""
-        loose = (self.outer_box[1] - self.outer_box[0] > 1e3 * self._unit_scale).any() and self.is_bounded
-        return _freeze(self._widths(*(self.bounding_box if loose else self.outer_box)))[0]
+        low, high = self.outer_box
+        loose = (high - low > 1e3 * self._close_frame.scale).any() and self.is_bounded
+        return _freeze(frames.widths(self._system, self._reach, *(self.bounding_box if loose else (low, high))))[0]
 
     @cached_property
     def is_bounded(self) -> bool:
         if np.isfinite(self.upper - self.lower).all() or np.isfinite(np.subtract(*self.outer_box)).all():
             return True
-        return not self.is_box and analysis.is_bounded(self._unit[2])
+        return not self.is_box and analysis.is_bounded(self._frame.system)
 
     @cached_property
     def feasible_point(self) -> Array:
@@ -159,10 +161,10 @@ class Polytope:
         try:
             return _freeze(self.oracle()(np.zeros(self.n)))[0]
         except InfeasibleError:
-            rows, variables = analysis.conflict(self._unit[2])
+            rows, variables = analysis.conflict(self._frame.system)
         names = [self._row(i) for i in rows] + [f"the bounds of {self._variable(j)}" for j in variables]
         listed = "; ".join(names[:10]) + (f"; and {len(names) - 10} more" if len(names) > 10 else "")
-        raise InputError(f"the feasible set is empty. These cannot hold together: {listed}")
+        raise InputError(f"the feasible set is empty. These cannot hold together: {listed or 'the constraints'}")
 
     @cached_property
     def center(self) -> Array:
@@ -171,16 +173,15 @@ class Polytope:
         if plain.is_box:
             near = np.clip(0.0, plain.lower + plain.scale / 2, plain.upper - plain.scale / 2)
             return _freeze(np.clip(near, plain.lower, plain.upper))[0]
-        origin, scale, _ = plain._unit
-        return _freeze(self._tidied(origin + scale * plain._ball[0]))[0]
+        return _freeze(self._tidied(plain._close_frame.ball[0]))[0]
 
     @cached_property
     def simplified(self) -> "Polytope":
         """The same set with hidden equalities stated, as rows or equal bounds, and redundant ones dropped."""
         if self.is_box:
             return self
-        point, unit = self.feasible_point, self._unit[2]
-        tight = analysis.always_tight(unit, self._ball[1])
+        point, unit = self.feasible_point, self._close_frame.system
+        tight = analysis.always_tight(unit, self._close_frame.ball[1])
         m, pinned = len(self.b_ub), np.concatenate(unit.open_bounds())
         fixed = self.lower == self.upper
         fixed[pinned[tight[m:]]] = True
@@ -251,8 +252,7 @@ class Polytope:
         repaired = x if self._membership.meets_rows(x) else self._membership.repair(x)
         # Many nearly parallel rows can defeat a repair, but a short way towards the interior meets them all.
         for share in (1e-9, 1e-8, 1e-7, 1e-6) if repaired is None else ():
-            origin, scale, _ = self._unit
-            pulled = np.clip(x + share * (origin + scale * self._ball[0] - x), self.lower, self.upper)
+            pulled = np.clip(x + share * (self._frame.ball[0] - x), self.lower, self.upper)
             if (repaired := self._membership.repair(pulled)) is not None:
                 break
         if repaired is None:
@@ -261,6 +261,11 @@ class Polytope:
 
     def _tangent_basis(self, scale: Array) -> Array:
         free = np.flatnonzero(self.lower < self.upper)
+        if len(free) > _DENSE_BASIS_VARIABLES:
+            raise SearchError(
+                f"this needs a dense basis of the feasible set, which is limited to {_DENSE_BASIS_VARIABLES:,} "
+                "variables; method=fw with exact gradients needs none"
+            )
         basis = np.zeros((self.n, len(free) - len(self.b_eq)))
         if len(self.b_eq):
             basis[free] = linalg.qr((dense(self.A_eq) * scale)[:, free].T)[0][:, len(self.b_eq) :]
@@ -268,44 +273,30 @@ class Polytope:
             basis[free, np.arange(len(free))] = 1.0
         return basis
 
-    def _widths(self, low: Array, high: Array) -> Array:
-        width, size = high - low, np.maximum(np.abs(low), np.abs(high))
-        guess = np.minimum(self.upper - self.lower, np.where(self._reach > 1e-12, self._reach, 1.0))
-        # Where the rows pin a variable, its width is mere rounding.
-        usable = np.isfinite(width) & (width > 1e-12 * size) & (width > 1e-10 * guess)
-        return np.where(usable, width, np.where(guess > 0, guess, 1.0))
-
     @cached_property
     def _reach(self) -> Array:
-        """For each variable, about where the rows cut its axis; 0 if none does."""
-        matrix, _, sides = self._system.ranged_rows()
-        return (np.abs(sides) @ abs(matrix)) / np.maximum((sides != 0) @ (matrix * matrix), 1e-300)
+        return np.zeros(self.n) if self.is_box else frames.reach(self._system)
 
     @cached_property
-    def _unit_scale(self) -> Array:
-        """A scale that takes no linear program. Bounds far wider than the rows must not set it."""
-        scale = self._widths(*self.outer_box)
-        return np.where((scale > 1) & (self._reach > 0), np.clip(self._reach, 1.0, scale), scale)
+    def _frame(self) -> Frame:
+        """Found with no linear program. Bounds far wider than the rows must not set its scale."""
+        scale = frames.widths(self._system, self._reach, *self.outer_box)
+        scale = np.where((scale > 1) & (self._reach > 0), np.clip(self._reach, 1.0, scale), scale)
+        return Frame(self._system, np.clip(0.0, self.lower, self.upper), scale)
 
     @cached_property
-    def _unit(self) -> tuple[Array, Array, System]:
-        """The origin, the scale and the system of the coordinates in which linear programs are solved."""
-        origin = np.clip(0.0, self.lower, self.upper)
-        return origin, self._unit_scale, self._system.rescaled(origin, self._unit_scale)
-
-    @cached_property
-    def _ball(self) -> tuple[Array, float]:
-        return analysis.largest_ball(self._unit[2])
+    def _close_frame(self) -> Frame:
+        return self._frame if self.is_box else self._frame.zoomed()
 
     @cached_property
     def _membership(self) -> Membership:
-        return Membership(self._system, self._unit_scale)
+        return Membership(self._system, self._frame.scale)
 
     @cached_property
     def _faces(self) -> tuple[Matrix, Array, Array]:
         matrix, sides = self.simplified._system.inequalities()
         # A floor under the slack lets a direction that grazes a face by rounding slide along it.
-        return matrix, sides, 1e-14 * (abs(matrix) @ self._unit_scale) + 1e-300
+        return matrix, sides, 1e-14 * (abs(matrix) @ self._close_frame.scale) + 1e-300
 
     @cached_property
     def _normals(self) -> tuple[Array, Array]:

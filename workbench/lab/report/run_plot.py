@@ -30,6 +30,14 @@ def run_plot(problem: Problem, title: str, outcome: Outcome, path: list[bytes]) 
     return rendered(figure, "png")
 
 
+def _height(problem: Problem, x: Any) -> float:
+    try:
+        return problem(x)
+    except Exception:
+        # The run never came here, so a failure only leaves a hole in the picture.
+        return np.nan
+
+
 def _draw_map(panel: Any, problem: Problem, path: Any) -> None:
     from scipy.spatial import ConvexHull, HalfspaceIntersection
 
@@ -42,10 +50,10 @@ def _draw_map(panel: Any, problem: Problem, path: Any) -> None:
     ticks = np.linspace(0, 1, _GRID)
     # Outside, the nearest feasible value stands in; the outline then clips it away.
     grid = np.array([[low + (high - low) * unit.project(np.array([a, b])) for a in ticks] for b in ticks])
-    heights = np.ma.masked_invalid([[problem(polytope.project(point)) for point in row] for row in grid])
+    heights = np.ma.masked_invalid([[_height(problem, polytope.project(point)) for point in row] for row in grid])
     [outline] = panel.fill(*(low + (high - low) * corners).T, fill=False, edgecolor="black")
     inside = np.array([[unit.contains(np.array([a, b])) for a in ticks] for b in ticks])
-    levels = np.unique(np.quantile([*heights[inside].compressed(), problem(path[-1])], np.linspace(0, 1, 16)))
+    levels = np.unique(np.quantile([*heights[inside].compressed(), _height(problem, path[-1])], np.linspace(0, 1, 16)))
     if len(levels) > 1:
         spans = np.linspace(low, high, _GRID).T
         shades = np.interp(heights, levels, np.linspace(0, 1, len(levels)))

@@ -17,7 +17,9 @@ from workbench.engine.specs import Plan, plan
 from workbench.lab.records import Series
 from workbench.lab.report.scores import Scoring, solved_level
 from workbench.model.errors import InputError, brief, located
-from workbench.model.files import documents
+from workbench.model.files import documents, tables
+from workbench.model.files.problem_file import build_problem
+from workbench.model.files.text import user_path
 from workbench.model.problem import Problem
 
 FORMAT = 1
@@ -51,7 +53,7 @@ def find_study(spec: Any) -> tuple[Any, Path | None, str]:
     """A study's or a reproduction's data, its file if it has one, and its name."""
     if isinstance(spec, Mapping):
         return spec, None, "study"
-    source = Path(spec).expanduser() if is_path("study", spec) else registry().find("study", spec)
+    source = user_path(spec) if is_path("study", spec) else registry().find("study", spec)
     if not isinstance(source, Path):
         return source, None, spec
     with located(source):
@@ -118,9 +120,16 @@ def _problems(spec: Any, folder: Path, flags: dict[str, bool], allow_code: bool)
     label, spec = _without_label(spec)
     named = isinstance(spec, Mapping) and not is_definition(spec) and "name" in spec
     source, options = (spec["name"], {key: spec[key] for key in spec if key != "name"}) if named else (spec, {})
-    sources = [source]
+    # Data files are named from the study's folder too.
+    beside = {
+        key: str(folder / user_path(value))
+        for key, value in options.items()
+        if isinstance(value, str) and value.lower().endswith(tables.SUFFIXES)
+    }
+    inline = isinstance(source, Mapping) and is_definition(source)
+    sources: Sequence[Any] = [build_problem(source, {}, folder, allow_code) if inline else source]
     if isinstance(source, Path | str) and source not in registry().entries["problem"]:
-        path = folder / Path(source).expanduser()
+        path = folder / user_path(source)
         if path.is_dir():
             sources = sorted(file for file in path.iterdir() if file.suffix.lower() in documents.SUFFIXES)
             if not sources:
@@ -128,7 +137,7 @@ def _problems(spec: Any, folder: Path, flags: dict[str, bool], allow_code: bool)
         elif path.exists() or is_path("problem", source):
             sources = [path]
     for each in sources:
-        problem = find_problem(each, flags | options, allow_code)
+        problem = find_problem(each, flags | options | beside, allow_code)
         yield label or label_of(problem.name or "unnamed", options), problem
 
 

@@ -1,14 +1,11 @@
 """The key under which a series' trials are saved: its config, its problem's data, and the code it uses."""
 
-import ast
+import dis
 import hashlib
 import secrets
-import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from functools import cache
-from importlib.util import resolve_name
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -17,10 +14,9 @@ import numpy as np
 from workbench.engine.registry import registry
 from workbench.lab.provenance import versions
 from workbench.lab.records import Series
-from workbench.lab.shipping import is_users_own, parts_of, plugin_spec
+from workbench.lab.shipping import is_users_own, plugin_spec
+from workbench.lab.study.sources import host_source, is_plugins, local_source, plugin_source
 from workbench.model.problem import Problem
-
-_HOST = Path(__file__).parents[2]
 
 
 def series_keys(all_series: list[Series]) -> list[str]:
@@ -28,11 +24,10 @@ def series_keys(all_series: list[Series]) -> list[str]:
     problems = {id(series.problem): series.problem for series in all_series}
     plans = {id(series.plan): series.plan for series in all_series}
     hashes = {key: _problem_hash(problem) for key, problem in problems.items()}
-    for key, plan in plans.items():
-        parts = parts_of(plan)
-        hashes[key] = fingerprint([parts, _plugin_source(frozenset(map(type, parts)))])
+    hashes |= {key: fingerprint([plan.method, plan.stopping]) for key, plan in plans.items()}
+    host = fingerprint([host_source(), [versions()[name] for name in ("numpy", "scipy", "casadi", "highspy")]])
     return [
-        fingerprint([hashes[id(series.plan)], hashes[id(series.problem)], asdict(series.budget), _host_source()])[:32]
+        fingerprint([hashes[id(series.plan)], hashes[id(series.problem)], asdict(series.budget), host])[:32]
         for series in all_series
     ]
 
@@ -44,73 +39,20 @@ def _problem_hash(problem: Problem) -> str:
     maker = spec and registry().find("problem", spec["name"])
     if isinstance(maker, FunctionType) and callable(data["objective"]):
         # A library's function object may hold counters or handles; its maker says what it computes.
-        data["objective"] = [spec, _plugin_source(frozenset([maker]))]
+        data["objective"] = [spec, maker]
     return fingerprint(data)
 
 
 @cache
-def _host_source() -> str:
-    files = sorted(path for layer in ("model", "engine") for path in (_HOST / layer).rglob("*.py"))
-    libraries = [versions()[name] for name in ("numpy", "scipy", "casadi", "highspy")]
-    return fingerprint([libraries, *(path.read_bytes() for path in files)])
-
-
-@cache
-def _plugin_source(used: frozenset[Any]) -> str:
-    """The installed modules that define these, and what they import from their own package.
-
-    Other registered parts in the same files are left out unless something there mentions them, so that
-    editing one method reruns only that method.
-    """
-    owners = {base for each in used for base in getattr(each, "__mro__", [each])}
-    sources: dict[str, list[str]] = {}
-    for module in sorted({each.__module__ for each in owners}):
-        package = module.partition(".")[0]
-        if package in registry().packages - {"workbench"}:
-            root = sys.modules[package]
-            _gather(module, Path(next(iter(getattr(root, "__path__", [root.__file__])))).parent, sources)
-    entries = [entry.value for kind in registry().entries.values() for entry in kind.values()]
-    others = {each.__name__ for each in entries if isinstance(each, type)} - {each.__name__ for each in owners}
-    chunks = [chunk for module in sorted(sources) for chunk in sources[module]]
-    spare = {chunk: name for chunk in chunks for name in others if f"\nclass {name}:" in chunk.replace("(", ":")}
-    kept = [chunk for chunk in chunks if chunk not in spare]
-    # The hooks mention every part, and use none.
-    while needed := [c for c in spare if any(spare[c] in k and "def workbench_" not in k for k in kept)]:
-        kept += needed
-        spare = {chunk: name for chunk, name in spare.items() if chunk not in needed}
-    return fingerprint(kept)
-
-
-def _gather(module: str, root: Path, sources: dict[str, list[str]]) -> None:
-    """Add a module's source, split at its top-level statements, and that of its imports under `root`."""
-    stem = root.joinpath(*module.split("."))
-    path = next((file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()), None)
-    if path is None or module in sources:
-        return
-    lines = path.read_bytes().decode(errors="replace").split("\n")
-    tree = ast.parse(path.read_bytes())
-    ends = [0, *(node.end_lineno for node in tree.body), len(lines)]
-    sources[module] = ["\n" + "\n".join(lines[start:end]) for start, end in zip(ends, ends[1:], strict=False)]  # noqa: RUF007
-    package = module if path.name == "__init__.py" else module.rpartition(".")[0]
-    for name in _imported(tree, package):
-        if name.partition(".")[0] == module.partition(".")[0]:
-            _gather(name, root, sources)
-
-
-def _imported(tree: ast.AST, package: str) -> Iterator[str]:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+def _plugin_hash(used: Any) -> str:
+    return fingerprint(plugin_source(used)) if is_plugins(used.__module__) else ""
 
 
 def fingerprint(value: Any) -> str:
     """A hash that is the same in every process. The user's own code counts by content, libraries by name."""
     digest = hashlib.sha256()
     # Holding each object keeps its id from being used again.
-    seen: dict[int, Any] = {}
+    seen: dict[int, tuple[int, Any]] = {}
     pending = [value]
     while pending:
         item = pending.pop()
@@ -119,12 +61,12 @@ def fingerprint(value: Any) -> str:
         elif isinstance(item, np.ndarray) and item.dtype != object:
             digest.update(f"{item.dtype}{item.shape}".encode() + item.tobytes())
         elif id(item) not in seen or isinstance(item, tuple):
-            seen[id(item)] = item
+            seen[id(item)] = len(seen), item
             contents = _contents(item)
             digest.update(f"{type(item).__name__}{len(contents)}".encode())
             pending += contents
         else:
-            digest.update(f"again{list(seen).index(id(item))}".encode())
+            digest.update(f"again{seen[id(item)][0]}".encode())
         digest.update(b";")
     return digest.hexdigest()
 
@@ -141,18 +83,19 @@ def _contents(item: Any) -> list[Any]:
     if isinstance(item, FunctionType):
         closure = [cell.cell_contents for cell in item.__closure__ or () if "empty" not in repr(cell)]
         if not is_users_own(item.__module__):
-            return [item.__module__, item.__qualname__, closure]
+            return [item.__module__, item.__qualname__, closure, _plugin_hash(item)]
         used = {name: item.__globals__[name] for name in _names(item.__code__) if name in item.__globals__}
-        return [item.__code__, item.__defaults__, item.__kwdefaults__, closure, used]
+        imported = [local_source(name) for name in _imports(item.__code__)]
+        return [item.__code__, item.__defaults__, item.__kwdefaults__, vars(item), closure, used, imported]
     if isinstance(item, type | ModuleType):
         module = item.__module__ if isinstance(item, type) else item.__name__
         if not is_users_own(module):
-            return [module, item.__name__]
+            return [module, item.__name__, _plugin_hash(item) if isinstance(item, type) else ""]
         # Python and dataclasses add dunder data, such as line numbers, that says nothing of behaviour.
         members = {
             name: member
             for name, member in vars(item).items()
-            if not name.startswith(("__", "_abc")) or name in ("__call__", "__init__", "__post_init__")
+            if not name.startswith(("__", "_abc")) or isinstance(member, FunctionType)
         }
         return [item.__name__, getattr(item, "__bases__", ()), members]
     if isinstance(item, property | staticmethod | classmethod):
@@ -165,6 +108,17 @@ def _contents(item: Any) -> list[Any]:
     if isinstance(reduced, str):
         return [reduced, getattr(item, "__wrapped__", None)]
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _imports(code: CodeType) -> Iterator[str]:
+    module = ""
+    for instruction in dis.get_instructions(code):
+        if instruction.opname == "IMPORT_NAME":
+            yield (module := instruction.argval)
+        elif instruction.opname == "IMPORT_FROM":
+            yield f"{module}.{instruction.argval}"
+        elif isinstance(instruction.argval, CodeType):
+            yield from _imports(instruction.argval)
 
 
 def _names(code: CodeType) -> list[str]:

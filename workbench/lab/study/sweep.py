@@ -35,7 +35,8 @@ def sweep_design(overrides: dict[str, list[Any]]) -> tuple[Design, Settings]:
         parameters = {key.removeprefix("problem."): own.pop(key) for key in list(own) if key.startswith("problem")}
         parameters.pop("problem", None)
         name = config.method["name"]
-        method_label = label_of(name, own) if isinstance(name, str) else label_of(name.get("name", ""), name | own)
+        spec = name if isinstance(name, dict) else {"name": name}
+        method_label = label_of(str(spec.get("name")), spec | own)
         problem_label = label_of(problem.name or "unnamed", parameters)
         if any(each.problem_label == problem_label and each.problem is not problem for each in design.series):
             problem_label = label_of(str(config.varied["problem"]), parameters)

@@ -88,7 +88,7 @@ def _send_run(client: Any, experiment: str, run: dict[str, Any], files: Path, id
     place, _, run_id = (begun.read_text("utf-8") if begun.exists() else "").rpartition(" ")
     if place != store.without_credentials(store.tracking_uri()):
         tags = run["tags"] | ({} if run["parent"] is None else {"mlflow.parentRunId": ids[run["parent"]]})
-        run_id = client.create_run(experiment, end - int(run["seconds"] * 1000), tags, run["name"]).info.run_id
+        run_id = client.create_run(experiment, end - int(run["seconds"] * 1000), tags, run["name"][:250]).info.run_id
         write_file(begun, f"{store.without_credentials(store.tracking_uri())} {run_id}")
     metrics = [Metric(key, value, end, step) for key, value, step in run["metrics"]]
     client.log_batch(run_id, metrics, [Param(key, value) for key, value in run["params"].items()])

@@ -13,7 +13,7 @@ from workbench.model.constraints import Rows, check_names
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.files import tables
 from workbench.model.files.documents import check_format, known_keys, read_document
-from workbench.model.files.text import number
+from workbench.model.files.text import number, user_path
 from workbench.model.files.user_code import load_function
 from workbench.model.polytope import checked_rows
 from workbench.model.problem import Problem
@@ -70,6 +70,7 @@ class _Reader:
     def __init__(self, data: dict[str, Any], folder: Path, allow_code: bool):
         self._data, self._folder, self._allow_code = data, folder, allow_code
         self._constants: dict[str, Array] = {}
+        self._operations = self._entries = 0
         self._variables: list[str] | None = None
 
     def problem(self, overrides: Mapping[str, Any], name: str | None) -> Problem:
@@ -119,22 +120,29 @@ class _Reader:
                 return item
             if str(item).lower().endswith(tables.SUFFIXES) and item is value:
                 with located(item):
-                    path = (folder or self._folder) / Path(item).expanduser()
+                    path = (folder or self._folder) / user_path(item)
                     return tables.read_table(path, self._variables, vector=key in _VECTORS)
             return self._constant(str(item))
 
         return as_array(entry(value), "it")
 
     def _constant(self, text: str) -> Any:
-        if (value := number(text)) is not None:
-            return value
+        if (plain := number(text)) is not None:
+            return plain
         if text.strip().lower() in _DISCRETE:
             raise InputError(_NO_INTEGERS)
         if text.strip().lower().endswith((".xlsx", ".xls", ".ods", ".npz", ".mat")):
             raise InputError(f"{text}: save the data as CSV or NPY")
         from workbench.model.formula.scope import Scope
 
-        return Scope(parameters=self._constants).expression(text)
+        # One budget serves the whole file, or many small formulas could each fill the memory.
+        scope = Scope(parameters=self._constants)
+        scope.algebra.spend(self._operations)
+        value = scope.expression(text)
+        self._operations, self._entries = scope.algebra.operations, self._entries + value.size
+        if self._entries > limits.ARRAY_ENTRIES:
+            raise InputError(f"the file's formulas make more than the limit of {limits.ARRAY_ENTRIES:,} numbers")
+        return value
 
     def _entry(self, key: str, missing: float | None = None) -> Array | None:
         with located(key):

@@ -16,15 +16,15 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
 Row = tuple[int, list[str]]
 
 _DECIMAL_COMMA = re.compile(r"[-+−–]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
-# What spreadsheets write for a missing value must not pass for a header, a row's name or a comment.
+# A missing value, or a number such as $5 or 1/2, must not pass for a header, a row's name or a comment.
 _MISSING = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
 _COMMENT = re.compile(rf"\s*(?!{_MISSING})#")
-_NO_VALUE = re.compile(rf"{_MISSING}|n/?a|null|none|[-?]", re.I)
+_NO_VALUE = re.compile(rf"{_MISSING}|n/?a|null|none|[-?]|[\W_]*\d[\W\d_]*", re.I)
 _MAYBE_GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def read_table(path: Path, variables: Sequence[str] | None = None, vector: bool = False) -> Array:
-    """The numbers in a file. One row or one column is a vector. A header of `variables` orders the columns.
+    """The numbers in a file. One row or one column is a vector. Names of `variables` set the order.
 
     Where a `vector` is expected, lines such as "1,5" can only be decimals.
     """
@@ -51,10 +51,21 @@ def read_table(path: Path, variables: Sequence[str] | None = None, vector: bool 
             found = f"{brief(cells[j])} is not a number" if cells[j] else "the cell is empty"
             raise InputError(f"row {line}, column {j + 1}: {found}")
         table[i] = values
-    names = header[-width:]
-    if variables and sorted(names) == sorted(variables):
-        table = table[:, [names.index(name) for name in variables]]
+    orders = (_order(cells[-width:], variables) for _, cells in rows[:first] if len(cells) >= width)
+    if columns := next(filter(None, orders), None):
+        table = table[:, columns]
+    if skipped and (lines := _order([cells[skipped - 1] for _, cells in body], variables)):
+        table = table[lines]
     return table.ravel() if 1 in table.shape else table
+
+
+def _order(names: list[str], variables: Sequence[str] | None) -> list[int] | None:
+    """Where each variable stands, if the names are just the variables'."""
+    for spelled in (str, str.casefold):
+        found, wanted = list(map(spelled, names)), list(map(spelled, variables or ()))
+        if sorted(found) == sorted(set(wanted)) and len(found) == len(wanted):
+            return [found.index(name) for name in wanted]
+    return None
 
 
 def _read_npy(path: Path) -> Array:
@@ -81,7 +92,7 @@ def _split(text: str, vector: bool) -> tuple[str, list[Row]]:
     decimals = vector and len(numeric) > 1 and all(number(line.replace(",", ".")) is not None for line in numeric)
     if not declared and (number(last) is not None or (delimiter == "," and decimals)):
         # One column, whose title may hold anything.
-        delimiter = ";" if decimals or not any("," in line for line in numeric) else ","
+        delimiter = "\t" if decimals or not any("," in line for line in numeric) else ","
     rows = []
     for line_number, line in kept:
         try:

@@ -1,6 +1,7 @@
 """The one place where bytes become text, and text becomes a number."""
 
 import codecs
+import os
 import re
 import warnings
 from pathlib import Path
@@ -19,6 +20,11 @@ _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|\.?
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "∞": "inf", "\u200b": ""})
 # Full-width digits and signs, as East Asian keyboards type them.
 _PLAIN_SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
+
+
+def user_path(path: "str | os.PathLike[str]") -> Path:
+    """The path with ~ expanded. Unlike Path.expanduser, an unknown user is left for the reader to refuse."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def check_file(path: Path, limit: int) -> None:

@@ -7,7 +7,10 @@ from typing import Any
 
 from workbench.model import limits
 from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.files.text import read_text
+from workbench.model.files.text import read_text, user_path
+
+# The modules that scripts imported from beside them, each with its folder.
+_neighbours: dict[str, str] = {}
 
 
 def load_function(reference: Any, folder: Path, allow_code: bool) -> Any:
@@ -16,7 +19,7 @@ def load_function(reference: Any, folder: Path, allow_code: bool) -> Any:
     file, _, name = str(reference).rpartition(":")
     if not file.endswith(".py") or not name.isidentifier():
         raise InputError(f"expected 'file.py:function', not {brief(reference)}")
-    path = (folder / Path(file).expanduser()).resolve()
+    path = (folder / user_path(file)).resolve()
     with located(file):
         module = _run(path, read_text(path, limits.FILE_BYTES))
         if not callable(getattr(module, name, None)):
@@ -27,9 +30,23 @@ def load_function(reference: Any, folder: Path, allow_code: bool) -> Any:
 def _run(path: Path, source: str) -> ModuleType:
     module = ModuleType(f"_workbench_user_{path.stem}")
     module.__file__ = str(path)
-    # Dataclasses look their module up by name, and the script may import its neighbours.
+    # Dataclasses look their module up by name.
     sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    exec(compile(source, path, "exec"), vars(module))
+    # The script may import its neighbours, which must not be those of another problem's folder.
+    folder = str(path.parent)
+    for name in [name for name, home in _neighbours.items() if home != folder]:
+        sys.modules.pop(name, None)
+        del _neighbours[name]
+    before = set(sys.modules)
+    sys.path.insert(0, folder)
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    finally:
+        sys.path.remove(folder)
+        if folder not in sys.path:
+            sys.path.append(folder)
+        for name in sys.modules.keys() - before:
+            top = path.parent / name.partition(".")[0]
+            if top.is_dir() or top.with_suffix(".py").is_file():
+                _neighbours[name] = folder
     return module

@@ -24,6 +24,7 @@ def _operation(on_numbers: Callable[..., Any], code: str) -> Operation:
     return on_numbers, partial(build, getattr(casadi, f"OP_{code.upper()}"))
 
 
+_STEPS = (casadi.OP_FLOOR, casadi.OP_CEIL, casadi.OP_SIGN)
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 ELEMENTWISE = {
     name: _operation(getattr(np, name), name)
@@ -82,6 +83,7 @@ class Algebra:
         # Each is (symbol, matrix, operand): the symbol stands for matrix @ operand.
         self.products: list[tuple[Any, Any, Any]] = []
         self.operations = 0
+        self._has_steps = False
 
     def spend(self, operations: int) -> None:
         self.operations += operations
@@ -103,6 +105,7 @@ class Algebra:
             self._spend_on_numbers(math.prod(shape))
             return operation[0](*operands)
         self.spend(math.prod(shape))
+        self._has_steps |= operation[0] in (np.floor, np.ceil, np.sign)
         return Symbolic(operation[1](*[self._spread(operand, shape) for operand in operands]), shape)
 
     @staticmethod
@@ -189,18 +192,21 @@ class Algebra:
         symbols = casadi.vertcat(self.x.flat, *(symbol for symbol, _, _ in deferred))
         if not casadi.is_linear(expressions, symbols):
             return None
-        # Steps such as floor and sign pass for linear, because their slope is zero.
         function = casadi.Function("linear", [symbols], [expressions])
+        # Steps such as floor and sign pass for linear, because their slope is zero.
+        if self._has_steps and any(function.instruction_id(k) in _STEPS for k in range(function.n_instructions())):
+            return None
+        rows = np.linspace(0, expressions.numel() - 1, min(expressions.numel(), 5)).astype(int).tolist()
+        entries = expressions.numel() * sum(len(casadi.symvar(expressions[i])) for i in rows) // max(len(rows), 1)
+        if entries > limits.LINEAR_ENTRIES:
+            raise InputError(
+                f"the linear terms have more than the limit of {limits.LINEAR_ENTRIES:,} coefficients; give a matrix"
+            )
         slopes = casadi.jacobian(expressions, symbols)
         if not slopes.is_constant():
             return None
         matrix = sparse.csr_array(casadi.evalf(slopes).sparse())
         offset = function(np.zeros(symbols.numel())).full().ravel()
-        for size in (1.0, -1e9):
-            probe = size * np.linspace(1.1, 2.3, symbols.numel())
-            error = function(probe).full().ravel() - matrix @ probe - offset
-            if not (np.abs(error) <= 1e-9 * (abs(matrix) @ np.abs(probe) + np.abs(offset))).all():
-                return None
         result, start = matrix[:, : self.x.size], self.x.size
         for count, (symbol, factor, operand) in enumerate(deferred):
             block, start = matrix[:, start : start + symbol.numel()], start + symbol.numel()

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import casadi
 
 from workbench.model import limits
+from workbench.model.errors import InputError
 from workbench.model.formula.algebra import Algebra
 from workbench.model.formula.compiled import Buffered
 from workbench.model.ratios import LinearRatios, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
@@ -102,8 +103,12 @@ def _quotients(expression: Any, linear: bool) -> list[Quotient] | None:
 
 def _linear(algebra: Algebra, kind: type[LinearRatios], quotients: list[Quotient]) -> LinearRatios | None:
     numerators, denominators = (casadi.vertcat(*side) for side in zip(*quotients, strict=True))
-    den = algebra.affine(denominators)
-    num = den and algebra.affine(numerators)
+    try:
+        den = algebra.affine(denominators)
+        num = den and algebra.affine(numerators)
+    except InputError:
+        # As matrices they would be too large, so they stay a formula.
+        return None
     return kind(*num, *den) if num and den else None
 
 
