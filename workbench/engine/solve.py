@@ -135,7 +135,8 @@ def _result(run: Run, problem: Problem, seed: int, success: bool, status: str, m
     sentences = [message, *run._notes.values()]
     if x is None and status not in ("error", "interrupted"):
         status = "no_finite_value" if ledger.nonfinite or status != "failed" else status
-        sentences = [f"No finite value was seen at a feasible point in {ledger.nfev} evaluations", message]
+        seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
+        sentences = [seen if ledger.nfev else "The run ended before its first evaluation", message]
     counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
     proved = x is not None and run._bound > -math.inf and status not in ("failed", "error")
     return Result(

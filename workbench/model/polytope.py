@@ -264,7 +264,7 @@ class Polytope:
         if len(free) > _DENSE_BASIS_VARIABLES:
             raise SearchError(
                 f"this needs a dense basis of the feasible set, which is limited to {_DENSE_BASIS_VARIABLES:,} "
-                "variables; method=fw with exact gradients needs none"
+                "variables; with exact gradients, auto needs none, and nor does fw from an x0"
             )
         basis = np.zeros((self.n, len(free) - len(self.b_eq)))
         if len(self.b_eq):
