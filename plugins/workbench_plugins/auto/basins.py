@@ -34,7 +34,7 @@ class BasinSearch(Search):
     def share(self, landscape: Landscape) -> float:
         space = landscape.space
         usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= _MAPPED_DIMENSIONS else 1.5
-        return usual * (4 - 3 * landscape.novelty()) if len(landscape.values) > 1 else usual
+        return usual * (4 - 3 * landscape.novelty()) if landscape.multimodal else usual
 
     def turns(self, landscape: Landscape) -> Iterator[Step]:
         space, mapped = landscape.space, _mapped(landscape)

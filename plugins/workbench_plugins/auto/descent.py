@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench import Array, InputError, Run, Step
 from workbench_plugins.auto.curvature import Model, model_of
-from workbench_plugins.auto.space import Space, space_of
+from workbench_plugins.auto.space import Box, Space, space_of
 
 # Relative to the value, and to the variables' ranges.
 _LEAST_GAIN, _LEAST_STEP = 1e-13, 1e-13
@@ -18,11 +18,15 @@ class Descent:
     """It stands at `u` with `value`. Its first step is `reach` long, or follows the curvature of `like`.
 
     `rough` says that it ended because the values did not follow the gradient, as at a kink.
+    `central` asks for central differences, which only a box offers.
     """
 
-    def __init__(self, space: Space, u: Array, value: float, reach: float, like: "Descent | None" = None):
-        self.space, self.u, self.value, self.rough = space, u, value, False
-        self._reach, self._borrowed = reach, like and like._model and (like._model, like._unit)
+    def __init__(
+        self, space: Space, u: Array, value: float, reach: float, like: "Descent | None" = None, central: bool = False
+    ):
+        self.space, self.u, self.value, self.central, self.rough = space, u, value, central, False
+        self._reach = max(reach, 1e-9)
+        self._like: tuple[Model, float] | None = (like._model, like._unit) if like and like._model else None
         self._model: Model | None = None
         # The model sees values in units of the first slope, which keeps every product within range.
         self._unit: float = 1.0
@@ -30,13 +34,15 @@ class Descent:
     def forecasts(self) -> Iterator[tuple[Array, float]]:
         """Before each step but the first, yield where the model puts the minimum, and how much lower."""
         space = self.space
-        gradient = space.gradient(self.u, self.value)
+        gradient = self._gradient()
         if not 0 < (unit := float(np.abs(gradient).max())) < 1e200:
             return
         self._unit, gradient = unit, gradient / unit
         model = self._start_afresh(gradient)
-        if self._borrowed and 1e-30 < self._borrowed[1] / unit < 1e30:
-            model.borrow(self._borrowed[0], self._borrowed[1] / unit)
+        borrowed = False
+        if self._like and 1e-30 < self._like[1] / unit < 1e30:
+            model.borrow(self._like[0], self._like[1] / unit)
+            borrowed = True
         age, small_steps, gain = 0, 0, math.inf
         for _ in range(300 + 30 * space.dimension):
             model.aim(self.u, gradient)
@@ -48,21 +54,27 @@ class Descent:
                 yield target, fall
             u, value = self._line_search(model, gradient, target)
             if value >= self.value:
-                if age < 2 or not self.rough:
+                # The model may be at fault, unless it is new or agrees that this is the end.
+                if not ((borrowed and age < 2) or (self.rough and age >= 2)):
                     return
-                model, age = self._start_afresh(gradient), 0
+                model, age, borrowed = self._start_afresh(gradient), 0, False
                 continue
             step, gain = u - self.u, self.value - value
             self.u, self.value, self._reach = u, value, math.sqrt(step.dot(step))
             small_steps = small_steps + 1 if gain <= 10 * _LEAST_GAIN * abs(value) else 0
             if small_steps == 2:
                 return
-            previous, gradient = gradient, space.gradient(u, value)
+            previous, gradient = gradient, self._gradient()
             if not abs(gradient[np.abs(gradient).argmax()]) < 1e50 * unit:
                 return
             gradient = gradient / unit
             model.learn(step, gradient - previous)
             age += 1
+
+    def _gradient(self) -> Array:
+        if self.central and isinstance(self.space, Box):
+            return self.space.central_gradient(self.u)
+        return self.space.gradient(self.u, self.value)
 
     def _start_afresh(self, gradient: Array) -> Model:
         self._model = model_of(self.space, max(math.sqrt(gradient.dot(gradient)), 1e-100) / self._reach)
@@ -74,7 +86,8 @@ class Descent:
         for attempt in range(14):
             step = u - self.u
             slope, size = self._unit * float(gradient.dot(step)), math.sqrt(step.dot(step))
-            if not size > (_LEAST_STEP if attempt < 3 else 1e-10) or abs(slope) <= 1e-15 * abs(self.value):
+            least = _LEAST_STEP * (1e-4 if self.central else 1.0) * (1 if attempt < 3 else 1000)
+            if not size > least or abs(slope) <= 1e-15 * abs(self.value):
                 break
             shrink = 0.3
             # A path that bends along the bounds may rise at first.

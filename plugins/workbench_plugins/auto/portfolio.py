@@ -36,7 +36,8 @@ class Portfolio:
     def __init__(self, run: Run, searches: Sequence[Method]):
         self._run, self._landscape = run, Landscape(run)
         self._players = [_Player(search, self._landscape) for search in searches]
-        self._work_at_record = 0
+        # The work so far, in gradients. No turn counts for more than a few, lest one long turn end the run.
+        self._age = self._age_at_record = 0.0
 
     def steps(self, patience: float) -> Generator[Step, None, str]:
         space = self._landscape.space
@@ -45,7 +46,10 @@ class Portfolio:
         for player in self._players:
             player.charge(20 * space.gradient_price, False)
         while self._players:
-            if patience < math.inf and self._has_waited(patience):
+            ending = patience < math.inf and self._has_waited(patience)
+            if ending or self._age > self._age_at_record + 50:
+                yield from self._landscape.polish()
+            if ending:
                 return "Further search found nothing better"
             player, before = min(self._players, key=lambda each: each.charged), space.work
             try:
@@ -60,12 +64,15 @@ class Portfolio:
     def _turn(self, name: str, turns: Iterator[Step]) -> tuple[Step, bool]:
         """A step, and whether it set a record. The account is kept even if the gate ends the run midway."""
         run, landscape = self._run, self._landscape
-        bar = run.best_value - landscape.resolution
+        space, best = landscape.space, run.best_value
+        bar, before = best - landscape.resolution, space.work
         try:
             return next(turns), run.best_value < bar
         finally:
-            if run.best_value < bar:
-                self._work_at_record, run.stats["found_by"] = landscape.space.work, name
+            price = min(space.dimension, 20) if run.has_gradient else space.gradient_price
+            self._age += min(max((space.work - before) / price, 0.5), 20)
+            if run.best_value < best - landscape.resolution:
+                self._age_at_record, run.stats["found_by"] = self._age, name
             self._report()
 
     def _report(self) -> None:
@@ -78,7 +85,5 @@ class Portfolio:
         )
 
     def _has_waited(self, patience: float) -> bool:
-        space = self._landscape.space
-        gradients = _LEAST_WAIT + (_LONGEST_WAIT - _LEAST_WAIT) * self._landscape.doubt()
-        wait = gradients * max(space.gradient_price, min(space.dimension, 20) * self._run.has_gradient)
-        return space.work - self._work_at_record > patience * (wait + self._work_at_record)
+        wait = _LEAST_WAIT + (_LONGEST_WAIT - _LEAST_WAIT) * self._landscape.doubt()
+        return self._age - self._age_at_record > patience * (wait + self._age_at_record)

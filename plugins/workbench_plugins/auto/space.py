@@ -113,6 +113,18 @@ class Box(Space):
     def extent(self, u: Array, axis: int) -> tuple[float, float]:
         return self.lower[axis], self.upper[axis]
 
+    def central_gradient(self, u: Array) -> Array:
+        """Twice the calls of the gate's differences, for several more digits. A slope that is not finite is 0."""
+        # Wide bounds are often just generous, so a variable near zero is stepped as if its range were 1.
+        steps = 3e-6 * np.minimum(np.maximum(np.abs(u), 1 / self._scale), 1.0)
+        ahead, back, slopes = self.project(u + steps), self.project(u - steps), np.zeros(len(u))
+        for axis in np.flatnonzero(ahead > back):
+            pair = u[None].repeat(2, axis=0)
+            pair[:, axis] = ahead[axis], back[axis]
+            high, low = self.values(pair).tolist()
+            slopes[axis] = (high - low) / float(ahead[axis] - back[axis])
+        return np.where(np.isfinite(slopes), slopes, 0.0)
+
     def sample(self, size: int) -> Array:
         return self.project(self.lower + self._cube.draw(size))
 
