@@ -1,7 +1,7 @@
 """PALO against IPA, IPA against differential evolution, and PALO at n = 1000.
 
 With the argument `full`, it also times all four problems at n = 50, solves n = 1000 to the end, and
-checks ten runs of each row of Table 8. That takes some 15 minutes.
+checks ten runs of each row of Table 8. That takes some 10 minutes.
 """
 
 import sys

@@ -12,7 +12,8 @@ from workbench import Array, SearchError
 def ritz_pairs(product: Callable[[Array], Array], start: Array, steps: int, forcing: float) -> tuple[Array, Array]:
     """Curvatures, ascending, and their orthonormal directions as rows, in the Krylov space of `start`.
 
-    It stops early once Newton's equation for the gradient `start` has a relative residual of `forcing`.
+    Unless `forcing` is 0, it stops early once Newton's equation for the gradient `start` has that relative
+    residual, or once two or more steps show negative curvature: that equation is then not worth solving.
     """
     basis, diagonal, beside = np.empty((steps, len(start))), list[float](), list[float]()
     basis[0] = start / math.sqrt(start.dot(start))
@@ -30,7 +31,7 @@ def ritz_pairs(product: Callable[[Array], Array], start: Array, steps: int, forc
         pivot = alpha - beta * beta / pivot or 1e-300
         size, beta = abs(alpha) + beta, math.sqrt(image.dot(image))
         residual *= beta / abs(pivot)
-        if residual <= forcing or beta <= 1e-12 * size:
+        if residual <= forcing or (forcing and j and pivot < 0) or beta <= 1e-12 * size:
             break
         beside.append(beta)
         np.divide(image, beta, out=basis[j + 1])

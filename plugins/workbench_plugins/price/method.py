@@ -22,7 +22,7 @@ from workbench_plugins.price.population import Population
 _REJECTIONS_A_MEMBER, _STALLS, _LEAST_GAIN = 100, 3, 1e-9
 # If this many searches fail before one succeeds, the cause is not the starts.
 _HOPELESS = 20
-_MOST_ENTRIES = 500_000_000
+_MOST_ENTRIES, _BATCH_ENTRIES = 500_000_000, 25_000
 # The paper's tolerance for having found a value.
 _FOUND = 1e-6
 
@@ -98,17 +98,31 @@ class Price:
         polytope = run.polytope
         # Rounding moves a trial off an equality, and unless it is snapped back the error grows by reflection.
         solid = polytope.dimension == run.n
-        draws = 0
+        most = _BATCH_ENTRIES // run.n**2 if solid else 0
+        draws, usual = 0, 1.0
         while True:
-            draws += 1
-            x = members.reflection()
-            trial = (x if polytope.contains(x) else None) if solid else polytope.snap(x)
-            if trial is None and draws <= self.redraws:
-                run.stats["redrawn"] += 1
-                run.tick()
+            changes = members.changes
+            if usual > 2 and most >= 8:
+                # While most draws fall outside, many are made at once. They hold until the population changes.
+                batch = members.reflections(min(round(4 * usual), most))
+                within = ((polytope.lower <= batch) & (batch <= polytope.upper)).all(axis=1).tolist()
             else:
+                batch, within = members.reflection()[None], [True]
+            for i, possible in enumerate(within):
+                draws += 1
+                if not possible and draws <= self.redraws:
+                    continue
+                x = batch[i]
+                trial = (x if polytope.contains(x) else None) if solid else polytope.snap(x)
+                if trial is None and draws <= self.redraws:
+                    continue
+                run.stats["redrawn"] += draws - 1
                 yield polytope.project(x) if trial is None else trial, draws
-                draws = 0
+                draws, usual = 0, 0.95 * usual + 0.05 * draws
+                if members.changes != changes:
+                    break
+            if draws:
+                run.tick()
 
     def _refined(self, run: Run, trial: Step) -> Step:
         """Step 5: the point that enters the population."""
@@ -151,7 +165,9 @@ class _Records:
 
     def add(self, nit: int, value: float) -> None:
         run, close = self._run, self._close
-        counts = {"nit_to_best": nit, "nfev_to_best": run.nfev, "njev_to_best": run.njev, "nhev_to_best": run.nhev}
+        counts = {"nit_to_best": nit, "nfev_to_best": run.nfev}
+        if "local_searches" in run.stats:
+            counts |= {"njev_to_best": run.njev, "nhev_to_best": run.nhev}
         close.append((value, counts))
         while close[0][0] > value + _FOUND:
             close.popleft()

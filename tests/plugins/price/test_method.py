@@ -2,7 +2,6 @@ import math
 import tracemalloc
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from scipy.stats import chisquare
 
 from workbench import InputError, Problem, Run, Step, load_problem, solve
 from workbench.engine.registry import registry
-from workbench_plugins.price.population import Population, _choices
+from workbench_plugins.price.population import Choices, Population
 
 # IPA's iterations at m = 30, from Tables 3 and 4.
 PRINTED = {
@@ -73,22 +72,26 @@ def test_a_reflection_is_that_of_table_1():
     members = Population(run, iter(run.rng.random((12, 3))), 12, omega=2.0)
     first_spread = np.ptp(members.values)
     members.replace(members.worst, np.zeros(3), np.median(members.values))
-    draws = [run.rng.permutation(12)[:4] for _ in range(50)]
-    members._choices = iter(draws)
+    draws = Choices(np.random.default_rng(1), 12, 4).draw(50)
+    members._choices = Choices(np.random.default_rng(1), 12, 4)
+    batch = members.reflections(50)
+    members._choices = Choices(np.random.default_rng(1), 12, 4)
     cases = set()
-    for chosen in draws:
+    for chosen, batched in zip(draws, batch, strict=True):
         (x0, *x), f0, f = members.points[chosen], members.values[chosen[0]], members.values[chosen[1:]]
         phi = 2.0 * np.ptp(members.values) ** 2 / first_spread
         eta = 1 / (f - members.values.min() + phi)
         c, fw = eta @ x / eta.sum(), eta @ f / eta.sum()
         alpha = 1 - abs(f0 - fw) / (np.ptp(members.values) + phi)
-        assert members.reflection() == pytest.approx(c - alpha * (x0 - c) if fw <= f0 else x0 - alpha * (c - x0))
+        expected = pytest.approx(c - alpha * (x0 - c) if fw <= f0 else x0 - alpha * (c - x0))
+        assert (members.reflection(), batched) == (expected, expected)
         cases.add(fw <= f0)
     assert len(cases) == 2
 
 
 def test_members_are_drawn_uniformly_and_without_repeats():
-    counts = Counter(tuple(draw) for draw in islice(_choices(np.random.default_rng(0), 7, 3), 21_000))
+    choices = Choices(np.random.default_rng(0), 7, 3)
+    counts = Counter(tuple(draw) for _ in range(500) for draw in choices.draw(50).tolist())
     assert len(counts) == 7 * 6 * 5
     assert all(len(set(draw)) == 3 for draw in counts)
     assert chisquare(list(counts.values())).pvalue > 0.001
