@@ -152,3 +152,11 @@ def test_a_set_that_is_small_for_its_data_does_not_pass_for_a_point(bounds, rows
 def test_a_simplex_of_many_variables_gets_an_interior_point():
     simplex = Polytope(np.zeros(20_000), 1, A_eq=np.ones((1, 20_000)), b_eq=[1])
     assert (simplex.dimension, simplex.center.min() >= 0.5 / 20_000) == (19_999, True)
+
+
+def test_entries_left_by_rounding_do_not_set_the_scale():
+    rows = [[1, 0], [-1, 0], [1e-16, 1], [-1e-17, -1], [1e-16, 0.5], [1e-15, -0.5], [2e-16, 0.2]]
+    low, high = Polytope(
+        [-np.inf] * 2, np.inf, np.array(rows) + np.outer([1, 1, 0, 0, 0, 0, 0], [0, 0.5]), [1] * 7
+    ).bounding_box
+    assert [*low, *high] == pytest.approx([-1.5, -1, 1.5, 1])

@@ -50,7 +50,11 @@ class Frame:
 
 
 def reach(system: System) -> Array:
-    """For each variable, the median distance at which a row cuts its axis; 0 if none does."""
+    """For each variable, about where the rows cut its axis; 0 if none does.
+
+    Too large a scale blurs the set, so this is the smaller of two estimates: a loose row cannot inflate
+    the median, nor can tiny entries inflate the least-squares fit.
+    """
     matrix, _, sides = system.ranged_rows()
     rows, columns, entries = nonzeros(matrix)
     with np.errstate(over="ignore"):
@@ -59,7 +63,8 @@ def reach(system: System) -> Array:
     counts, medians = np.bincount(columns, minlength=len(system.lower)), np.zeros(len(system.lower))
     middles = np.cumsum(counts) - counts + (counts - 1) // 2
     medians[counts > 0] = cuts[np.lexsort((cuts, columns))][middles[counts > 0]]
-    return medians
+    fits = (np.abs(sides) @ abs(matrix)) / np.maximum((sides != 0) @ (matrix * matrix), 1e-300)
+    return np.minimum(medians, fits)
 
 
 def widths(system: System, reaches: Array, low: Array, high: Array) -> Array:
