@@ -16,6 +16,8 @@ from dataclasses import dataclass
 from itertools import chain, count
 from typing import ClassVar
 
+import numpy as np
+
 from workbench import Array, InputError, LocalSearcher, Run, Sampler, SearchError, Step, StoppingRule, option, slot
 from workbench_plugins.price.population import Population
 
@@ -105,7 +107,7 @@ class Price:
             if usual > 2 and most >= 8:
                 # While most draws fall outside, many are made at once. They hold until the population changes.
                 batch = members.reflections(min(round(4 * usual), most))
-                within = ((polytope.lower <= batch) & (batch <= polytope.upper)).all(axis=1).tolist()
+                within = np.all((polytope.lower <= batch) & (batch <= polytope.upper), axis=1).tolist()
             else:
                 batch, within = members.reflection()[None], [True]
             for i, possible in enumerate(within):
