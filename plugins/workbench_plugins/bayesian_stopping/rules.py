@@ -35,7 +35,8 @@ class _ValueRule:
             best, worst = min(best, step.value), max(worst, step.value)
             spread = (worst - best) / self.unit
             if n >= 3:
-                run.stats["probability_of_better"] = probability_beyond(n, spread)
+                better = probability_beyond(n, spread)
+                run.stats |= {"probability_of_better": better, "confidence": 1 - better, "within": self.unit}
             if n >= 4:
                 run.stats["expected_optimum"] = run.sign * (best - self.unit * expected_shortfall(n, spread))
             return self.reason(n, spread)
