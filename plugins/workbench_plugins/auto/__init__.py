@@ -5,10 +5,10 @@ from typing import Any
 from workbench import hookimpl
 from workbench_plugins.auto.basins import BasinSearch
 from workbench_plugins.auto.covariance import CovarianceAdaptation
+from workbench_plugins.auto.denominators import DenominatorStarts
 from workbench_plugins.auto.descent import ProjectedBfgs
 from workbench_plugins.auto.hopping import Hopping
 from workbench_plugins.auto.method import Auto
-from workbench_plugins.auto.denominators import DenominatorStarts
 from workbench_plugins.auto.scans import CoordinateScan
 
 

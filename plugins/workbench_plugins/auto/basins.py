@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench import Array, Step
 from workbench_plugins.auto.landscape import Landscape, Search, squared_norms
@@ -98,7 +99,7 @@ def _batch(landscape: Landscape, size: int) -> Array:
     return points
 
 
-def _lowest_alone(points: Array, levels: Array, judged: Array, radius: float) -> int | None:
+def _lowest_alone(points: Array, levels: Array, judged: NDArray[np.bool_], radius: float) -> int | None:
     """The lowest point not yet judged that has no lower one within the radius. Those that have are judged."""
     waiting = (~judged).nonzero()[0]
     waiting = waiting[levels[waiting].argsort(kind="stable")[: 8 * points.shape[1]]]

@@ -78,16 +78,17 @@ class _Strategy:
         weights = math.log((size + 1) / 2) - np.log(np.arange(1, size // 2 + 1))
         self._weights = weights / weights.sum()
         self._mass = mass = 1 / float(self._weights @ self._weights)
-        self._is_full = n <= _FULL_MATRIX
+        is_full = n <= _FULL_MATRIX
         # A diagonal has fewer entries to learn, so it learns faster (Ros and Hansen, 2008).
-        speed = 1.0 if self._is_full else (n + 2) / 3
+        speed = 1.0 if is_full else (n + 2) / 3
         self._c_sigma, self._c_path = (mass + 2) / (n + mass + 5), (4 + mass / n) / (n + 4 + 2 * mass / n)
         self._damping = 1 + 2 * max(0.0, math.sqrt((mass - 1) / (n + 1)) - 1) + self._c_sigma
         self._c_one = speed * 2 / ((n + 1.3) ** 2 + mass)
         self._c_mu = min(1 - self._c_one, speed * 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))
         self._normal_length = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
         self._sigma_path, self._path, self._lengths = np.zeros(n), np.zeros(n), np.ones(n)
-        self._covariance, self._axes = (np.eye(n), np.eye(n)) if self._is_full else (np.ones(n), None)
+        self._covariance: Array = np.eye(n) if is_full else np.ones(n)
+        self._axes: Array | None = np.eye(n) if is_full else None
         self._generation = 0
 
     @property

@@ -96,6 +96,9 @@ class _BoxBfgs(_Bfgs):
         if failed:
             self._reset()
             super().aim(u, gradient)
+        # From much further out, a line search would try the same corner again and again.
+        if (excess := math.sqrt(self._direction.dot(self._direction) / len(u)) / 10) > 1:
+            self._direction /= excess
 
 
 class _PolytopeBfgs(_Bfgs):
@@ -104,8 +107,12 @@ class _PolytopeBfgs(_Bfgs):
     space: DensePolytope
 
     def aim(self, u: Array, gradient: Array) -> None:
-        factor, failed = lapack.dpotrf(self._matrix)
+        # A nearly flat model would aim so far outside that the way back lost its digits.
+        ridged = self._matrix.copy(order="F")
+        ridged.flat[:: len(u) + 1] += 1e-5 * math.sqrt(gradient.dot(gradient))
+        factor, failed = lapack.dpotrf(ridged, overwrite_a=True)
         if failed or factor.diagonal().min() < 1e-5 * factor.diagonal().max():
+            self.curvature = max(self.curvature, 1e-5 * math.sqrt(gradient.dot(gradient)))
             self._reset()
             factor = np.sqrt(self._matrix)
         self._root = lapack.dtrtri(factor)[0]
@@ -138,7 +145,7 @@ class _LimitedBfgs(Model):
     def aim(self, u: Array, gradient: Array) -> None:
         free = np.where(gradient > 0, u > self.space.lower, u < self.space.upper)
         pairs = self._pairs if free.all() else [(step * free, change * free) for step, change in self._pairs]
-        direction, used, curvature = -gradient * free, [], self.curvature
+        direction, used, curvature = -gradient * free, list[tuple[Array, Array, float, float]](), self.curvature
         for step, change in reversed(pairs):
             if (bend := step.dot(change)) > 0:
                 curvature = curvature if used else change.dot(change) / bend

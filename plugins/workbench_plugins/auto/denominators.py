@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from workbench import InputError, Run, Step, SumOfRatios
+from workbench import Array, InputError, Run, Step, SumOfRatios
 from workbench_plugins.auto.landscape import Landscape, Search
 
 
@@ -14,7 +13,8 @@ from workbench_plugins.auto.landscape import Landscape, Search
 class DenominatorStarts(Search):
     """For a sum of ratios, descend from each vertex at which a denominator is least.
 
-    A ratio is at its most extreme there, often in a basin too narrow for a random start to find.
+    A ratio is at its most extreme there, often in a basin too narrow for a random start to find. Then
+    it goes on from the vertices that the gradient at a low minimum prefers when the ratios are reweighted.
     """
 
     def check(self, run: Run) -> None:
@@ -25,13 +25,31 @@ class DenominatorStarts(Search):
         return 4.0
 
     def turns(self, landscape: Landscape) -> Iterator[Step]:
-        run, space = landscape.run, landscape.space
+        run = landscape.run
         assert isinstance(run.ratios, SumOfRatios)
-        # A box's vertices cost next to nothing, so all are ranked before the first descent.
-        denominators, size = run.ratios.den, 1000 if run.polytope.is_box else 10
-        for first in range(0, denominators.shape[0], size):
-            rows = sparse.csr_array(denominators[first : first + size]).toarray()
-            points = np.array([space.coordinates(run.best_vertex(row)) for row in rows])
-            values = space.values(points)
-            for i in np.unique(values, return_index=True)[1]:
-                yield landscape.descend(points[i], float(values[i]), 1.0).step
+        ratios = run.ratios
+        # A box's vertices cost next to nothing, so many are ranked before the first descent.
+        count, size = len(ratios.den0), 100 if run.polytope.is_box else 5
+        for first in range(0, count, size):
+            yield from _from_vertices(landscape, np.eye(min(size, count - first), count, first) @ ratios.den, size)
+            yield from _from_vertices(landscape, _reweighted(landscape, ratios, min(size, 20)), 3)
+        while True:
+            yield from _from_vertices(landscape, _reweighted(landscape, ratios, min(size, 20)), 3)
+
+
+def _reweighted(landscape: Landscape, ratios: SumOfRatios, size: int) -> Array:
+    """Gradients at a low minimum, each with the weights of all numerators and denominators disturbed."""
+    run, lowest = landscape.run, landscape.lowest(3)
+    lowest = lowest if len(lowest) else landscape.space.center[None]
+    numerators, denominators = run.terms(landscape.space.point(lowest[run.rng.integers(len(lowest))]))
+    top, bottom = np.exp(run.rng.standard_normal((2, size, len(numerators))) * 10 ** run.rng.uniform(-1.5, 0.3))
+    return (top / denominators) @ ratios.num - (top * bottom * numerators / denominators**2) @ ratios.den
+
+
+def _from_vertices(landscape: Landscape, costs: Array, most: int) -> Iterator[Step]:
+    """Descend from the lowest few of the distinct vertices that minimise the costs."""
+    space, run = landscape.space, landscape.run
+    points = np.array([space.coordinates(run.best_vertex(cost)) for cost in costs])
+    values = space.values(points)
+    for i in np.unique(values, return_index=True)[1][:most]:
+        yield landscape.descend(points[i], float(values[i]), 1.0).step

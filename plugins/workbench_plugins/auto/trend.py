@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from workbench import Array
@@ -17,7 +18,7 @@ class Trend:
         size, d = points.shape
         self._middle = points.mean(axis=0)
         self._spread = np.abs(points - self._middle).max() or 1.0
-        self._pairs: tuple[Array, ...] | None = None
+        self._pairs: tuple[NDArray[np.integer], ...] | None = None
         if d <= 12 and size >= 0.75 * (d + 1) * (d + 2):
             self._pairs = _pairs_of(d)
         elif size >= 4 * d + 2:
