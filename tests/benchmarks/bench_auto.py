@@ -174,7 +174,7 @@ def formulas(paths, full):
     for formula, n, lower, upper, optimum in () if paths else CLASSICS.values():
         data = {"minimize": formula, "n": n, "lower": lower, "upper": upper, "optimum": {"value": optimum}}
         sources.append((data, data))
-    peers, seeds = ("basinhopping", "differential_evolution", "dual_annealing", "direct", "shgo"), range(1 + full)
+    peers, seeds = ("basinhopping", "differential_evolution", "dual_annealing", "direct", "shgo"), range(3 if full else 1)
     ours, theirs = [], []
     workbench.solve(sources[0][0], seed=0, max_evals=100)
     for source, data in sources:

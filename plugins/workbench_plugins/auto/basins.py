@@ -59,7 +59,8 @@ def _scattered(landscape: Landscape, on_face: bool, central: bool) -> Step:
             points = space.center + (points - space.center) * rng.uniform(0.1, 1)
     values = space.values(points)
     best = values.argmin()
-    return landscape.descend(points[best], float(values[best]), 0.4).step
+    # On a face much of the gradient points outwards, so the first step must aim further.
+    return landscape.descend(points[best], float(values[best]), 4.0 if on_face else 0.4).step
 
 
 def _mapped(landscape: Landscape) -> Iterator[Step]:

@@ -95,7 +95,9 @@ class Descent:
                 value = self.space.value(u)
                 if value < self.value + 1e-4 * slope:
                     self.rough = False
-                    return (u, value) if attempt else self._stretched(model, gradient, u, value, slope)
+                    if attempt or self.space.geometry_dominates:
+                        return u, value
+                    return self._stretched(model, gradient, u, value, slope)
                 self.rough |= size > 1e-6 and -slope > 1e-9 * abs(self.value)
                 shrink = max(0.5 * slope / (slope + (self.value - value)), 0.1)
             length *= shrink

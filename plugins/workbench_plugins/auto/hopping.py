@@ -38,7 +38,7 @@ class Hopping(Search):
                 (u, value), waited, record = landscape.best(), 0, landscape.run.best_value
             elif waited > 12 + min(space.dimension, 50):
                 (u, value), waited = _another_start(landscape), 0
-            size = min(3 + 3 * space.gradient_price // 2, 30)
+            size = 3 if space.geometry_dominates else min(3 + 3 * space.gradient_price // 2, 30)
             aimed = _funnel(landscape) if kind == 2 else _differences(landscape, u, 2 * size) if kind == 3 else None
             points = space.project(
                 u + _kicks(rng, (size, len(u)), lengths[kind], kind == 1) if aimed is None else aimed

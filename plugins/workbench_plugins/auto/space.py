@@ -37,6 +37,11 @@ class Space:
             return _QUADRATIC_PRICE
         return min(self.dimension, _GRADIENT_PRICE) if self.run.has_gradient else self.dimension
 
+    @property
+    def geometry_dominates(self) -> bool:
+        """Whether a trial point, which takes a projection, costs more than a gradient."""
+        return not self._plain.is_box and self.gradient_price < self.dimension
+
     def value(self, u: Array) -> float:
         return self.run.value(self.point(u))
 
@@ -201,15 +206,14 @@ class LargePolytope(Space):
 
     def __init__(self, run: Run):
         super().__init__(run)
-        self._scale = self._plain.scale
-        self.center = self._plain.center / self._scale
-        self._scaled = self._plain.rescaled(np.zeros(run.n), self._scale)
+        self._origin, self._scale, self.center = self._plain.center, self._plain.scale, np.zeros(run.n)
+        self._scaled = self._plain.rescaled(self._origin, self._scale)
 
     def point(self, u: Array) -> Array:
-        return np.clip(u * self._scale, self._plain.lower, self._plain.upper)
+        return np.clip(self._origin + u * self._scale, self._plain.lower, self._plain.upper)
 
     def coordinates(self, x: Array) -> Array:
-        return x / self._scale
+        return (x - self._origin) / self._scale
 
     def project(self, u: Array) -> Array:
         if u.ndim > 1:

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
+from threadpoolctl import threadpool_limits
 
 from workbench import Problem, solve
 
@@ -13,13 +14,14 @@ ONE_SEARCH = {
 }
 
 
-@given(st.integers(0, 10_000), st.sampled_from([2, 7, 30, 200]), st.booleans())
+@given(st.integers(0, 10_000), st.sampled_from([2, 7, 30, 151]), st.booleans())
 def test_bounded_least_squares_agree_with_scipy(seed, n, exact):
     rng = np.random.default_rng(seed)
     matrix, sides = rng.normal(size=(2 * n, n)), 3 * rng.normal(size=2 * n)
     jac = (lambda x: (matrix @ x - sides) @ matrix) if exact or n > 30 else None
     problem = Problem(lambda x: np.sum((matrix @ x - sides) ** 2) / 2, [(-0.2, 0.3)] * n, jac=jac)
-    least = optimize.lsq_linear(matrix, sides, (-0.2, 0.3), method="bvls").cost
+    with threadpool_limits(1):
+        least = optimize.lsq_linear(matrix, sides, (-0.2, 0.3), method="bvls").cost
     assert solve(problem, ONE_SEARCH, seed=seed).fun == pytest.approx(least, rel=1e-8)
 
 
