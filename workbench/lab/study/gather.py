@@ -48,6 +48,10 @@ def _run(work: list[tuple[Series, list[int]]], settings: Settings) -> Generator[
 
         yield from run_on_cluster(work, settings)
         return
-    for index, (series, seeds) in enumerate(work):
-        for seed in seeds:
-            yield index, run_trial(series.problem, series.plan, series.budget, seed)
+    # All series advance together, so that the pace so far foretells the time left.
+    order = sorted(
+        (i / len(seeds), index, seed) for index, (_, seeds) in enumerate(work) for i, seed in enumerate(seeds)
+    )
+    for _, index, seed in order:
+        series = work[index][0]
+        yield index, run_trial(series.problem, series.plan, series.budget, seed)
