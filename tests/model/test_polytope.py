@@ -160,3 +160,14 @@ def test_entries_left_by_rounding_do_not_set_the_scale():
         [-np.inf] * 2, np.inf, np.array(rows) + np.outer([1, 1, 0, 0, 0, 0, 0], [0, 0.5]), [1] * 7
     ).bounding_box
     assert [*low, *high] == pytest.approx([-1.5, -1, 1.5, 1])
+
+
+@given(seeds)
+def test_many_rows_through_one_point_leave_a_set_that_can_be_used(seed):
+    rng = np.random.default_rng(seed)
+    units, point = 10.0 ** rng.uniform(-4, 4, 30), rng.random(30)
+    rows, planes = rng.normal(size=(40, 30)), rng.normal(size=(20, 30))
+    polytope = Polytope(0 * units, units, rows / units, rows @ point, planes / units, planes @ point)
+    matrix, sides = polytope.inequalities()
+    assert polytope.contains(polytope.center)
+    assert (matrix @ polytope.center <= sides + 1e-9).all()

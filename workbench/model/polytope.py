@@ -195,9 +195,10 @@ class Polytope:
             self.A_ub[loose],
             self.b_ub[loose],
             stack(self.A_eq, self.A_ub[hidden])[kept],
-            np.concatenate([self.b_eq, self.b_ub[hidden]])[kept],
+            # Sides taken at a feasible point agree with one another, which those of nearly tight rows may not.
+            np.concatenate([self.b_eq, self.A_ub[hidden] @ point])[kept],
         )
-        plain.__dict__["simplified"] = plain
+        vars(plain).update(simplified=plain, _frame=Frame(plain._system, point, self._frame.scale))
         return plain
 
     @cached_property
