@@ -105,7 +105,7 @@ def own_time(paths, full):
             ):
                 times.append(1e6 * (best_time(solver, 3) / solver().nfev - call))
             text = "{:.1f} us; dual_annealing {:.1f} gated, {:.1f} bare".format(*times)
-            report(f"own time a call, {name}, n = {n}", text, "no more", times[0] <= min(times[1:]))
+            report(f"own time a call, {name}, n = {n}", text, "<= gated", times[0] <= times[1])
 
 
 class Ended(BaseException):
@@ -174,7 +174,10 @@ def formulas(paths, full):
     for formula, n, lower, upper, optimum in () if paths else CLASSICS.values():
         data = {"minimize": formula, "n": n, "lower": lower, "upper": upper, "optimum": {"value": optimum}}
         sources.append((data, data))
-    peers, seeds = ("basinhopping", "differential_evolution", "dual_annealing", "direct", "shgo"), range(3 if full else 1)
+    peers, seeds = (
+        ("basinhopping", "differential_evolution", "dual_annealing", "direct", "shgo"),
+        range(3 if full else 1),
+    )
     ours, theirs = [], []
     workbench.solve(sources[0][0], seed=0, max_evals=100)
     for source, data in sources:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import ClassVar
 
 from workbench import InputError, Method, NonlinearRatios, Run, SearchError, Step, option, slot
@@ -65,10 +65,21 @@ class Auto:
 
 def _refusal(method: Method, run: Run) -> str:
     try:
-        getattr(method, "check", lambda _: None)(run)
+        _check(method, run)
     except InputError as error:
         return f"{name_of(method)}: {error}"
     return ""
+
+
+def _check(part: object, run: Run) -> None:
+    """Check a part and the parts that it holds, as the host would."""
+    if hasattr(part, "check"):
+        part.check(run)
+    if is_dataclass(part) and not getattr(part, "checks_its_parts", False):
+        for each in fields(part):
+            held = getattr(part, each.name)
+            for inner in held if isinstance(held, tuple) else (held,):
+                _check(inner, run)
 
 
 def _to_its_end(method: Method, run: Run) -> Generator[Step, None, str]:

@@ -191,6 +191,8 @@ def test_any_method_can_join_the_portfolio_and_one_that_refuses_is_left_out():
     assert (result.fun, result.stats["found_by"]) == (-1, "insider")
     with pytest.raises(InputError, match="none of its searches"):
         solve(needle, searches=["dinkelbach"])
+    with pytest.raises(InputError, match="lbfgsb"):
+        solve("sor_ex1", searches=[{"name": "multistart", "local_search": "lbfgsb"}])
 
 
 def test_a_thousand_variables():
