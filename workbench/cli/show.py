@@ -57,9 +57,9 @@ def _flat(row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     default = row["default"]
     parts = [part for part in (default if isinstance(default, list) else [default]) if isinstance(part, Mapping)]
     yield {**row, "default": _text(default)}
-    for part in parts:
-        for key in [key for key in part if key != "name"]:
-            yield {"option": f"  {row['option']}.{key}", "default": _text(part[key]), "meaning": ""}
+    inner = dict.fromkeys((key, _text(part[key])) for part in parts for key in part if key != "name")
+    for key, text in inner:
+        yield {"option": f"  {row['option']}.{key}", "default": text, "meaning": ""}
 
 
 def _text(value: Any) -> str:

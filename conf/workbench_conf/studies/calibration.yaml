@@ -12,4 +12,4 @@ methods:
 problems:
   [sor_ex1, sor_2d_min, sor_benson3, sor_ji1, camel, goldstein_price, shubert, hartman3, hartman6, shekel5, shekel10,
    levy2, griewank, spfw_04, spfw_10, spfw_16]
-seeds: 20
+seeds: 10

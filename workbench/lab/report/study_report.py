@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 from workbench.lab.folders import file_name, results_folder, write_file
 from workbench.lab.provenance import versions
@@ -14,19 +15,23 @@ BEST_FOUND = "* No optimum is known, so the best value that any trial found stan
 _TRIAL_COLUMNS = ("seed", "fun", "bound", "success", "status", "nfev", "njev", "nhev", "nit", "digest", "message")
 
 
-def write_report(name: str, scored: list[Score], scoring: Scoring, skipped: list[dict[str, str]]) -> list[Path]:
-    """The files written, the page first. Another design gets another folder, so no report is overwritten."""
-    from workbench.lab.report import figures
-    from workbench.lab.report.drawing import rendered
-
-    summary = [score.summary() for score in scored]
-    trials = [
+def trial_rows(scored: list[Score]) -> list[dict[str, Any]]:
+    return [
         {"problem": score.series.problem_label, "method": score.series.method_label}
         | {key: trial.result[key] for key in _TRIAL_COLUMNS}
         | {"seconds": trial.seconds, "evaluations_to_target": float(cost)}
         for score in scored
         for trial, cost in zip(score.trials, score.to_target[:, 0], strict=True)
     ]
+
+
+def write_report(name: str, scored: list[Score], scoring: Scoring, skipped: list[dict[str, str]]) -> list[Path]:
+    """The files written, the page first. Another design gets another folder, so no report is overwritten."""
+    from workbench.lab.report import figures
+    from workbench.lab.report.drawing import rendered
+
+    summary = [score.summary() for score in scored]
+    trials = trial_rows(scored)
     drawn = {"convergence": figures.convergence(scored), "profiles": figures.profiles(scored)}
     readable, problems = tables.readable(summary), {row["problem"] for row in summary}
     starred = any(row["reference_is"] == "best found" for row in summary)

@@ -14,6 +14,7 @@ from workbench.lab.folders import file_name, results_folder, write_file
 from workbench.lab.records import to_json
 from workbench.lab.report.page import Section, page
 from workbench.lab.report.scores import Scoring, scores
+from workbench.lab.report.study_report import trial_rows
 from workbench.lab.report.tables import as_csv, number
 from workbench.lab.reproduction.claims import VERDICTS, as_row
 from workbench.lab.reproduction.document import FORMAT, Reproduction, read_reproduction
@@ -25,6 +26,8 @@ from workbench.lab.tracking import entries, outbox
 from workbench.model.errors import InputError, located
 from workbench.model.files.documents import check_format, read_document
 
+# A child run takes MLflow a tenth of a second, and a grid can have thousands of points.
+_MOST_CHILDREN = 50
 Claims = list[dict[str, Any]]
 
 
@@ -89,7 +92,10 @@ def reproduce(
             seconds=time.monotonic() - start,
             files={"report.html": _page([paper], claims, mode).encode(), "claims.json": to_json(plain(own)).encode()},
         )
-        track(parent, "reproduction", scores(series[paper.name], Scoring()), settings)
+        scored = scores(series[paper.name], Scoring())
+        if scored:
+            parent.files["trials.csv"] = as_csv(trial_rows(scored)).encode(errors="replace")
+        track(parent, "reproduction", scored if settings.trial_runs or len(scored) <= _MOST_CHILDREN else [], settings)
     return result
 
 
