@@ -159,3 +159,11 @@ def test_the_trace_stays_small_when_every_call_improves():
         run.value(np.array([x]))
     assert len(run._ledger.trace) < 750
     assert run._ledger.trace[-1][::5] == (30_000, 0)
+
+
+@given(st.lists(st.sampled_from([0.0, 0.3, 1.0]), min_size=3, max_size=3))
+def test_differences_on_a_small_box_equal_those_taken_in_a_batch(shares):
+    lower, upper = np.array([2, 0, -1e3]), np.array([2, 1e-6, 5e4])
+    x, box = lower + shares * (upper - lower), np.column_stack([lower, upper])
+    plain, batched = (Run(Problem(lambda x: x[0] * x[1] + x[2] * x[2], box, vectorized=flag)) for flag in (False, True))
+    assert (plain.gradient(x).tolist(), plain.nfev) == (batched.gradient(x).tolist(), batched.nfev)

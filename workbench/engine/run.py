@@ -19,6 +19,7 @@ from workbench.model.problem import Problem
 from workbench.model.ratios import NonlinearRatios
 
 _LARGEST = float(np.finfo(float).max)
+_SMALL_BOX = 10
 
 
 class Run:
@@ -269,6 +270,8 @@ class Run:
             return self._exact(self._objective.gradient, point)
         key, last = self._last_value
         known = key == point.tobytes()
+        if self.n <= _SMALL_BOX and self.polytope.is_box and not self.batched and self.polytope.is_bounded:
+            return self._differences.small_box_gradient(self.value, point, last if known else self.value(point))
         return self._differences.derivative(self.values, point, lambda: np.array(last if known else self.value(point)))
 
     def _exact(self, derivative: Callable[[Array], Array], point: Array) -> Array:

@@ -1,5 +1,6 @@
 """Finite differences whose every point is feasible, on faces and at vertices too."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -37,6 +38,18 @@ class Differences:
             shrink = min(4 / (spans / self._lengths(x)).max(), 1e-3)
             found = evaluate(x + shrink * (center - x + np.vstack([np.zeros(len(x)), axes.T])))
             return self._dual_axes @ (found[1:] - found[0]) / shrink
+
+    def small_box_gradient(self, value: Callable[[Array], float], x: Array, at_x: float) -> Array:
+        """What `derivative` gives on a bounded box. With few variables, plain floats take half the time."""
+        gradient = np.zeros(len(x))
+        for j, (here, (lower, upper, typical, width)) in enumerate(zip(x.tolist(), self._sides, strict=True)):
+            size = max(abs(here), typical)
+            length = min(math.sqrt(_EPSILON * size * min(size, width)), (upper - lower) / 2)
+            if step := (here + (length if here + length <= upper else -length)) - here:
+                point = x.copy()
+                point[j] = here + step
+                gradient[j] = (value(point) - at_x) / step
+        return gradient
 
     def probe(self, x: Array, v: Array, gradient_is_exact: bool) -> tuple[Array | None, float]:
         """(base, t) with base and base + t * v feasible, to difference gradients. None stands for x."""
@@ -81,6 +94,11 @@ class Differences:
             batch = np.repeat(x[None], len(columns), axis=0)
             batch[np.arange(len(columns)), columns] += steps[columns]
             yield batch
+
+    @cached_property
+    def _sides(self) -> list[list[float]]:
+        box = self._polytope
+        return np.column_stack([box.lower, box.upper, self._typical, box.scale]).tolist()
 
     @cached_property
     def _dual_axes(self) -> Array:

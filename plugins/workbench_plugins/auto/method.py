@@ -45,14 +45,16 @@ class Auto:
             final = not isinstance(run.ratios, NonlinearRatios) or run.convex_concave or not run.polytope.is_bounded
             try:
                 reason = yield from _to_its_end(exact, run)
-            except SearchError:
+            except (SearchError, InputError):
+                # A formula such as sin(x) / x is a fair objective, though its denominator changes sign.
                 if final:
                     raise
             if final:
                 return f"Solved by {name_of(exact)}: {reason[0].lower()}{reason[1:]}"
         if run.polytope.dimension == 0:
             value = run.value(run.polytope.center)
-            run.prove(value)
+            if run.polytope.is_box:
+                run.prove(value)
             yield Step(run.polytope.center, value)
             return "The feasible set is a single point"
         portfolio = Portfolio(run, [search for search in self.searches if not _refusal(search, run)])

@@ -217,3 +217,8 @@ def test_the_race_in_brief():
         target = problem.optimum + 1e-4 * max(1, abs(problem.optimum))
         solved.append(solve(problem, seed=seed, max_evals=1000 * problem.n, target=target).status == "target")
     assert np.mean(solved) >= 0.9
+
+
+def test_a_quotient_whose_denominator_changes_sign_is_a_plain_objective():
+    result = workbench.solve(workbench.Problem("sin(x[0]) / x[0]", [(-10, 10)]), seed=0)
+    assert result.fun == pytest.approx(-0.21723362821)
