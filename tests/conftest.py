@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import Finished
 
+from support import Finished
 from workbench.cli.main import main
 from workbench.engine.registry import registry
 from workbench.lab.tracking import store

@@ -5,9 +5,9 @@ import shlex
 from importlib.metadata import entry_points
 
 import pytest
-from support import ROOT, write
 
 import workbench
+from support import ROOT, write
 from workbench.cli.main import COMMANDS
 from workbench.engine.registry import HOOKS, registry
 from workbench.lab.settings import KEYS

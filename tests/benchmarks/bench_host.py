@@ -49,10 +49,16 @@ def bowl(x):
     return x[0] * x[0] + x[1] * x[1] + x[2] * x[2] + x[3] * x[3]
 
 
-def own_time(action):
-    """Microseconds a call beyond the objective's. `action` returns how many calls it made."""
-    calls, x = action(), np.ones(4)
-    return 1e6 * (best_time(action) - best_time(lambda: [bowl(x) for _ in range(calls)])) / calls
+def own_times(actions):
+    """For each action, which returns how many calls it made: microseconds a call beyond the objective's.
+
+    They take turns, so that a slow spell of the machine hits them alike.
+    """
+    x = np.ones(4)
+    everything = [*actions, lambda: len([bowl(x) for _ in range(20_000)])]
+    rounds = [[best_time(action, 1) for action in everything] for _ in range(20)]
+    *times, objective = np.min(rounds, axis=0) / [action() for action in everything]
+    return [1e6 * (each - objective) for each in times]
 
 
 def per_call():
@@ -75,9 +81,9 @@ def per_call():
         ),
     }
     for label, actions in pairs.items():
-        mine, theirs = map(own_time, actions)
+        mine, theirs = own_times(actions)
         report(
-            f"own time a call, {label}", f"{mine:.1f} us / {theirs:.1f} us = {mine / theirs:.2f}", "< 1", mine < theirs
+            f"own time a call, {label}", f"{mine:.2f} us / {theirs:.2f} us = {mine / theirs:.2f}", "< 1", mine < theirs
         )
 
 

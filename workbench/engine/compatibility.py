@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from workbench.engine.parts import AnyOf, Method, StoppingRule, rules_in
+from workbench.engine.parts import StoppingRule, rules_in
 from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.specs import Plan, build, part_name, walk
@@ -18,9 +18,8 @@ def check(plan: Plan, run: Run) -> None:
         )
     _check_rules(plan.name, plan.method, plan.stopping)
     for part in (*walk(plan.method, checking=True), *rules_in(plan.stopping)):
-        if part is not plan.method and not isinstance(part, AnyOf):
-            kind = "method" if isinstance(part, Method) and not hasattr(part, "minimize") else "local_search"
-            _check_rules(part_name(kind, part), part, getattr(part, "stopping", None))
+        if part is not plan.method and (stopping := getattr(part, "stopping", None)):
+            _check_rules(part_name("local_search" if hasattr(part, "minimize") else "method", part), part, stopping)
         if hasattr(part, "check"):
             with located(plan.name):
                 part.check(run)

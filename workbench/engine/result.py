@@ -31,6 +31,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
 def plain(value: Any, non_finite: Any = lambda number: None) -> Any:
     """The value as strict JSON holds it. NaN and the infinities become what `non_finite` makes of them."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):
@@ -39,4 +41,4 @@ def plain(value: Any, non_finite: Any = lambda number: None) -> Any:
         return {str(key): plain(item, non_finite) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, non_finite) for item in value]
-    return value if value is None or isinstance(value, str | int) else repr(value)
+    return value if isinstance(value, str | int) else repr(value)

@@ -108,8 +108,8 @@ class Run:
         ledger = self._ledger
         ledger.admit()
         x = asarray(x)
-        point = fmin(fmax(x, self._lower), self._upper)
-        key, feasible = point.tobytes(), True
+        point = fmax(x, self._lower)
+        key, feasible = fmin(point, self._upper, point).tobytes(), True
         if key != x.tobytes() or x.ndim != 1 or (self._meets_rows and not self._meets_rows(point)):
             point, feasible = self._admitted(x)
             if point is None:
