@@ -24,7 +24,7 @@ def text(name):
 
 
 def first_column(page, heading):
-    section = text(page).split(f"# {heading}\n")[1].split("\n#")[0]
+    section = text(page).split(f"# {heading}\n")[1].split("\n##")[0]
     return {
         name
         for line in section.splitlines()
