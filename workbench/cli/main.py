@@ -49,9 +49,12 @@ def main(arguments: list[str]) -> int:
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             return DONE
-        except (InputError, SearchError, OSError) as error:
+        except (InputError, SearchError) as error:
             screen.error(str(error))
             return REFUSED if isinstance(error, InputError) else FAILED
+        except OSError as error:
+            screen.error(f"cannot use {error.filename}: {error.strerror}" if error.filename else str(error))
+            return FAILED
         except KeyboardInterrupt:
             screen.error("interrupted. A study's finished trials are saved, and the same command goes on from them")
             return FAILED

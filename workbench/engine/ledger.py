@@ -13,7 +13,6 @@ from workbench.model.arrays import Array
 _pack = struct.Struct("d").pack
 # Requests in a row that evaluate nothing: points outside, redraws and empty steps.
 IDLE_CAP = 200_000
-TRACE_COLUMNS = ("nfev", "njev", "nhev", "nit", "seconds", "fun")
 
 
 class Stop(BaseException):

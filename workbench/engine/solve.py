@@ -41,7 +41,8 @@ class Budget:
 class Outcome:
     """A result with what the lab keeps beside it.
 
-    `trace` has a row of TRACE_COLUMNS for each improvement. `error` is what the user's code or a part raised.
+    `trace` has a row (nfev, njev, nhev, nit, seconds, fun) for each improvement. `error` is what the
+    user's code or a part raised.
     """
 
     result: Result
