@@ -1,13 +1,13 @@
 """Printing: results to stdout, everything else to stderr."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from workbench.engine.result import plain
 from workbench.lab.records import to_json
-from workbench.lab.study.gather import Progress
 
 _NAMES = ("problem", "method", "paper", "table", "row", "column", "reason", "option", "default", "meaning")
 
@@ -51,10 +51,8 @@ class Screen:
 
 
 @contextmanager
-def trial_progress() -> Iterator[Progress]:
+def trial_progress() -> Iterator[Callable[[int, int], None]]:
     """A bar with the time left in a terminal; elsewhere a line now and then."""
-    import time
-
     from rich import progress as bars
     from rich.console import Console
 

@@ -19,7 +19,7 @@ from workbench.lab.config import GROUPS, configs, parse
 from workbench.lab.folders import file_name, results_folder, write_file
 from workbench.lab.records import Series
 from workbench.lab.settings import KEYS, settings_from
-from workbench.lab.tracking.store import tracking_uri, without_credentials
+from workbench.lab.tracking import store
 from workbench.model.errors import InputError, point_text
 from workbench.model.problem import Problem
 
@@ -55,7 +55,7 @@ def run(arguments: list[str], screen: Screen) -> bool:
     screen.say("\n".join([title, *(f"  {label:<9}{text}" for label, text in _lines(problem, outcome))]))
     if saved and (run_id := single.send(saved)):
         result["run_id"] = run_id
-        screen.say(f"  {'run':<9}{run_id} in {without_credentials(tracking_uri())}")
+        screen.say(f"  {'run':<9}{run_id} in {store.address()}")
     if plots and outcome.trace:
         from workbench.lab.report.run_plot import run_plot
 

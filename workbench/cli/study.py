@@ -10,7 +10,7 @@ from workbench.lab.report.study_report import BEST_FOUND
 from workbench.lab.settings import STUDY_KEYS
 from workbench.lab.study import design
 from workbench.lab.study.conduct import StudyResult, conduct_named
-from workbench.lab.tracking.store import tracking_uri, without_credentials
+from workbench.lab.tracking import store
 
 _MOST_ROWS, _MOST_REASONS = 60, 8
 
@@ -43,6 +43,6 @@ def show(screen: Screen, result: StudyResult) -> None:
 
 def finish(screen: Screen, result: StudyResult) -> bool:
     if result.run_id:
-        screen.say(f"MLflow run {result.run_id} in {without_credentials(tracking_uri())}")
+        screen.say(f"MLflow run {result.run_id} in {store.address()}")
     screen.data(vars(result) | {"report": str(result.report)})
     return all(trial.success for trial in result.trials)

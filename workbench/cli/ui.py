@@ -16,7 +16,7 @@ def run(arguments: list[str], screen: Screen) -> bool:
     port = Option("port", int, ranges={"at_least": 1, "at_most": 65535}).checked(options.get("port", 5000))
     uri = store.tracking_uri()
     if uri.startswith(("http://", "https://")):
-        screen.say(f"MLFLOW_TRACKING_URI names a server, which has its own UI: {store.without_credentials(uri)}")
+        screen.say(f"MLFLOW_TRACKING_URI names a server, which has its own UI: {store.address()}")
         return True
     try:
         socket.create_server(("127.0.0.1", port)).close()
@@ -24,8 +24,7 @@ def run(arguments: list[str], screen: Screen) -> bool:
         raise InputError(f"port {port} cannot be used ({error.strerror}); choose another with port=N") from None
     store.open_client()
     screen.say(
-        f"MLflow's UI for {store.without_credentials(uri)} is starting at "
-        f"http://127.0.0.1:{port}/#/experiments. Ctrl-C ends it."
+        f"MLflow's UI for {store.address()} is starting at http://127.0.0.1:{port}/#/experiments. Ctrl-C ends it."
     )
     # By default MLflow adds job runners and four workers: sixteen processes and 3 GB.
     settings = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from workbench.engine.result import Result
 from workbench.engine.solve import Budget, execute
@@ -50,7 +49,7 @@ def replay(run_id: str, seed: int | None, allow_code: bool) -> Replay:
 
 
 def _download(run_id: str, scratch: Path) -> Path:
-    place, database = store.without_credentials(store.tracking_uri()), store.database()
+    place, database = store.address(), store.database()
     if database and not database.exists():
         raise InputError(f"there is no store at {place}; work in the folder of the run, or set MLFLOW_TRACKING_URI")
     if not (run_id.isascii() and run_id.isalnum()):
@@ -85,7 +84,6 @@ def _pick(trials: list[Trial], seed: int | None) -> Trial:
 
 def _parting(original: Trial, again: Trial) -> tuple[int, int]:
     agreed = 0
-    pair: Any
     for pair in zip(original.checkpoints, again.checkpoints, strict=False):
         if tuple(pair[0]) != tuple(pair[1]):
             return agreed + 1, max(pair[0][0], pair[1][0])

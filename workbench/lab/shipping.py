@@ -11,9 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from workbench.engine.parts import rules_in
 from workbench.engine.registry import SCRIPT, registry
-from workbench.engine.specs import Plan, walk
 from workbench.model.errors import InputError
 from workbench.model.problem import Problem
 
@@ -77,7 +75,3 @@ def plugin_spec(problem: Problem) -> dict[str, Any] | None:
     """The spec from which any process with the same plugins builds the problem, if there is one."""
     entry = problem._spec and registry().entries["problem"].get(problem._spec["name"])
     return problem._spec if entry and entry.plugin != SCRIPT else None
-
-
-def parts_of(plan: Plan) -> list[Any]:
-    return [part for root in (plan.method, *rules_in(plan.stopping)) for part in walk(root)]

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from workbench.engine.parts import AnyOf
+from workbench.engine.parts import AnyOf, rules_in
 from workbench.engine.problems import find_problem
 from workbench.engine.registry import SCRIPT, registry
-from workbench.engine.specs import Plan, plan
+from workbench.engine.specs import Plan, plan, walk
 from workbench.lab.records import FORMAT, Series, Trial, to_json
-from workbench.lab.shipping import parts_of, pickled, plugin_spec
+from workbench.lab.shipping import pickled, plugin_spec
 from workbench.model.constraints import Rows
 from workbench.model.errors import InputError
 from workbench.model.files.documents import check_format
@@ -76,7 +76,8 @@ def _is_all_plugins(ready: Plan) -> bool:
     entries = registry().entries
     own = {name for kind in entries.values() for name, entry in kind.items() if entry.plugin == SCRIPT}
     shipped = {id(entry.value) for kind in entries.values() for entry in kind.values() if entry.plugin != SCRIPT}
-    classes = all(id(type(part)) in shipped or isinstance(part, AnyOf) for part in parts_of(ready))
+    parts = (part for root in (ready.method, *rules_in(ready.stopping)) for part in walk(root))
+    classes = all(id(type(part)) in shipped or isinstance(part, AnyOf) for part in parts)
     return classes and not any(f"'name': {name!r}" in repr(ready.spec) for name in own)
 
 

@@ -55,7 +55,7 @@ def try_sending(folder: Path) -> list[str]:
     except (Exception, KeyboardInterrupt) as error:
         cause = store.reason(error) if isinstance(error, Exception) else "interrupted"
         warnings.warn(
-            f"not logged to {store.without_credentials(store.tracking_uri())}: {cause}. "
+            f"not logged to {store.address()}: {cause}. "
             f"The result is saved in {folder}; send it later with `workbench upload`",
             stacklevel=2,
         )
@@ -86,10 +86,10 @@ def _send_run(client: Any, experiment: str, run: dict[str, Any], files: Path, id
     # A second attempt completes the run that the first began, instead of making a twin.
     begun = files.with_suffix(".begun")
     place, _, run_id = (begun.read_text("utf-8") if begun.exists() else "").rpartition(" ")
-    if place != store.without_credentials(store.tracking_uri()):
+    if place != store.address():
         tags = run["tags"] | ({} if run["parent"] is None else {"mlflow.parentRunId": ids[run["parent"]]})
         run_id = client.create_run(experiment, end - int(run["seconds"] * 1000), tags, run["name"][:250]).info.run_id
-        write_file(begun, f"{store.without_credentials(store.tracking_uri())} {run_id}")
+        write_file(begun, f"{store.address()} {run_id}")
     metrics = [Metric(key, value, end, step) for key, value, step in run["metrics"]]
     client.log_batch(run_id, metrics, [Param(key, value) for key, value in run["params"].items()])
     client.log_artifacts(run_id, str(files))

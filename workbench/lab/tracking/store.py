@@ -17,7 +17,12 @@ def tracking_uri() -> str:
     return os.environ.get("MLFLOW_TRACKING_URI") or _SQLITE + "mlflow.db"
 
 
-def without_credentials(text: str) -> str:
+def address() -> str:
+    """The tracking URI as it may be printed or saved."""
+    return _without_credentials(tracking_uri())
+
+
+def _without_credentials(text: str) -> str:
     return re.sub(r"(?<=://)[^/@\s]+@", "", text)
 
 
@@ -92,7 +97,7 @@ def experiment_id(client: Any, name: str) -> str:
 
 def reason(error: Exception) -> str:
     """One line on why the store could not be used."""
-    text = without_credentials(" ".join(str(error).split()))
+    text = _without_credentials(" ".join(str(error).split()))
     if re.search(r"Max retries exceeded|timed out|timeout|Connection", text):
         return "the server does not answer"
     return text[:300]
