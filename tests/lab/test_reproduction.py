@@ -51,6 +51,34 @@ def test_each_cell_gets_one_verdict_and_the_version_is_logged(cli, mlflow):
     assert verdicts(quick) == ["reproduced", "not comparable", "not run", "not run"]
 
 
+SCATTERED = """
+paper: A test paper.
+version: 1
+studies:
+  small: {method: ihr, problem: sor_ex1, max_evals: 20, seeds: 10}
+rules:
+  near: {kind: factor, factor: 1.01, why: A narrow rule.}
+tables:
+  Table 1:
+    columns:
+      value: {study: small, value: fun, rule: near}
+    rows:
+      short: {printed: ["PRINTED"]}
+"""
+
+
+@pytest.mark.parametrize(("factor", "status", "key"), [(1.02, 0, "drifted"), (3, 1, "changed")])
+def test_a_moved_verdict_fails_only_beyond_sampling_noise(cli, factor, status, key):
+    def reproduce(printed, *options):
+        path = write("mine/reproduction.yaml", SCATTERED.replace("PRINTED", f"{printed:.6f}"))
+        return cli("reproduce", path, "tracking=none", "format=json", *options)
+
+    ours = reproduce(1).json["claims"][0]["measured"]
+    assert verdicts(reproduce(ours, "update=true")) == ["reproduced"]
+    done = reproduce(factor * ours)
+    assert (done.status, verdicts(done), len(done.json[key])) == (status, ["differs"], 1)
+
+
 def test_breaking_a_method_turns_verdicts_to_differs(cli, monkeypatch):
     monkeypatch.setattr(Ihrls, "candidate", lambda self, run, x, value, direction: (x, value))
     monkeypatch.setattr("workbench.lab.reproduction.grids.read_seeds", lambda seeds: [0, 1])

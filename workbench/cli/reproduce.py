@@ -32,7 +32,9 @@ def _show(screen: Screen, result: Reproduced) -> None:
             f"CHANGED from {row['expected'] or 'no verdict'} to {row['verdict']}: {row['paper']}, {row['table']}, "
             f"{row['row']}, {row['column']}: printed {row['printed']}, measured {figure_text(row['measured'])}"
         )
+    drifted = f", and {len(result.drifted)} moved within sampling noise" * bool(result.drifted)
     failed = f" {result.failed} trials failed." * bool(result.failed)
     screen.say(
-        f"\n{len(result.claims)} claims; {len(result.changed)} verdicts changed.{failed} Report: {result.report}"
+        f"\n{len(result.claims)} claims; {len(result.changed)} verdicts changed{drifted}.{failed} "
+        f"Report: {result.report}"
     )

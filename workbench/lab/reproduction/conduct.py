@@ -16,7 +16,7 @@ from workbench.lab.report.page import Section, page
 from workbench.lab.report.scores import Scoring, scores
 from workbench.lab.report.study_report import trial_rows
 from workbench.lab.report.tables import as_csv, number
-from workbench.lab.reproduction.claims import VERDICTS, as_row
+from workbench.lab.reproduction.claims import VERDICTS, as_row, is_drift
 from workbench.lab.reproduction.document import FORMAT, Reproduction, read_reproduction
 from workbench.lab.settings import Settings
 from workbench.lab.study.conduct import track
@@ -33,10 +33,14 @@ Claims = list[dict[str, Any]]
 
 @dataclass(frozen=True)
 class Reproduced:
-    """`changed` holds the claims whose verdict is not the `expected` one; `failed` counts trials that raised."""
+    """`failed` counts trials that raised.
+
+    A claim whose verdict is not the `expected` one has `drifted` if sampling noise explains that, and else `changed`.
+    """
 
     claims: Claims
     changed: Claims
+    drifted: Claims
     failed: int
     report: Path
 
@@ -55,26 +59,22 @@ def reproduce(
     series = {paper.name: [point.series for point in paper.points if point.series.seeds] for paper in papers}
     gather([each for own in series.values() for each in own], settings, progress)
     claims = {paper.name: [as_row(paper.name, claim, claim.judge()) for claim in paper.claims] for paper in papers}
-    changed = []
+    changed, drifted = list[dict[str, Any]](), list[dict[str, Any]]()
     for paper in papers:
-        held = {
-            _label(row): row for row, claim in zip(claims[paper.name], paper.claims, strict=True) if not claim.timed
-        }
+        held = [(claim, row) for claim, row in zip(paper.claims, claims[paper.name], strict=True) if not claim.timed]
         if update:
-            expected[paper.name][mode] = {label: row["verdict"] for label, row in held.items()}
+            expected[paper.name][mode] = {_label(row): row["verdict"] for _, row in held}
             _write_expected(paper, expected[paper.name])
-        before = expected[paper.name].get(mode)
-        if before is not None:
-            changed += [
-                row | {"expected": before.get(label)}
-                for label, row in held.items()
-                if before.get(label) != row["verdict"]
-            ]
+        for claim, row in held if mode in expected[paper.name] else ():
+            before = expected[paper.name][mode].get(_label(row))
+            if before != row["verdict"]:
+                (drifted if is_drift(claim, row["verdict"], before) else changed).append(row | {"expected": before})
     everything = [row for own in claims.values() for row in own]
     folder = results_folder("reports", file_name(f"reproduce-{spec if spec == 'all' else papers[0].name}-{mode}"))
     write_file(folder / "claims.csv", as_csv(everything))
     failed = sum(trial.result.status == "error" for own in series.values() for each in own for trial in each.finished)
-    result = Reproduced(everything, changed, failed, write_file(folder / "report.html", _page(papers, claims, mode)))
+    report = write_file(folder / "report.html", _page(papers, claims, mode))
+    result = Reproduced(everything, changed, drifted, failed, report)
     show(result)
     for paper in papers if settings.tracking == "mlflow" else ():
         own = claims[paper.name]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.engine.options import option
 from workbench.model.arrays import Array
@@ -53,7 +54,7 @@ class Rule:
         if self.kind == "share":
             return self._shares(printed, sample)
         if self.kind == "reaches":
-            reached = int((sample <= printed.value + printed.rounding).sum())
+            reached = int(self.reached(printed, sample).sum())
             enough = reached >= (self.share or 0) * len(sample) - 1e-9
             return None if enough else f"{reached} of our {len(sample)} runs reach it; the rule asks {self.share:.0%}"
         if self.kind == "factor":
@@ -64,6 +65,10 @@ class Rule:
         allowed += self._scatter(sample, statistic)
         distance = abs(figure - printed.value)
         return None if distance <= allowed else f"{distance:.3g} away, where the rule allows {allowed:.3g}"
+
+    @staticmethod
+    def reached(printed: Printed, sample: Array) -> NDArray[np.bool_]:
+        return sample <= printed.value + printed.rounding
 
     def _scatter(self, sample: Array, statistic: str) -> float:
         if self.kind == "rounding" or len(sample) < 2 or not self.runs or not np.isfinite(sample).all():
