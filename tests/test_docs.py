@@ -10,13 +10,16 @@ import workbench
 from support import ROOT, write
 from workbench.cli.main import COMMANDS
 from workbench.engine.registry import HOOKS, registry
-from workbench.lab.settings import KEYS
+from workbench.lab.config.settings import KEYS
 from workbench.lab.study import design
 from workbench.model import limits
 from workbench.model.files import problem_file
 from workbench.model.formula.algebra import ELEMENTWISE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+# Members that only the host uses, and that no promise covers.
+HOSTS_OWN = {"system", "labels", "membership", "frame", "close_frame", "worst_violation", "known_to_be_simplified"}
 
 
 def text(name):
@@ -88,7 +91,8 @@ def test_the_tables_of_keys_commands_exports_and_hooks_are_whole():
     assert first_column("problems.md", "A problem file") == set(problem_file._KEYS)
     run = workbench.Run(workbench.load_problem("camel"))
     for heading, thing in (("The Run", run), ("The Polytope", run.polytope)):
-        assert first_column("plugins.md", heading) == {name for name in dir(thing) if not name.startswith("_")}
+        members = {name for name in dir(thing) if not name.startswith("_")}
+        assert first_column("plugins.md", heading) == members - HOSTS_OWN
 
 
 def test_the_limits_and_functions_are_stated():

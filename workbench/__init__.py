@@ -1,22 +1,29 @@
 """Global and fractional optimization over boxes and polytopes."""
 
 from workbench.api import minimize, sample, scipy_method, solve, study
+from workbench.engine.checks import refusal
+from workbench.engine.delegation import delegate
 from workbench.engine.options import option
-from workbench.engine.parts import LocalSearcher, Method, Sampler, Schedule, Step, StoppingRule
+from workbench.engine.parts import LocalSearcher, Method, Sampler, Schedule, StoppingRule
 from workbench.engine.problems import load_problem
 from workbench.engine.registry import register
 from workbench.engine.result import Result
 from workbench.engine.run import Run
-from workbench.engine.specs import slot
+from workbench.engine.specs import name_of, slot
+from workbench.engine.step import Step
 from workbench.hookspecs import hookimpl
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, SearchError
-from workbench.model.polytope import Polytope
+from workbench.model.geometry.coordinates import Coordinates
+from workbench.model.geometry.polytope import Polytope
+from workbench.model.geometry.projection import shortest_move
+from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
 from workbench.model.problem import Problem
-from workbench.model.ratios import MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
+from workbench.moved_modules import forward_imports as _forward_imports
 
 __all__ = [
     "Array",
+    "Coordinates",
     "InputError",
     "LocalSearcher",
     "MaxOfRatios",
@@ -33,14 +40,20 @@ __all__ = [
     "Step",
     "StoppingRule",
     "SumOfRatios",
+    "delegate",
     "hookimpl",
     "load_problem",
     "minimize",
+    "name_of",
     "option",
+    "refusal",
     "register",
     "sample",
     "scipy_method",
+    "shortest_move",
     "slot",
     "solve",
     "study",
 ]
+
+_forward_imports()

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from workbench.engine.ledger import Stop
+from workbench.engine.evaluation.gate import Gate
+from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.options import Option
 from workbench.engine.parts import Sampler
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
-from workbench.engine.run import Run
+from workbench.engine.run import GivenRun
 from workbench.engine.solve import Budget, checked_seed, execute
 from workbench.engine.specs import build, plan
 from workbench.model.arrays import Array
@@ -21,7 +22,7 @@ from workbench.model.errors import InputError, SearchError, brief
 from workbench.model.problem import Problem
 
 if TYPE_CHECKING:
-    from workbench.lab.study.conduct import StudyResult
+    from workbench.lab.study.running import StudyResult
 
 
 def solve(
@@ -48,7 +49,7 @@ def solve(
     ready, found = plan(method, slots), find_problem(problem)
     seed, on_step = checked_seed(seed), None if callback is None else _as_scipy_calls(callback)
     if track:
-        from workbench.lab.single import tracked
+        from workbench.lab.tracking.one_run import tracked
 
         outcome = tracked(found, ready, seed, budget, on_step)
     else:
@@ -104,15 +105,17 @@ def study(spec_or_path: Any, **options: Any) -> "StudyResult":
     `options` override the study's keys, and set workers, cluster, trial_timeout, tracking, experiment,
     run_name, trial_runs and allow_code. Trials that this folder already holds are reused.
     """
-    from workbench.lab.study.conduct import conduct_named
+    from workbench.lab.study.running import run_named_study
 
-    return conduct_named(spec_or_path, options)
+    return run_named_study(spec_or_path, options)
 
 
 def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | None = None) -> Array:
     """`size` feasible points, one a row. The objective is not evaluated."""
     size = Option("size", int, ranges={"at_least": 0}).checked(size)
-    drawing, run = build("sampler", sampler), Run(find_problem(problem), checked_seed(seed))
+    drawing, found = build("sampler", sampler), find_problem(problem)
+    gate = Gate(found, checked_seed(seed))
+    run = GivenRun(gate, found.x0)
     if not isinstance(drawing, Sampler):
         raise InputError(f"expected one sampler, not {brief(sampler)}")
     if not run.polytope.is_bounded:
@@ -122,13 +125,14 @@ def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | Non
     points = np.empty((size, run.n))
     try:
         for i, point in enumerate(islice(drawing.points(run), size)):
-            points[i], run._ledger.idle = point, 0
+            points[i] = point
+            gate.context.ledger.idle = 0
     except Stop as stop:
         raise SearchError(stop.message) from None
     return points
 
 
-def _as_scipy_calls(callback: Callable[..., Any]) -> Callable[[Run], bool]:
+def _as_scipy_calls(callback: Callable[..., Any]) -> Callable[[Gate], bool]:
     if not callable(callback):
         raise InputError(f"callback must be a function, not {brief(callback)}")
     try:
@@ -136,13 +140,15 @@ def _as_scipy_calls(callback: Callable[..., Any]) -> Callable[[Run], bool]:
     except ValueError:
         wants_result = False
 
-    def on_step(run: Run) -> bool:
-        x = run.best_x
+    def on_step(gate: Gate) -> bool:
+        x, ledger = gate.best_x, gate.context.ledger
         if x is None:
             return False
         try:
             if wants_result:
-                so_far = OptimizeResult(x=x, fun=run.sign * run.best_value, nfev=run.nfev, nit=run._ledger.nit)
+                so_far = OptimizeResult(
+                    x=x, fun=gate.context.sign * ledger.best_value, nfev=ledger.nfev, nit=ledger.nit
+                )
                 answer = callback(intermediate_result=so_far)
             else:
                 answer = callback(x)

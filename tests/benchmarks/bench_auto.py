@@ -1,24 +1,21 @@
-"""auto: its share of the race, its own time, and its time to the optimum against SciPy and SCIP.
+"""auto: its own time, and its time to the optimum against SciPy and SCIP.
 
-    python tests/benchmarks/bench_auto.py [FOLDER] [--full] [--only race own_time formulas ratios]
+    python tests/benchmarks/bench_auto.py [FOLDER] [--full] [--only own_time formulas ratios]
 
 FOLDER holds further JSON problem files, each with an optimum and a formula in x that NumPy can evaluate.
---full takes more seeds, and gives SCIP its 20 seconds on every instance. The peers' shares of the race
-come from `workbench study race`.
+--full takes more seeds, and gives SCIP its 20 seconds on every instance.
 """
 
 import argparse
 import json
 import time
 import warnings
-from collections import defaultdict
 from contextlib import suppress
-from importlib.resources import files
 from itertools import count
 from pathlib import Path
 
 import numpy as np
-import yaml
+from bench_race import rows_of, study_problems, target_of
 from scipy import optimize
 from scipy.stats import gmean
 from timing import best_time, report
@@ -33,62 +30,6 @@ CLASSICS = {
     "rosenbrock": ("sum(100*(x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)", 10, -5, 10, 0.0),
     "camel": ("(4 - 2.1*x[0]**2 + x[0]**4/3)*x[0]**2 + x[0]*x[1] + (4*x[1]**2 - 4)*x[1]**2", 2, -3, 4, -1.0316284535),
 }
-
-
-def study_problems(name):
-    study = yaml.safe_load((files("workbench_conf") / "studies" / f"{name}.yaml").read_text())
-    return [(spec["name"], spec) for spec in study["problems"]]
-
-
-def target_of(optimum):
-    return optimum + 1e-4 * max(1, abs(optimum))
-
-
-def rows_of(polytope, change=lambda matrix: matrix):
-    sides = ((polytope.A_ub, -np.inf, polytope.b_ub), (polytope.A_eq, polytope.b_eq, polytope.b_eq))
-    return [optimize.LinearConstraint(change(matrix), low, high) for matrix, low, high in sides if len(high)]
-
-
-def black_box(problem, rng=None):
-    """(problem, target). With a generator, variables are permuted, mirrored and rescaled, and so are values."""
-    n, polytope = problem.n, problem.polytope
-    order, scale, factor = np.arange(n), np.ones(n), 1.0
-    if rng:
-        order, factor = rng.permutation(n), 10 ** rng.uniform(-6, 6)
-        scale = 10 ** rng.uniform(-3, 3, n) * rng.choice([-1, 1], n)
-    back, bounds = order.argsort(), np.sort(np.c_[polytope.lower, polytope.upper] / scale[:, None])[order]
-
-    def objective(y):
-        return factor * problem.objective.value(np.minimum(np.maximum(y[back] * scale, polytope.lower), polytope.upper))
-
-    # Defined everywhere, so that a request outside would be a call outside.
-    rows = rows_of(polytope, lambda matrix: (matrix * scale)[:, order])
-    return workbench.Problem(objective, bounds, rows, defined_everywhere=True), factor * target_of(problem.optimum)
-
-
-def race(paths, full):
-    tuned = study_problems("race") + [(None, path) for path in paths]
-    for title, problems, twisted in (
-        ("race", tuned, False),
-        ("race, permuted and rescaled", tuned, True),
-        ("held out", study_problems("race_held_out"), False),
-    ):
-        calls, outside, lost = defaultdict(list), 0, defaultdict(int)
-        for group, spec in problems:
-            problem = workbench.load_problem(spec)
-            group = group or ("given boxes" if problem.polytope.is_box else "given polytopes")
-            for seed in range(10 if full else 2):
-                boxed, target = black_box(problem, np.random.default_rng(seed) if twisted else None)
-                result = workbench.solve(boxed, seed=seed, max_evals=1000 * problem.n, target=target)
-                calls[group].append(result.nfev / problem.n if result.fun <= target else np.inf)
-                outside += result.stats.get("outside", 0)
-                lost[getattr(spec, "stem", None) or " ".join(map(str, spec.values()))] += result.fun > target
-        for group, spent in [*sorted(calls.items()), ("all", np.concatenate(list(calls.values())))]:
-            late, early = (100 * np.mean(np.array(spent) <= limit) for limit in (1000, 100))
-            goal = ("92%, 60%", late >= 92 and early >= 60) if group == "all" and problems is tuned and paths else ()
-            report(f"{title}: {group}", f"{late:.1f}% in 1000 n calls, {early:.1f}% in 100 n", *goal)
-        report(f"{title}: calls outside", str(outside), "0", not outside)
-        print("  seeds lost:", ", ".join(f"{name} ({times})" for name, times in lost.items() if times))
 
 
 def own_time(paths, full):
@@ -213,7 +154,7 @@ def ratios(paths, full):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (race, own_time, formulas, ratios)}
+    parts = {part.__name__: part for part in (own_time, formulas, ratios)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--full", action="store_true")

@@ -6,7 +6,7 @@ from scipy.optimize import LinearConstraint
 from timing import best_time, peak_memory, report
 
 import workbench
-from workbench.model.linear import LinearProgram
+from workbench.model.geometry.linear_programs import LinearProgram
 
 
 def loading():

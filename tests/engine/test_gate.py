@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, rosen, rosen_der, rosen_hess_prod
 
 from workbench import InputError, Problem, Run, Step, minimize, solve
-from workbench.engine import ledger
+from workbench.engine.evaluation import ledger
 from workbench.testing.cases import SETS, Watched, assert_feasible, bowl
 
 

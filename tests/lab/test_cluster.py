@@ -12,7 +12,7 @@ import pytest
 import workbench
 from support import free_port, is_listening, started, wait_for, write
 from workbench import InputError, Problem
-from workbench.lab import provenance
+from workbench.lab.records import provenance
 
 DASK = (sys.executable, "-m", "dask")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

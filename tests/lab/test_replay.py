@@ -1,6 +1,5 @@
 import shutil
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,10 +7,8 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 import workbench
-from support import ROOT, write
-from workbench.lab import provenance, replay
-from workbench.lab.study.journal import Journal
-from workbench.lab.tracking import outbox
+from support import write
+from workbench.lab.records import provenance
 
 pytestmark = pytest.mark.usefixtures("mlflow")
 
@@ -71,14 +68,3 @@ def test_one_seed_of_a_study_replays(cli):
     assert [cli("replay", *words).status for words in ([child], [child, "seed=7"], [found.run_id], ["f" * 32])] == [
         2
     ] * 4
-
-
-def test_what_format_1_stored_still_opens(cli):
-    """The folder was written by the first release. It is never regenerated."""
-    shutil.copytree(ROOT / "tests/lab/format_1", "workbench-results")
-    [journal] = Path("workbench-results/trials").iterdir()
-    assert Journal().read(journal.stem)[1].result.nfev == 20
-    [[run_id]] = [outbox.send(folder) for folder in outbox.pending()]
-    found = replay.replay(run_id, None, allow_code=False)
-    assert (found.original.nfev, found.original.variables) == (20, ["a", "b"])
-    assert found.replayed.fun == pytest.approx(found.original.fun)

@@ -6,7 +6,7 @@ from scipy import stats
 
 from workbench import Problem, Result
 from workbench.engine.solve import Budget
-from workbench.lab.records import Series, Trial
+from workbench.lab.records.trials import Series, Trial
 from workbench.lab.report import statistics
 from workbench.lab.report.scores import Scoring, paired_tests, scores
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 from workbench import InputError, Polytope
-from workbench.model.linear import LinearProgram
+from workbench.model.geometry.linear_programs import LinearProgram
 
 seeds = st.integers(0, 10**6)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from workbench.lab.config import parse
-from workbench.lab.settings import KEYS
+from workbench.lab.config.overrides import parse
+from workbench.lab.config.settings import KEYS
 from workbench.model.errors import InputError
 
 _LISTS = ("methods", "problems", "seeds")

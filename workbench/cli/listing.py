@@ -3,7 +3,7 @@
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
 from workbench.engine.registry import HOOKS, registry
-from workbench.lab.descriptions import help_text
+from workbench.lab.config.descriptions import help_text
 from workbench.model.errors import unknown
 
 _PLURALS = {"studies": "study", "local_searchers": "local_search", "stopping_rules": "stopping"}

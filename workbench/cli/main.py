@@ -70,7 +70,7 @@ def _command(arguments: list[str]) -> tuple[str, list[str]]:
         if rest[0].lower().endswith((".yaml", ".yml", ".json")):
             raise InputError(f"write problem={rest[0]} to solve it, or `workbench study {rest[0]}`")
         raise unknown("command", rest[0], COMMANDS)
-    return "single" if rest == arguments else "sweep", rest
+    return "solve" if rest == arguments else "sweep", rest
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -2,8 +2,8 @@
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
-from workbench.lab.replay import replay
-from workbench.lab.settings import settings_from
+from workbench.lab.config.settings import settings_from
+from workbench.lab.tracking.replay import replay
 
 
 def run(arguments: list[str], screen: Screen) -> bool:

@@ -5,8 +5,8 @@ from functools import partial
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen, trial_progress
 from workbench.engine.options import Option
-from workbench.lab.reproduction.conduct import Reproduced, figure_text, overview, reproduce
-from workbench.lab.settings import STUDY_KEYS, settings_from
+from workbench.lab.config.settings import STUDY_KEYS, settings_from
+from workbench.lab.reproduction.verification import Reproduced, figure_text, overview, reproduce
 
 _MOST_CHANGES = 20
 

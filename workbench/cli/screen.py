@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from workbench.engine.result import plain
-from workbench.lab.records import to_json
+from workbench.lab.records.trials import to_json
 
 _NAMES = ("problem", "method", "paper", "table", "row", "column", "reason", "option", "default", "meaning")
 

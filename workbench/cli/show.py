@@ -7,7 +7,7 @@ from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
 from workbench.engine.problems import find_problem, is_path
 from workbench.engine.registry import HOOKS, NOUNS, registry
-from workbench.lab.descriptions import help_text, option_rows
+from workbench.lab.config.descriptions import help_text, option_rows
 from workbench.model.errors import InputError, brief, unknown
 from workbench.model.problem import Problem
 
@@ -45,10 +45,10 @@ def run(arguments: list[str], screen: Screen) -> bool:
 
 def _facts(problem: Problem) -> str:
     polytope = problem.polytope
-    objective = " ".join(problem._given.split())[:400] if isinstance(problem._given, str) else brief(problem._given)
+    objective = " ".join(problem.given.split())[:400] if isinstance(problem.given, str) else brief(problem.given)
     rows = "a box" if polytope.is_box else f"{len(polytope.b_ub)} inequalities and {len(polytope.b_eq)} equalities"
     optimum = "" if problem.optimum is None else f" The known optimum is {problem.optimum:.10g}."
-    objective = "a Python function" if callable(problem._given) else objective
+    objective = "a Python function" if callable(problem.given) else objective
     return f"{problem.sense.capitalize()} {objective}\nover {problem.n} variables, with {rows}.{optimum}"
 
 

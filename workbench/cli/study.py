@@ -5,11 +5,11 @@ from functools import partial
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen, trial_progress
+from workbench.lab.config.settings import STUDY_KEYS
 from workbench.lab.report import tables
 from workbench.lab.report.study_report import BEST_FOUND
-from workbench.lab.settings import STUDY_KEYS
 from workbench.lab.study import design
-from workbench.lab.study.conduct import StudyResult, conduct_named
+from workbench.lab.study.running import StudyResult, run_named_study
 from workbench.lab.tracking import store
 
 _MOST_ROWS, _MOST_REASONS = 60, 8
@@ -18,7 +18,7 @@ _MOST_ROWS, _MOST_REASONS = 60, 8
 def run(arguments: list[str], screen: Screen) -> bool:
     [name], options = split(arguments, (*design.KEYS, *STUDY_KEYS), "study NAME_OR_FILE [key=value ...]")
     with trial_progress() as progress:
-        return finish(screen, conduct_named(name, options, progress, partial(show, screen)))
+        return finish(screen, run_named_study(name, options, progress, partial(show, screen)))
 
 
 def show(screen: Screen, result: StudyResult) -> None:

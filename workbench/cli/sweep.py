@@ -3,11 +3,11 @@
 from functools import partial
 
 from workbench.cli.screen import Screen, trial_progress
-from workbench.cli.single import NO_PROBLEM
+from workbench.cli.solve import NO_PROBLEM
 from workbench.cli.study import finish, show
-from workbench.lab.config import GROUPS, parse
-from workbench.lab.settings import KEYS
-from workbench.lab.study.conduct import conduct
+from workbench.lab.config.overrides import GROUPS, parse
+from workbench.lab.config.settings import KEYS
+from workbench.lab.study.running import run_study
 from workbench.lab.study.sweep import sweep_design
 from workbench.model.errors import InputError
 
@@ -17,4 +17,4 @@ def run(arguments: list[str], screen: Screen) -> bool:
     if "problem" not in overrides:
         raise InputError(NO_PROBLEM)
     with trial_progress() as progress:
-        return finish(screen, conduct(*sweep_design(overrides), progress, partial(show, screen)))
+        return finish(screen, run_study(*sweep_design(overrides), progress, partial(show, screen)))

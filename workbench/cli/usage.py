@@ -5,8 +5,8 @@ from textwrap import fill
 
 from workbench.cli.screen import Screen
 from workbench.engine.registry import registry
-from workbench.lab.config import GROUPS
-from workbench.lab.settings import KEYS
+from workbench.lab.config.overrides import GROUPS
+from workbench.lab.config.settings import KEYS
 
 _TEXT = """\
 Global and fractional optimization over boxes and polytopes.

@@ -1,9 +1,12 @@
 """The distinct points at which local searches ended, with how often each was reached."""
 
+import math
+
 import numpy as np
 
+from workbench.engine.step import Step
 from workbench.model.arrays import Array
-from workbench.model.polytope import Polytope
+from workbench.model.geometry.polytope import Polytope
 
 _KEPT = 1000
 # Ends closer than this, relative to each variable's scale, are one minimum.
@@ -19,7 +22,12 @@ class Minima:
         # A few coordinates of each point, which rule out nearly all of them at little cost.
         self._keys = np.empty((_KEPT, min(polytope.n, 4)))
 
-    def add(self, x: Array, value: float) -> None:
+    def add(self, end: Step) -> None:
+        x = self._polytope.snap(np.asarray(end.x, dtype=float))
+        if x is not None and math.isfinite(end.value):
+            self._add(x, end.value)
+
+    def _add(self, x: Array, value: float) -> None:
         width, radius = self._keys.shape[1], _SAME_POINT * self._polytope.scale
         near = (np.abs(self._keys[: len(self._points)] - x[:width]) <= radius[:width]).all(axis=1)
         for i in np.flatnonzero(near).tolist():

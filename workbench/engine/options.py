@@ -98,6 +98,11 @@ def _converted(value: Any, wanted: Any) -> Any:
     return value
 
 
+def _is_missing(default: Any) -> bool:
+    """A class that was pickled by value comes back with a copy of the sentinel."""
+    return isinstance(default, type(MISSING))
+
+
 @cache
 def options_of(maker: Callable[..., Any]) -> dict[str, Option]:
     """A dataclass's fields, or a function's parameters. A slot's default is its spec."""
@@ -113,10 +118,10 @@ def options_of(maker: Callable[..., Any]) -> dict[str, Option]:
         }
     options = {}
     for each in dataclasses.fields(maker):
-        notes, default = each.metadata, each.default
+        notes, default = each.metadata, MISSING if _is_missing(each.default) else each.default
         if "spec" in notes:
             default = notes["spec"]
-        elif each.default_factory is not MISSING:
+        elif callable(each.default_factory):
             default = each.default_factory()
         annotation = hints.get(each.name, notes.get("protocol", PROTOCOLS.get(each.name, Any)))
         if each.init:

@@ -1,68 +1,54 @@
-"""The kinds of part, and the steps that pass between them.
+"""The kinds of part.
 
 Besides its protocol, any part may have:
 
 - `check(run)`, called before the first evaluation. It raises InputError if the part cannot work there.
 - `reports`, on a method or local searcher: the keys in the `facts` of its steps.
 - `needs`, on a stopping rule: the facts that it reads.
-- `needs_bounded = False`, on a method that accepts an unbounded feasible set.
-- `checks_its_parts = True`, on a part that calls its parts' `check` itself, to choose among them.
+- `takes`, on a method: the kinds of problem that it takes besides the ordinary one, as in ("unbounded",).
+  `needs_bounded = False` says the same of that kind.
+- `checks_its_parts = True`, on a part that checks its parts itself: to choose among them, or on a view.
 
 A stopping rule that states a probability puts it in `run.stats` as "confidence", with the distance from
 the optimal value that it speaks of as "within". Reports then set the measured probability beside it.
 """
 
-from collections.abc import Callable, Generator, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.engine.run import Run
+from workbench.engine.step import Step
 from workbench.model.arrays import Array
-
-if TYPE_CHECKING:
-    from workbench.engine.run import Run
-
-
-@dataclass(slots=True)
-class Step:
-    """Where a method or a local search stands. `value` is minimised, as the Run gives it.
-
-    `minimum` says that a local search ended normally at x, which lists x in the result's `minima`.
-    `facts` is what stopping rules read. A method whose steps are independent restarts reports "restart".
-    """
-
-    x: Array
-    value: float
-    minimum: bool = False
-    facts: Mapping[str, Any] = field(default_factory=dict)
 
 
 @runtime_checkable
 class Method(Protocol):
-    def steps(self, run: "Run") -> Iterator[Step]:
+    def steps(self, run: Run) -> Iterator[Step]:
         """Yield after each iteration. A method that ends by itself may return the reason, as text."""
         ...
 
 
 @runtime_checkable
 class Sampler(Protocol):
-    def points(self, run: "Run") -> Iterator[Array]:
+    def points(self, run: Run) -> Iterator[Array]:
         """Yield feasible points without end, drawn with `run.rng`."""
         ...
 
 
 @runtime_checkable
 class LocalSearcher(Protocol):
-    def minimize(self, run: "Run", start: Array) -> Step:
+    def minimize(self, run: Run, start: Array) -> Step:
         """Descend from a feasible start."""
         ...
 
 
 @runtime_checkable
 class Schedule(Protocol):
-    def scales(self, run: "Run", draws: int) -> Generator[Array, NDArray[np.float64], None]:
+    def scales(self, run: Run, draws: int) -> Generator[Array, NDArray[np.float64], None]:
         """Yield each step's standard deviations, which broadcast to (draws, n).
 
         The method sends back each draw's gain: how far its value fell below the unperturbed one, or 0.
@@ -72,7 +58,7 @@ class Schedule(Protocol):
 
 @runtime_checkable
 class StoppingRule(Protocol):
-    def watch(self, run: "Run") -> Callable[[Step], str | None]:
+    def watch(self, run: Run) -> Callable[[Step], str | None]:
         """A fresh judge for one sequence of steps. It returns the reason to stop, or None to go on."""
         ...
 
@@ -92,7 +78,7 @@ class AnyOf:
 
     rules: tuple[StoppingRule, ...]
 
-    def watch(self, run: "Run") -> Callable[[Step], str | None]:
+    def watch(self, run: Run) -> Callable[[Step], str | None]:
         judges = [rule.watch(run) for rule in self.rules]
 
         def judge(step: Step) -> str | None:
@@ -102,6 +88,23 @@ class AnyOf:
             return None
 
         return judge
+
+
+@dataclass(frozen=True)
+class WithRule:
+    """A method in a slot, with the stopping rule that its spec gave it although it has no field for one."""
+
+    method: Method
+    stopping: StoppingRule
+
+    def __getattr__(self, name: str) -> Any:
+        # Unpickling asks for members before `method` is set.
+        if name.startswith("_") or name == "method":
+            raise AttributeError(name)
+        return getattr(self.method, name)
+
+    def steps(self, run: Run) -> Iterator[Step]:
+        return self.method.steps(run)
 
 
 def rules_in(stopping: StoppingRule | None) -> list[StoppingRule]:

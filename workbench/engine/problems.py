@@ -42,7 +42,7 @@ def find_problem(spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool
     source = registry().find("problem", spec)
     with located(spec):
         problem = copy.copy(_registered(source, parameters))
-    problem.name, problem._spec = str(spec), {"name": spec, **parameters}
+    problem.name, problem.spec = str(spec), {"name": spec, **parameters}
     return problem
 
 
@@ -86,9 +86,9 @@ def _adjusted(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
     problem = copy.copy(problem)
     for key, value in parameters.items():
         if key == "x0":
-            problem.x0 = None if value is None else problem._feasible_start(value)
+            problem.x0 = None if value is None else problem.feasible_start(value)
         else:
             setattr(problem, key, Option(key, bool).checked(value))
-    if problem._spec:
-        problem._spec = problem._spec | dict(parameters)
+    if problem.spec:
+        problem.spec = problem.spec | dict(parameters)
     return problem

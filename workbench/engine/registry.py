@@ -10,7 +10,7 @@ from typing import Any
 
 import pluggy
 
-from workbench import hookspecs
+import workbench.hookspecs as hookspecs
 from workbench.model.errors import InputError, brief, unknown
 
 HOOKS = {
@@ -98,8 +98,9 @@ class Registry:
     def names(self, kind: str) -> list[str]:
         return sorted(self.entries[kind])
 
-    def name_of(self, kind: str, part: type) -> str | None:
-        return next((name for name, entry in self.entries[kind].items() if entry.value is part), None)
+    def name_of(self, part: type) -> str | None:
+        entries = (item for names in self.entries.values() for item in names.items())
+        return next((name for name, entry in entries if entry.value is part), None)
 
 
 @cache

@@ -1,25 +1,22 @@
-"""The gate through which every evaluation passes."""
+"""What a method sees of a problem, and the views that it can make of that."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
-from numpy import asarray, fmax, fmin
 
-from workbench.engine.ledger import Ledger
-from workbench.engine.minima import Minima
-from workbench.engine.parts import Step, StoppingRule
-from workbench.model.arrays import Array
-from workbench.model.differences import Differences
-from workbench.model.errors import SearchError, point_text
-from workbench.model.objectives import Function
+from workbench.engine.evaluation.gate import Gate
+from workbench.engine.evaluation.source import Source
+from workbench.engine.evaluation.views import Layer, Merit, OtherCoordinates, SmallerBox
+from workbench.engine.step import Step
+from workbench.model.arrays import Array, as_vector
+from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.problem import Problem
-from workbench.model.ratios import NonlinearRatios
 
-_LARGEST = float(np.finfo(float).max)
-_SMALL_BOX = 10
+
+class _Rule(Protocol):
+    def watch(self, run: "Run") -> Callable[[Step], str | None]: ...
 
 
 class Run:
@@ -34,7 +31,6 @@ class Run:
         ratios: the minimised objective as SumOfRatios, MaxOfRatios or MinOfRatios with positive
             denominators, as NonlinearRatios, or None. Read its data; evaluate through the Run.
         convex_concave: the user's promise about nonlinear ratios.
-        stats: the method's own counts and estimates, which end up in the result.
     """
 
     def __init__(
@@ -45,27 +41,18 @@ class Run:
         max_seconds: float | None = None,
         target: float | None = None,
     ):
-        self.polytope, self.n = problem.polytope, problem.n
-        self.x0 = None if problem.x0 is None else problem.x0.copy()
-        self.rng = np.random.default_rng(seed)
-        self.sign = problem._sign
-        self._objective = objective = Function(problem.objective.value) if problem.black_box else problem.objective
-        self.has_gradient, self.has_hessp = objective.has_gradient, objective.has_hessp
-        self.batched = objective.batched
-        self.defined_everywhere, self.convex_concave = problem.defined_everywhere, problem.convex_concave
-        self.ratios = None if problem.black_box else problem._ratios
-        self.stats: dict[str, Any] = {}
-        self._ledger = Ledger(self.n, max_evals, max_seconds, None if target is None else self.sign * target)
-        self._notes: dict[str, str] = {}
-        self._minima = Minima(self.polytope)
-        self._bound = -math.inf
-        self._lower, self._upper = fmax(self.polytope.lower, -_LARGEST), fmin(self.polytope.upper, _LARGEST)
-        self._meets_rows = None if self.polytope.is_box else self.polytope._membership.meets_rows
-        self._paired = objective if isinstance(objective, Function) and objective.returns_gradient else None
-        self._call = self._call_paired if self._paired else objective.value
-        # The last value and gradient, by point, so that a derivative does not pay for them again.
-        self._last_value: tuple[bytes, float] = (b"", math.nan)
-        self._last_gradient: tuple[bytes, Array] = (b"", np.zeros(0))
+        self._attach(Gate(problem, seed, max_evals, max_seconds, target), problem.x0)
+
+    def _attach(self, source: Source, x0: Array | None) -> None:
+        self._source, self._context, self._ledger = source, source.context, source.context.ledger
+        self.polytope, self.n = source.polytope, source.polytope.n
+        self.x0 = None if x0 is None else x0.copy()
+        # The changes between this Run and the one that its method was given.
+        self._layers: list[Layer] = []
+        self.rng, self.sign = source.context.rng, source.context.sign
+        self.has_gradient, self.has_hessp, self.batched = source.has_gradient, source.has_hessp, source.batched
+        self.defined_everywhere = source.defined_everywhere
+        self.ratios, self.convex_concave = source.ratios, source.convex_concave
 
     @property
     def nfev(self) -> int:
@@ -91,12 +78,24 @@ class Run:
 
     @property
     def best_value(self) -> float:
-        return self._ledger.best_value
+        return self._source.best_value
 
     @property
     def best_x(self) -> Array | None:
         """The best feasible point so far, or None if no value was finite."""
-        return np.frombuffer(self._ledger.best_bytes).copy() if self._ledger.best_bytes else None
+        return self._source.best_x
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """The method's own counts and estimates, which end up in the result."""
+        return self._context.stats
+
+    @stats.setter
+    def stats(self, stats: dict[str, Any]) -> None:
+        shared = self._context.stats
+        if stats is not shared:
+            shared.clear()
+            shared.update(stats)
 
     @cached_property
     def best_vertex(self) -> Callable[[Array], Array]:
@@ -105,107 +104,35 @@ class Run:
 
     def value(self, x: Array) -> float:
         """The objective at x. It is +inf if that is not finite, or, with no call, if x is outside."""
-        ledger = self._ledger
-        ledger.admit()
-        x = asarray(x)
-        point = fmax(x, self._lower)
-        key, feasible = fmin(point, self._upper, point).tobytes(), True
-        if key != x.tobytes() or x.ndim != 1 or (self._meets_rows and not self._meets_rows(point)):
-            point, feasible = self._admitted(x)
-            if point is None:
-                return math.inf
-            key = point.tobytes()
-        try:
-            value = self.sign * self._call(point)
-        except Exception:
-            ledger.enter(key, math.nan, False)
-            raise
-        value = ledger.enter(key, value, feasible)
-        self._last_value = key, value
-        return value
+        return self._source.value(x)
 
     def values(self, points: Array) -> Array:
         """The `value` of each row, in one call where the objective takes batches."""
-        points = np.asarray(points, dtype=float).reshape(-1, self.n)
-        if not self.batched or len(points) < 4:
-            return np.array([self.value(x) for x in points])
-        ledger = self._ledger
-        ledger.admit()
-        batch = fmin(fmax(points, self._lower), self._upper)
-        feasible = (batch == points).all(axis=1)
-        if self._meets_rows:
-            feasible &= self.polytope._membership.each_meets_rows(batch)
-        called = feasible.copy()
-        for i in np.flatnonzero(~feasible):
-            point, feasible[i] = self._admitted(points[i])
-            if point is not None:
-                batch[i], called[i] = point, True
-        wanted, values = np.flatnonzero(called), np.full(len(points), np.inf)
-        rows = wanted[: int(min(len(wanted), ledger.limit - ledger.nfev))]
-        if len(rows):
-            found = self.sign * self._objective.values(batch[rows])
-            values[rows] = ledger.enter_batch(batch[rows], found, feasible[rows])
-        if len(rows) < len(wanted):
-            ledger.admit()
-        return values
+        return self._source.values(np.asarray(points, dtype=float).reshape(-1, self.n))
 
     def gradient(self, x: Array) -> Array:
         """The gradient, exact or by feasible differences. Raises SearchError if it is not finite."""
-        point = self._derivative_point(x)
-        key = point.tobytes()
-        if key != self._last_gradient[0]:
-            gradient = self._gradient(point)
-            self._last_gradient = key, gradient
-        return self._finite(self._last_gradient[1], "gradient", point).copy()
+        return self._source.gradient(x)
 
     def hessp(self, x: Array, v: Array) -> Array:
         """The Hessian times a tangent direction v, exact or by a difference of gradients."""
-        point = self._derivative_point(x)
-        self._ledger.nhev += 1
-        if self.has_hessp:
-            product = self._exact(lambda y: self._objective.hessp(y, np.array(v, dtype=float)), point)
-        elif not np.any(v):
-            product = np.zeros(self.n)
-        else:
-            base, step = self._differences.probe(point, v, self.has_gradient)
-            base = point if base is None else self._derivative_point(base)
-            here = self.gradient(base)
-            product = (self._gradient(self._derivative_point(base + step * v)) - here) / step
-            self._last_gradient = base.tobytes(), here
-        return self._finite(product, "Hessian product", point)
+        return self._source.hessp(x, v)
+
+    def units(self, x: Array) -> Array:
+        """Each variable's unit near x: the length to which steps and tolerances should be relative."""
+        return self._source.units(x)
 
     def terms(self, x: Array) -> tuple[Array, Array]:
         """The numerators and the denominators of `ratios` at a feasible x. It counts as one evaluation."""
-        assert self.ratios is not None
-        self._ledger.admit()
-        point = self._derivative_point(x)
-        numerators, denominators = self.ratios.terms(point)
-        if isinstance(self.ratios, NonlinearRatios):
-            value = self.ratios.value_of(numerators, denominators)
-            self._ledger.enter(point.tobytes(), value, self.polytope.contains(point))
-        else:
-            self.value(point)
-        return numerators, denominators
+        return self._source.terms(x)
 
     def term_jacobians(self, x: Array) -> tuple[Array, Array]:
         """The Jacobians of nonlinear `terms`, a row per ratio, exact or by feasible differences."""
-        assert isinstance(self.ratios, NonlinearRatios)
-        point = self._derivative_point(x)
-        self._ledger.njev += 1
-        if self.ratios.has_jacobians:
-            both = np.vstack(self.ratios.jacobians(point))
-        else:
-
-            def joined(points: Array) -> Array:
-                return np.array([np.concatenate(self.terms(row)) for row in points])
-
-            both = self._differences.derivative(joined, point, lambda: joined(point[None])[0]).T
-        numerators, denominators = np.split(self._finite(both, "Jacobian of the ratios", point), 2)
-        return numerators, denominators
+        return self._source.term_jacobians(x)
 
     def symbolic(self) -> Any:
         """The minimised formula as a CasADi function, for solvers that read structure; else None."""
-        return self._objective.symbolic(self.sign)
+        return self._source.symbolic()
 
     def tick(self) -> None:
         """Call in any loop that may go on without evaluating, so that the clock and a cap can end it."""
@@ -213,13 +140,13 @@ class Run:
 
     def prove(self, bound: float) -> None:
         """Declare a proved lower bound on the minimised value."""
-        self._bound = max(self._bound, float(bound))
+        self._source.prove(bound)
 
     def note(self, topic: str, sentence: str) -> None:
         """Add a sentence to the result's message. A later one on the same topic replaces it."""
-        self._notes[topic] = sentence
+        self._context.notes[topic] = sentence
 
-    def follow(self, steps: Iterable[Step], stopping: StoppingRule | None) -> Iterator[Step]:
+    def follow(self, steps: Iterable[Step], stopping: _Rule | None) -> Iterator[Step]:
         """Pass steps on until the rule says stop: the inner loop of a part that has a rule of its own."""
         judge = stopping.watch(self) if stopping else None
         for step in steps:
@@ -228,66 +155,61 @@ class Run:
                 return
             self._ledger.tick()
 
-    def _admitted(self, x: Array) -> tuple[Any, bool]:
-        """The point at which to call for x, or None, and whether it is feasible."""
-        if x.shape != (self.n,):
-            raise ValueError(f"a part asked for a point of shape {x.shape}, but there are {self.n} variables")
-        x = x.astype(float)
-        snapped = self.polytope.snap(x)
-        if snapped is not None:
-            return snapped, True
-        self._ledger.outside += 1
-        if self.defined_everywhere and np.isfinite(x).all():
-            return x, False
-        self._ledger.tick()
-        return None, False
+    def view(
+        self,
+        coordinates: Coordinates | None = None,
+        *,
+        bounds: tuple[Any, Any] | None = None,
+        merit: Callable[[Array, float], float] | None = None,
+        x0: Array | None = None,
+    ) -> "View":
+        """A Run over a changed problem, which shares this one's counts, budget, generator and stats.
 
-    def _derivative_point(self, x: Array) -> Array:
-        self._ledger.check_clock()
-        x = np.asarray(x, dtype=float)
-        point = fmin(fmax(x, self._lower), self._upper)
-        if point.tobytes() == x.tobytes() and (not self._meets_rows or self._meets_rows(point)):
-            return point
-        point = self._admitted(x)[0]
-        if point is None:
-            raise SearchError(f"a derivative was asked for outside the feasible set, at x = {point_text(x)}")
-        return point
+        coordinates: other coordinates of this run's polytope.
+        bounds: (lower, upper), which keeps only that part of the set. Equal sides fix a variable.
+        merit: a function of x and its value, to be minimised instead. Its derivatives are differenced.
+        x0: the view's start, in this run's variables; by default this run's, if the view holds it.
 
-    def _call_paired(self, point: Array) -> float:
-        assert self._paired
-        key = point.tobytes()
-        value, gradient = self._paired.value_and_gradient(point)
-        self._ledger.njev += 1
-        self._last_gradient = key, self.sign * gradient
-        return value
+        Under `bounds` or `merit` the view has a best point of its own, and what it proves goes no further.
+        For other coordinates of a smaller box, take a view of that view.
+        """
+        if coordinates and bounds:
+            raise ValueError("coordinates are those of one polytope; take a view with bounds, and then a view of that")
+        source, layers = self._source, self._layers.copy()
+        if bounds:
+            lower, upper = (as_vector(side, "bounds", self.n, "variable", allow_infinite=True) for side in bounds)
+            layers.append(source := SmallerBox(source, lower, upper))
+        if x0 is not None:
+            start: Array | None = source.polytope.project(np.asarray(x0, dtype=float))
+        else:
+            start = None if self.x0 is None else source.polytope.snap(self.x0)
+        if merit:
+            layers.append(source := Merit(source, merit))
+        if coordinates:
+            layers.append(source := OtherCoordinates(source, coordinates))
+            start = None if start is None else coordinates.of(start)
+        return View(source, start, layers)
 
-    def _gradient(self, point: Array) -> Array:
-        if self._paired:
-            self.value(point)
-            return self._last_gradient[1]
-        self._ledger.njev += 1
-        if self.has_gradient:
-            return self._exact(self._objective.gradient, point)
-        key, last = self._last_value
-        known = key == point.tobytes()
-        if self.n <= _SMALL_BOX and self.polytope.is_box and not self.batched and self.polytope.is_bounded:
-            return self._differences.small_box_gradient(self.value, point, last if known else self.value(point))
-        return self._differences.derivative(self.values, point, lambda: np.array(last if known else self.value(point)))
 
-    def _exact(self, derivative: Callable[[Array], Array], point: Array) -> Array:
-        self._ledger.tick()
-        result = derivative(point.copy())
-        if not isinstance(self._objective, Function) and not math.isfinite(result @ result):
-            # Formulas such as sqrt(x) have no slope on a bound; one just inside serves a search as well.
-            result = derivative(point + 1e-12 * (self.polytope.center - point))
-        return result if self.sign > 0 else -result
+class GivenRun(Run):
+    """The Run that a method is given. It cannot tell the gate from a view."""
 
-    @staticmethod
-    def _finite(derivative: Array, name: str, point: Array) -> Array:
-        if not np.isfinite(derivative).all():
-            raise SearchError(f"the {name} is not finite at x = {point_text(point)}")
-        return derivative
+    def __init__(self, source: Source, x0: Array | None):
+        self._attach(source, x0)
 
-    @cached_property
-    def _differences(self) -> Differences:
-        return Differences(self.polytope)
+
+class View(GivenRun):
+    """A Run that a method has made with `view`."""
+
+    def __init__(self, source: Source, x0: Array | None, layers: list[Layer]):
+        super().__init__(source, x0)
+        self._layers = layers
+
+    def to_parent(self, step: Step) -> Step:
+        """A step here as one of the Run that this view's maker was given."""
+        for layer in reversed(self._layers):
+            step = layer.to_parent(step)
+        return step
+
+    def as_given(self) -> Run:
+        return GivenRun(self._source, self.x0)

@@ -11,18 +11,23 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from workbench.engine.compatibility import check
-from workbench.engine.ledger import Stop
+from workbench.engine.checks import check_plan
+from workbench.engine.delegation import Ending, advance, steps_under_rule
+from workbench.engine.evaluation.gate import Gate
+from workbench.engine.evaluation.ledger import Stop
+from workbench.engine.minima import Minima
 from workbench.engine.options import Option, option, options_of
-from workbench.engine.parts import Step, rules_in
 from workbench.engine.result import Result
-from workbench.engine.run import Run
-from workbench.engine.specs import Plan, part_name
+from workbench.engine.run import GivenRun, Run
+from workbench.engine.specs import Plan
+from workbench.engine.step import Step
 from workbench.model.errors import SearchError
 from workbench.model.problem import Problem
 
 # Threads change the order of a sum, and so the last digits of a run.
 BLAS_THREADS = 1
+
+Watcher = Callable[[Gate], object]
 
 
 @dataclass(frozen=True)
@@ -61,19 +66,20 @@ def execute(
     plan: Plan,
     seed: int,
     budget: Budget,
-    on_step: Callable[[Run], object] | None = None,
-    on_start: Callable[[Run], object] | None = None,
+    on_step: Watcher | None = None,
+    on_start: Watcher | None = None,
 ) -> Outcome:
     """Refusals are raised before the first evaluation. Whatever goes wrong later is in the outcome."""
     error: Exception | None = None
     success = False
     with _thread_pools().limit(limits=BLAS_THREADS, user_api="blas"):
-        run = Run(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
-        check(plan, run)
+        gate = Gate(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
+        run, minima = GivenRun(gate, problem.x0), Minima(problem.polytope)
+        check_plan(plan, run)
         if on_start:
-            on_start(run)
+            on_start(gate)
         try:
-            status, message = _drive(run, plan, on_step)
+            status, message = _drive(plan, run, gate, minima, on_step)
             success = True
         except Stop as stop:
             status, message, success = stop.status, stop.message, True
@@ -86,9 +92,9 @@ def execute(
             error = RuntimeError(message).with_traceback(leaving.__traceback__)
         except Exception as raised:
             status, message, error = "error", f"{type(raised).__name__}: {raised}", raised
-    ledger = run._ledger
+    ledger = gate.context.ledger
     trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
-    result = _result(run, problem, seed, success, status, message)
+    result = _result(gate, minima, problem, seed, success, status, message)
     return Outcome(result, trace, ledger.checkpoints, perf_counter() - ledger.started, error)
 
 
@@ -97,51 +103,35 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _drive(run: Run, plan: Plan, on_step: Callable[[Run], object] | None) -> tuple[str, str]:
-    ledger, polytope = run._ledger, run.polytope
-    # Counting dimensions takes linear programs, which a method for unbounded sets may not want.
-    analysed = polytope.is_box or getattr(plan.method, "needs_bounded", True)
-    if analysed and polytope.dimension == 0:
-        value = run.value(polytope.center)
-        # That rows leave no room is a finding of linear programs, to their tolerance, and so no proof.
-        if polytope.is_box:
-            run.prove(value)
-        return "converged", "The feasible set is a single point"
-    judges = [(rule, rule.watch(run)) for rule in rules_in(plan.stopping)]
-    steps = iter(plan.method.steps(run))
-    while True:
-        try:
-            step = next(steps)
-        except StopIteration as end:
-            if ledger.stop:
-                raise ledger.stop from None
-            return "converged", end.value or "The method came to its end"
-        if not isinstance(step, Step):
-            raise TypeError(f"{plan.name}.steps must yield Step objects, not {type(step).__name__}")
+def _drive(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:
+    ledger, steps = gate.context.ledger, steps_under_rule(plan.name, plan.method, plan.stopping, run)
+    while isinstance(step := advance(steps), Step):
         ledger.nit += 1
-        if step.minimum and math.isfinite(step.value) and (x := polytope.snap(np.asarray(step.x, float))) is not None:
-            run._minima.add(x, step.value)
-        if on_step and on_step(run):
-            return "callback", "The callback asked to stop"
+        if step.minimum:
+            minima.add(step)
+        if on_step and on_step(gate):
+            return Ending("callback", "The callback asked to stop")
         if ledger.stop:
             raise ledger.stop
-        for rule, judge in judges:
-            if reason := judge(step):
-                return part_name("stopping", rule), reason
-        ledger.tick()
+    if ledger.stop and step.status == "converged":
+        raise ledger.stop
+    return step
 
 
-def _result(run: Run, problem: Problem, seed: int, success: bool, status: str, message: str) -> Result:
-    ledger, x, sign = run._ledger, run.best_x, run.sign
-    sentences = [message, *run._notes.values()]
+def _result(
+    gate: Gate, minima: Minima, problem: Problem, seed: int, success: bool, status: str, message: str
+) -> Result:
+    context, x = gate.context, gate.best_x
+    ledger, sign = context.ledger, context.sign
+    sentences = [message, *context.notes.values()]
     if x is None and status not in ("error", "interrupted"):
         status = "no_finite_value" if ledger.nonfinite or status != "failed" else status
         seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
         sentences = [seen if ledger.nfev else "The run ended before its first evaluation", message]
     counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
-    proved = x is not None and run._bound > -math.inf and status not in ("failed", "error")
+    proved = x is not None and gate.bound > -math.inf and status not in ("failed", "error")
     return Result(
-        x=np.full(run.n, np.nan) if x is None else x,
+        x=np.full(problem.n, np.nan) if x is None else x,
         fun=math.nan if x is None else sign * ledger.best_value + 0.0,
         success=success and x is not None,
         status=status,
@@ -151,9 +141,9 @@ def _result(run: Run, problem: Problem, seed: int, success: bool, status: str, m
         nhev=ledger.nhev,
         nit=ledger.nit,
         seed=seed,
-        bound=sign * min(run._bound, ledger.best_value) + 0.0 if proved else None,
-        minima=[{"x": x, "fun": sign * value + 0.0, "count": count} for x, value, count in run._minima.best_first()],
-        stats=run.stats | {key: count for key, count in counts.items() if count},
+        bound=sign * min(gate.bound, ledger.best_value) + 0.0 if proved else None,
+        minima=[{"x": x, "fun": sign * value + 0.0, "count": count} for x, value, count in minima.best_first()],
+        stats=context.stats | {key: count for key, count in counts.items() if count},
         variables=problem.variables,
         digest=ledger.digest,
         run_id=None,

@@ -12,7 +12,7 @@ from types import NoneType
 from typing import Any
 
 from workbench.engine.options import KINDS, Option, options_of
-from workbench.engine.parts import PROTOCOLS, AnyOf, Method, StoppingRule
+from workbench.engine.parts import PROTOCOLS, AnyOf, Method, StoppingRule, WithRule
 from workbench.engine.registry import NOUNS, registry
 from workbench.model.errors import InputError, brief, located, unknown
 
@@ -49,8 +49,14 @@ def plan(method: Any, overrides: Mapping[str, Any] = {}) -> Plan:
         raise InputError(f"expected one method, not {brief(method)}")
     node = node.changed(overrides)
     built = node.build()
-    stopping = built.stopping if "stopping" in options_of(node.maker) else _built("stopping", node.values["stopping"])
-    return Plan(node.name, built, stopping, node.spec())
+    if isinstance(built, WithRule):
+        return Plan(node.name, built.method, built.stopping, node.spec())
+    return Plan(node.name, built, built.stopping if "stopping" in options_of(node.maker) else None, node.spec())
+
+
+def rule_of(part: object) -> StoppingRule | None:
+    rule = getattr(part, "stopping", None)
+    return rule if isinstance(rule, StoppingRule) else None
 
 
 def build(kind: str, spec: Any) -> Any:
@@ -63,13 +69,19 @@ def describe(kind: str, name: str) -> tuple[type, dict[str, Option], dict[str, A
     return node.maker, node.options, node.spec()
 
 
-def part_name(kind: str, part: object) -> str:
+def name_of(part: object) -> str:
+    """The name under which a part's class is registered, or else the class's own name in snake case."""
+    part = part.method if isinstance(part, WithRule) else part
     maker = part if isinstance(part, type) else type(part)
-    return registry().name_of(kind, maker) or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", maker.__name__).lower()
+    return registry().name_of(maker) or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", maker.__name__).lower()
 
 
 def walk(part: Any, checking: bool = False) -> Iterator[Any]:
     """A part and every part inside it. When `checking`, not those of a part that checks its own."""
+    if isinstance(part, WithRule):
+        yield from walk(part.method, checking)
+        yield from walk(part.stopping, checking)
+        return
     yield part
     maker: type = type(part)
     if dataclasses.is_dataclass(part) and not (checking and getattr(part, "checks_its_parts", False)):
@@ -112,6 +124,11 @@ class _Node:
         return NoSuchOptionError(f"it has no {NOUNS[key]}. These have one: {', '.join(takers) or 'none'}")
 
     def build(self) -> Any:
+        part = self._part()
+        has_loose_rule = self.options.get("stopping") is _STOPPING and self.values.get("stopping")
+        return WithRule(part, _built("stopping", self.values["stopping"])) if has_loose_rule else part
+
+    def _part(self) -> Any:
         if self.given is not None:
             return self.given
         arguments = {}
@@ -190,6 +207,8 @@ def _resolved(kind: str, spec: Any, presets: tuple[str, ...] = ()) -> Any:
             found = {key: found[key] for key in found if key != "help"} if isinstance(found, Mapping) else found
             resolved[kind, spec] = dataclasses.replace(_resolved(kind, found, (*presets, spec)), name=spec)
         return resolved[kind, spec]
+    if isinstance(spec, WithRule):
+        return _from_object(kind, spec.method).changed({"stopping": spec.stopping})
     return _from_object(kind, spec)
 
 
@@ -200,6 +219,6 @@ def _from_object(kind: str, part: Any) -> _Node:
         [wanted] = [name for name in vars(PROTOCOLS[kind]) if not name.startswith("_")]
         raise InputError(f"{brief(part)} is not a {NOUNS[kind]}: expected a name, or a part with {wanted}(run, ...)")
     given = None if part is maker or dataclasses.is_dataclass(part) else part
-    node = _Node(kind, part_name(kind, part), maker, {}, given)
+    node = _Node(kind, name_of(part), maker, {}, given)
     values = {key: each.default if part is maker else getattr(part, key, None) for key, each in node.options.items()}
     return node.changed({key: value for key, value in values.items() if value is not MISSING})

@@ -106,7 +106,11 @@ def scale_rows(matrix: Matrix, factors: Array) -> Matrix:
     return compact(matrix * factors[:, None])
 
 
+def row_lengths(matrix: Matrix) -> Array:
+    return np.sqrt((matrix * matrix).sum(axis=1))
+
+
 def row_norms(matrix: Matrix) -> Array:
     """Each row's length, with 1 for a row of zeros so that it can divide."""
-    norms = np.sqrt((matrix * matrix).sum(axis=1))
-    return np.where(norms > 0, norms, 1.0)
+    lengths = row_lengths(matrix)
+    return np.where(lengths > 0, lengths, 1.0)

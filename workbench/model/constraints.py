@@ -9,7 +9,7 @@ from scipy import optimize
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, nonzeros, stack
 from workbench.model.errors import InputError, brief, located
 from workbench.model.formula.syntax import identifier, is_name
-from workbench.model.polytope import Polytope
+from workbench.model.geometry.polytope import Polytope
 
 
 class Rows(NamedTuple):

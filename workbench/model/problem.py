@@ -9,8 +9,8 @@ import numpy as np
 from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
 from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.objectives import Function, Objective
-from workbench.model.ratios import LinearRatios, NonlinearRatios, standard_form
+from workbench.model.objectives.functions import Function, Objective
+from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
 
 if TYPE_CHECKING:
     from workbench.model.formula.scope import Scope
@@ -57,9 +57,9 @@ class Problem:
         self.defined_everywhere, self.convex_concave = bool(defined_everywhere), bool(convex_concave)
         self.black_box = bool(black_box)
         self.optimum = None if optimum is None else float(as_vector(optimum, "optimum", 1, "problem")[0])
-        self._sign = 1.0 if sense == "minimize" else -1.0
+        self.sign = 1.0 if sense == "minimize" else -1.0
         # How a registered problem is made again: its name and parameters.
-        self._spec: dict[str, Any] | None = None
+        self.spec: dict[str, Any] | None = None
 
         size = objective.num.shape[1] if isinstance(objective, LinearRatios) else None
         lower, upper, self.variables = read_bounds(bounds, size if x0 is None else as_array(x0, "x0").size)
@@ -75,21 +75,21 @@ class Problem:
 
             blocks.append(Rows(*translate.constraints(self._scope(), texts)))
         self.polytope = assemble(lower, upper, self.variables, blocks)
-        self.x0 = None if x0 is None else self._feasible_start(x0)
+        self.x0 = None if x0 is None else self.feasible_start(x0)
         # Without a start, a linear program shows that the set is not empty.
         inside = self.polytope.feasible_point if self.x0 is None else self.x0
 
-        self._given = objective
+        self.given = objective
         self._calling = {"args": args, "jac": jac, "hessp": hessp, "vectorized": vectorized}
         self.objective, ratios = self._read_objective(objective, args, jac, hessp, vectorized)
         # The ratios in the form that is minimised, for the methods that use the structure.
-        self._ratios: LinearRatios | NonlinearRatios | None = None
+        self.ratios: LinearRatios | NonlinearRatios | None = None
         if isinstance(ratios, LinearRatios):
             if ratios.num.shape[1] != self.n:
                 raise InputError(f"num and den have {ratios.num.shape[1]} columns but there are {self.n} variables")
-            self._ratios = standard_form(ratios, self.polytope, inside, self._sign)
+            self.ratios = standard_form(ratios, self.polytope, inside, self.sign)
         elif isinstance(ratios, NonlinearRatios):
-            self._ratios = ratios if self._sign > 0 else ratios.negated()
+            self.ratios = ratios if self.sign > 0 else ratios.negated()
 
     def __call__(self, x: Any) -> float:
         return self.objective.value(as_vector(x, "x", self.n, "variable"))
@@ -104,20 +104,23 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Compiled formulas and solver models do not pickle, so the problem is built again.
-        return partial(Problem, **self._arguments()), (), {"_spec": self._spec}
+        return partial(Problem, **self.arguments()), (), {"_spec": self.spec}
 
-    def _arguments(self) -> dict[str, Any]:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.spec = state["_spec"]
+
+    def arguments(self) -> dict[str, Any]:
         """Arguments that build an equal problem, with the rows in the same order."""
         polytope, m = self.polytope, len(self.polytope.b_ub)
         pairs = np.column_stack([polytope.lower, polytope.upper])
-        names = [polytope._row(i) for i in range(m + len(polytope.b_eq))]
+        names = [polytope.labels.row(i) for i in range(m + len(polytope.b_eq))]
         rows = [
             Rows(polytope.A_ub, np.full(m, -np.inf), polytope.b_ub, names[:m]),
             Rows(polytope.A_eq, polytope.b_eq, polytope.b_eq, names[m:]),
         ]
         plain = ("sense", "x0", "defined_everywhere", "black_box", "convex_concave", "name", "optimum", "notes")
         return {
-            "objective": self._given,
+            "objective": self.given,
             "bounds": dict(zip(self.variables, pairs, strict=True)) if self.variables else pairs,
             "constraints": [] if polytope.is_box else rows,
             "parameters": self._parameters,
@@ -131,12 +134,12 @@ class Problem:
 
         return Scope(self.n, self.variables, self._parameters)
 
-    def _feasible_start(self, x0: Any) -> Array:
+    def feasible_start(self, x0: Any) -> Array:
         start = as_vector(x0, "x0", self.n, "variable")
         snapped = start if self.polytope.contains(start) else self.polytope.snap(start)
         if snapped is None:
             self.polytope.feasible_point  # noqa: B018 - an empty set is the deeper cause, and is named first
-            raise InputError(f"x0 is infeasible: it misses {self.polytope._worst_violation(start)}")
+            raise InputError(f"x0 is infeasible: it misses {self.polytope.worst_violation(start)}")
         return snapped
 
     def _read_objective(

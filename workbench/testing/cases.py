@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
-from workbench.engine.compatibility import check
+from workbench.engine.checks import check_plan
 from workbench.engine.result import Result
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget, execute
@@ -64,7 +64,7 @@ def assert_feasible(points: Any, name: str) -> None:
 def accepts(method: Any, problem: Problem) -> bool:
     ready = plan(method)
     try:
-        check(ready, Run(problem))
+        check_plan(ready, Run(problem))
     except InputError:
         return False
     return True

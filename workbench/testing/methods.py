@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import rosen
 
 from workbench.model.arrays import Array
+from workbench.model.objectives.ratios import SumOfRatios
 from workbench.model.problem import Problem
-from workbench.model.ratios import SumOfRatios
 from workbench.testing.cases import SETS, Watched, accepts, assert_feasible, bowl, solved
 
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pytest
 
-from workbench.engine.parts import LocalSearcher, Step
+from workbench.engine.parts import LocalSearcher
 from workbench.engine.problems import find_problem
 from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.specs import build, plan
+from workbench.engine.step import Step
 from workbench.model.errors import InputError
 from workbench.model.problem import Problem
 from workbench.testing import methods
@@ -113,11 +114,11 @@ def loads_with_a_true_optimum(name: Any) -> None:
         raise
     polytope, rng = problem.polytope, np.random.default_rng(0)
     points = [polytope.project(polytope.center + polytope.scale * rng.uniform(-0.5, 0.5, problem.n)) for _ in range(20)]
-    values = [problem._sign * problem(x) for x in points]
+    values = [problem.sign * problem(x) for x in points]
     assert any(map(math.isfinite, values))
-    assert np.array_equal(values, [problem._sign * find_problem(name)(points[0]), *values[1:]], equal_nan=True)
+    assert np.array_equal(values, [problem.sign * find_problem(name)(points[0]), *values[1:]], equal_nan=True)
     if problem.optimum is not None:
-        assert np.nanmin(values) >= problem._sign * problem.optimum - 1e-7 * max(1, abs(problem.optimum))
+        assert np.nanmin(values) >= problem.sign * problem.optimum - 1e-7 * max(1, abs(problem.optimum))
 
 
 CHECKS: dict[str, list[Callable[[Any], None]]] = {

@@ -14,7 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Step
-from workbench_plugins.auto.landscape import Landscape, Search, squared_norms
+from workbench_plugins.auto.explorer import Explorer
+from workbench_plugins.auto.landscape import Landscape
+from workbench_plugins.auto.record import squared_norms
+from workbench_plugins.auto.search import Search
 from workbench_plugins.auto.space import Box
 from workbench_plugins.auto.trend import Trend
 
@@ -35,20 +38,20 @@ class BasinSearch(Search):
     def share(self, landscape: Landscape) -> float:
         space = landscape.space
         usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= _MAPPED_DIMENSIONS else 1.5
-        return usual * (4 - 3 * landscape.novelty()) if landscape.multimodal else usual
+        return usual * (4 - 3 * landscape.record.novelty()) if landscape.multimodal else usual
 
-    def turns(self, landscape: Landscape) -> Iterator[Step]:
-        space, mapped = landscape.space, _mapped(landscape)
+    def turns(self, explorer: Explorer) -> Iterator[Step]:
+        space, mapped = explorer.space, _mapped(explorer)
         for turn in count():
             on_face = not isinstance(space, Box) and turn % 2 == 0
             if space.dimension <= _MAPPED_DIMENSIONS and not on_face:
                 yield next(mapped)
             else:
-                yield _scattered(landscape, on_face or (not isinstance(space, Box) and turn % 4 == 3), turn % 2 == 1)
+                yield _scattered(explorer, on_face or (not isinstance(space, Box) and turn % 4 == 3), turn % 2 == 1)
 
 
-def _scattered(landscape: Landscape, on_face: bool, central: bool) -> Step:
-    space, rng = landscape.space, landscape.run.rng
+def _scattered(explorer: Explorer, on_face: bool, central: bool) -> Step:
+    space, rng = explorer.space, explorer.run.rng
     if on_face:
         # A concave objective has its minima at vertices, to many of which little of the inside drains.
         points = space.project(space.center + rng.standard_normal((1, len(space.center))) * rng.choice([0.5, 2.0]))
@@ -60,18 +63,18 @@ def _scattered(landscape: Landscape, on_face: bool, central: bool) -> Step:
     values = space.values(points)
     best = values.argmin()
     # On a face much of the gradient points outwards, so the first step must aim further.
-    return landscape.descend(points[best], float(values[best]), 4.0 if on_face else 0.4).step
+    return explorer.descend(points[best], float(values[best]), 4.0 if on_face else 0.4).step
 
 
-def _mapped(landscape: Landscape) -> Iterator[Step]:
-    space, d = landscape.space, landscape.space.dimension
+def _mapped(explorer: Explorer) -> Iterator[Step]:
+    space, d = explorer.space, explorer.space.dimension
     while True:
         points, values, judged = np.empty((0, d)), np.empty(0), np.empty((2, 0), dtype=bool)
         trend, fitted = None, 0
         while len(values) < _MAPPED_POINTS:
-            batch = _batch(landscape, 10 * d + len(values) // 20)
+            batch = _batch(explorer, 10 * d + len(values) // 20)
             found = space.values(batch)
-            finite, sampled = found < math.inf, landscape.step_at(batch[found.argmin()], float(found.min()))
+            finite, sampled = found < math.inf, explorer.step_at(batch[found.argmin()], float(found.min()))
             points, values = np.concatenate([points, batch[finite]]), np.concatenate([values, found[finite]])
             judged = np.concatenate([judged, np.zeros((2, np.count_nonzero(finite)), dtype=bool)], axis=1)
             if len(values) < 3 * d:
@@ -80,7 +83,8 @@ def _mapped(landscape: Landscape) -> Iterator[Step]:
             if not trend or len(values) > 1.5 * fitted:
                 trend, fitted = Trend(points, values), len(values)
             radius = (math.gamma(1 + d / 2) * math.log(len(values)) / len(values)) ** (1 / d) / math.sqrt(math.pi)
-            known, heights = np.concatenate([points, landscape.points]), np.concatenate([values, landscape.values])
+            known = np.concatenate([points, explorer.record.points])
+            heights = np.concatenate([values, explorer.record.values])
             # A narrow hole high on a slope shows only against the trend.
             for view, levels in enumerate([heights, trend.residuals(known, heights)]):
                 i = _lowest_alone(known - space.center, levels, judged[view], radius)
@@ -88,13 +92,13 @@ def _mapped(landscape: Landscape) -> Iterator[Step]:
                     yield sampled
                 else:
                     judged[:, i] = True
-                    yield landscape.descend(points[i], float(values[i]), 0.4 * radius).step
+                    yield explorer.descend(points[i], float(values[i]), 0.4 * radius).step
 
 
-def _batch(landscape: Landscape, size: int) -> Array:
+def _batch(explorer: Explorer, size: int) -> Array:
     """Points from all over the set, half of them drawn part of the way towards a low minimum."""
-    points, rng = landscape.space.sample(size), landscape.run.rng
-    if len(lowest := landscape.lowest(4)):
+    points, rng = explorer.space.sample(size), explorer.run.rng
+    if len(lowest := explorer.record.lowest(4)):
         near = points[: size // 2]
         near += rng.uniform(0.3, 0.8, (len(near), 1)) * (lowest[rng.integers(len(lowest), size=len(near))] - near)
     return points

@@ -13,10 +13,13 @@ from itertools import count
 import numpy as np
 
 from workbench import Array, Step
-from workbench_plugins.auto.landscape import Landscape, Search
+from workbench_plugins.auto.explorer import Explorer
+from workbench_plugins.auto.landscape import Landscape
+from workbench_plugins.auto.search import Search
 from workbench_plugins.auto.space import Box, LargePolytope, Space
 
 _FULL_MATRIX = 100
+_NARROWEST = 1e-12
 
 
 @dataclass(frozen=True)
@@ -34,23 +37,23 @@ class CovarianceAdaptation(Search):
         worth *= 0.5 + 4 * landscape.funnel**2
         return 0.01 if isinstance(space, LargePolytope) else worth + 2 * landscape.rough
 
-    def turns(self, landscape: Landscape) -> Iterator[Step]:
-        space, rng = landscape.space, landscape.run.rng
+    def turns(self, explorer: Explorer) -> Iterator[Step]:
+        space, rng = explorer.space, explorer.run.rng
         small = 4 + int(3 * math.log(space.dimension))
         for restart in count():
-            if landscape.rough:
-                yield from _evolve(landscape, _Strategy(space, landscape.best()[0], 10 ** rng.uniform(-3, -1), small))
-            for _ in range(2 if len(landscape.values) >= 4 else 0):
-                lowest = landscape.lowest(int(rng.integers(3, 8)))
+            if explorer.landscape.rough:
+                yield from _evolve(explorer, _Strategy(space, explorer.best()[0], 10 ** rng.uniform(-3, -1), small))
+            for _ in range(2 if len(explorer.record) >= 4 else 0):
+                lowest = explorer.record.lowest(int(rng.integers(3, 8)))
                 mean, sigma = (lowest.mean(axis=0) + lowest[0]) / 2, 0.7 * float(lowest.std(axis=0).mean())
-                yield from _evolve(landscape, _Strategy(space, mean, sigma, small))
-            start = space.sample(1)[0] if restart else landscape.best()[0]
+                yield from _evolve(explorer, _Strategy(space, mean, sigma, small))
+            start = space.sample(1)[0] if restart else explorer.best()[0]
             size = min(2 * small * 2 ** (restart % 6), max(small, 1_000_000 // len(start)))
-            yield from _evolve(landscape, _Strategy(space, (start + space.center) / 2, 0.15, size))
+            yield from _evolve(explorer, _Strategy(space, (start + space.center) / 2, 0.15, size))
 
 
-def _evolve(landscape: Landscape, strategy: "_Strategy") -> Iterator[Step]:
-    space = landscape.space
+def _evolve(explorer: Explorer, strategy: "_Strategy") -> Iterator[Step]:
+    space = explorer.space
     u, value = strategy.mean, math.inf
     recent: deque[float] = deque(maxlen=3 + 10 * space.dimension // strategy.size)
     for generation in range(100 + 150 * (space.dimension + 3) ** 2 // strategy.size):
@@ -63,12 +66,13 @@ def _evolve(landscape: Landscape, strategy: "_Strategy") -> Iterator[Step]:
         strategy.tell(points[order])
         recent.append(lowest)
         if generation % 3 == 2:
-            yield landscape.step_at(u, value)
+            yield explorer.step_at(u, value)
         spread = max(middle, *recent) - min(recent) if value < math.inf else 0.0
-        hopeless = 3 * spread < value - landscape.run.best_value
-        if strategy.width < 1e-12 or (len(recent) == recent.maxlen and (hopeless or not spread > landscape.resolution)):
+        hopeless = 3 * spread < value - explorer.run.best_value
+        flat = not spread > explorer.landscape.resolution
+        if strategy.width < _NARROWEST or (len(recent) == recent.maxlen and (hopeless or flat)):
             break
-    yield landscape.descend(u, value, max(strategy.width, 1e-9)).step
+    yield explorer.descend(u, value, strategy.width).step
 
 
 class _Strategy:

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from workbench import Array
-from workbench_plugins.auto.space import DENSE, Box, DensePolytope, Space, shortest
+from workbench import Array, shortest_move
+from workbench_plugins.auto.space import DENSE, Box, DensePolytope, Space
 
 
 class Model:
@@ -43,18 +43,18 @@ class _Bfgs(Model):
         self._reset()
 
     def _reset(self) -> None:
-        self._matrix, self._fresh = np.eye(self.space.dimension, order="F") * self.curvature, True
+        self.matrix, self.is_fresh = np.eye(self.space.dimension, order="F") * self.curvature, True
 
     def borrow(self, other: Self, factor: float) -> None:
-        self._matrix, self._fresh = factor * other._matrix, other._fresh
+        self.matrix, self.is_fresh = factor * other.matrix, other.is_fresh
 
     def learn(self, step: Array, change: Array) -> None:
         bend = step.dot(change)
-        if self._fresh:
+        if self.is_fresh:
             super().learn(step, change)
             self._reset()
-            self._fresh = bend <= 0
-        expected = self._matrix.dot(step)
+            self.is_fresh = bend <= 0
+        expected = self.matrix.dot(step)
         expected_bend = step.dot(expected)
         if not 0 < expected_bend < math.inf:
             self._reset()
@@ -62,13 +62,13 @@ class _Bfgs(Model):
         if bend < expected_bend:
             # BFGS is slow to correct a matrix that is too large, so all of it shrinks.
             shrink = max(bend / expected_bend, 0.4)
-            self._matrix *= shrink
+            self.matrix *= shrink
             expected, expected_bend = shrink * expected, shrink * expected_bend
         if bend < 0.1 * expected_bend:
             share = 0.9 * expected_bend / (expected_bend - bend)
             change, bend = share * change + (1 - share) * expected, 0.1 * expected_bend
-        self._matrix = blas.dger(1 / bend, change, change, a=self._matrix, overwrite_a=True)
-        self._matrix = blas.dger(-1 / expected_bend, expected, expected, a=self._matrix, overwrite_a=True)
+        self.matrix = blas.dger(1 / bend, change, change, a=self.matrix, overwrite_a=True)
+        self.matrix = blas.dger(-1 / expected_bend, expected, expected, a=self.matrix, overwrite_a=True)
 
 
 class _BoxBfgs(_Bfgs):
@@ -79,7 +79,7 @@ class _BoxBfgs(_Bfgs):
     def aim(self, u: Array, gradient: Array) -> None:
         self._u, low, high = u, u <= self.space.lower, u >= self.space.upper
         if not np.count_nonzero(low | high):
-            _, self._direction, failed = lapack.dposv(self._matrix, -gradient)
+            _, self._direction, failed = lapack.dposv(self.matrix, -gradient)
         else:
             held, failed = np.where(gradient > 0, low, high), 0
             while True:
@@ -87,7 +87,7 @@ class _BoxBfgs(_Bfgs):
                 if not len(free):
                     break
                 _, self._direction[free], failed = lapack.dposv(
-                    self._matrix.take(free, 0).take(free, 1), -gradient[free]
+                    self.matrix.take(free, 0).take(free, 1), -gradient[free]
                 )
                 blocked = np.where(self._direction < 0, low, high) & (self._direction != 0)
                 if failed or not np.count_nonzero(blocked):
@@ -108,13 +108,13 @@ class _PolytopeBfgs(_Bfgs):
 
     def aim(self, u: Array, gradient: Array) -> None:
         # A nearly flat model would aim so far outside that the way back lost its digits.
-        ridged = self._matrix.copy(order="F")
+        ridged = self.matrix.copy(order="F")
         ridged.flat[:: len(u) + 1] += 1e-5 * math.sqrt(gradient.dot(gradient))
         factor, failed = lapack.dpotrf(ridged, overwrite_a=True)
         if failed or factor.diagonal().min() < 1e-5 * factor.diagonal().max():
             self.curvature = max(self.curvature, 1e-5 * math.sqrt(gradient.dot(gradient)))
             self._reset()
-            factor = np.sqrt(self._matrix)
+            factor = np.sqrt(self.matrix)
         self._root = lapack.dtrtri(factor)[0]
         self._u, self._direction = u, -self._root.dot(gradient.dot(self._root))
         self._slack, self._rates = self.space.sides - self.space.rows.dot(u), self.space.rows.dot(self._direction)
@@ -127,7 +127,8 @@ class _PolytopeBfgs(_Bfgs):
         if room.min() < 0:
             rows = self.space.rows.dot(self._root)
             norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-            target = self.space.inside(target + self._root.dot(shortest(rows / norms[:, None], room / norms)))
+            move, _ = shortest_move(rows / norms[:, None], room / norms)
+            target = self.space.inside(target + self._root.dot(move))
         if length == 1:
             self._whole = target
         return target

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench import Array, InputError, Run, Step, SumOfRatios
-from workbench_plugins.auto.landscape import Landscape, Search
+from workbench_plugins.auto.explorer import Explorer
+from workbench_plugins.auto.landscape import Landscape
+from workbench_plugins.auto.search import Search
 
 
 @dataclass(frozen=True)
@@ -24,32 +26,32 @@ class DenominatorStarts(Search):
     def share(self, landscape: Landscape) -> float:
         return 4.0
 
-    def turns(self, landscape: Landscape) -> Iterator[Step]:
-        run = landscape.run
+    def turns(self, explorer: Explorer) -> Iterator[Step]:
+        run = explorer.run
         assert isinstance(run.ratios, SumOfRatios)
         ratios = run.ratios
         # A box's vertices cost next to nothing, so many are ranked before the first descent.
         count, size = len(ratios.den0), 100 if run.polytope.is_box else 5
         for first in range(0, count, size):
-            yield from _from_vertices(landscape, np.eye(min(size, count - first), count, first) @ ratios.den, size)
-            yield from _from_vertices(landscape, _reweighted(landscape, ratios, min(size, 20)), 3)
+            yield from _from_vertices(explorer, np.eye(min(size, count - first), count, first) @ ratios.den, size)
+            yield from _from_vertices(explorer, _reweighted(explorer, ratios, min(size, 20)), 3)
         while True:
-            yield from _from_vertices(landscape, _reweighted(landscape, ratios, min(size, 20)), 3)
+            yield from _from_vertices(explorer, _reweighted(explorer, ratios, min(size, 20)), 3)
 
 
-def _reweighted(landscape: Landscape, ratios: SumOfRatios, size: int) -> Array:
+def _reweighted(explorer: Explorer, ratios: SumOfRatios, size: int) -> Array:
     """Gradients at a low minimum, each with the weights of all numerators and denominators disturbed."""
-    run, lowest = landscape.run, landscape.lowest(3)
-    lowest = lowest if len(lowest) else landscape.space.center[None]
-    numerators, denominators = run.terms(landscape.space.point(lowest[run.rng.integers(len(lowest))]))
+    run, lowest = explorer.run, explorer.record.lowest(3)
+    lowest = lowest if len(lowest) else explorer.space.center[None]
+    numerators, denominators = run.terms(explorer.space.point(lowest[run.rng.integers(len(lowest))]))
     top, bottom = np.exp(run.rng.standard_normal((2, size, len(numerators))) * 10 ** run.rng.uniform(-1.5, 0.3))
     return (top / denominators) @ ratios.num - (top * bottom * numerators / denominators**2) @ ratios.den
 
 
-def _from_vertices(landscape: Landscape, costs: Array, most: int) -> Iterator[Step]:
+def _from_vertices(explorer: Explorer, costs: Array, most: int) -> Iterator[Step]:
     """Descend from the lowest few of the distinct vertices that minimise the costs."""
-    space, run = landscape.space, landscape.run
-    points = np.array([space.coordinates(run.best_vertex(cost)) for cost in costs])
+    space, run = explorer.space, explorer.run
+    points = np.array([space.locate(run.best_vertex(cost)) for cost in costs])
     values = space.values(points)
     for i in np.unique(values, return_index=True)[1][:most]:
-        yield landscape.descend(points[i], float(values[i]), 1.0).step
+        yield explorer.descend(points[i], float(values[i]), 1.0).step

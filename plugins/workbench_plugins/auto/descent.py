@@ -10,62 +10,93 @@ from workbench import Array, InputError, Run, Step
 from workbench_plugins.auto.curvature import Model, model_of
 from workbench_plugins.auto.space import Box, Space, space_of
 
-# Relative to the value, and to the variables' ranges.
-_LEAST_GAIN, _LEAST_STEP = 1e-13, 1e-13
+_ARMIJO = 1e-4
+# Relative to the value: a gain that is not worth a step, and one that rounding hides.
+_LEAST_GAIN = 1e-13
+_ROUNDING = 1e-15
+# After a gain this many times the least, a model that predicts none is not yet believed.
+_RECENT_GAIN = 1e4
+# Relative to the variables' ranges: the shortest step, and the shortest first one.
+_LEAST_STEP = 1e-13
+_LEAST_FIRST_STEP = 1e-9
+# Central differences resolve shorter steps. A line search that keeps failing gives up at longer ones.
+_CENTRAL_REFINEMENT = 1e-4
+_PATIENT_TRIALS, _IMPATIENCE = 3, 1000
+_MOST_TRIALS = 14
+# A step this long that fails, although it should have gained this share of the value, shows a kink or noise.
+_ROUGH_STEP, _ROUGH_GAIN = 1e-6, 1e-9
+# Beyond these sizes and ratios of slopes, the model's products would overflow.
+_LARGEST_SLOPE, _LARGEST_RISE, _LARGEST_RATIO = 1e200, 1e50, 1e30
+# A step is extended by a factor between these, while its slope grows by at least the last.
+_LEAST_EXTENSION, _MOST_EXTENSION, _STEEPER = 1.4, 4, 1.05
+# A point this near a bound, as a share of the variable's range, is meant to be on it.
+_ON_BOUND = 1e-10
 
 
 class Descent:
-    """It stands at `u` with `value`. Its first step is `reach` long, or follows the curvature of `like`.
+    """It stands at `u` with `value`. Its first step is `first_step` long, or follows the curvature of `like`.
 
-    `rough` says that it ended because the values did not follow the gradient, as at a kink.
-    `central` asks for central differences, which only a box offers.
+    Attributes:
+        rough: whether it ended because the values did not follow the gradient, as at a kink.
+        central: whether it takes central differences, which only a box offers.
+        model, unit: the model, which sees values in units of the first slope so that no product overflows.
     """
 
     def __init__(
-        self, space: Space, u: Array, value: float, reach: float, like: "Descent | None" = None, central: bool = False
+        self,
+        space: Space,
+        u: Array,
+        value: float,
+        first_step: float,
+        like: "Descent | None" = None,
+        central: bool = False,
     ):
-        self.space, self.u, self.value, self.central, self.rough = space, u, value, central, False
-        self._reach = max(reach, 1e-9)
-        self._like: tuple[Model, float] | None = (like._model, like._unit) if like and like._model else None
-        self._model: Model | None = None
-        # The model sees values in units of the first slope, which keeps every product within range.
-        self._unit: float = 1.0
+        self.space, self.u, self.value = space, u, value
+        self.central, self.rough = central, False
+        self.model: Model | None = None
+        self.unit = 1.0
+        self._step_length = max(first_step, _LEAST_FIRST_STEP)
+        self._lent = (like.model, like.unit) if like and like.model else None
+
+    def finish(self) -> None:
+        for _ in self.forecasts():
+            pass
 
     def forecasts(self) -> Iterator[tuple[Array, float]]:
         """Before each step but the first, yield where the model puts the minimum, and how much lower."""
-        space = self.space
         gradient = self._gradient()
-        if not 0 < (unit := float(np.abs(gradient).max())) < 1e200:
+        unit = float(np.abs(gradient).max())
+        if not 0 < unit < _LARGEST_SLOPE:
             return
-        self._unit, gradient = unit, gradient / unit
-        model = self._start_afresh(gradient)
-        borrowed = False
-        if self._like and 1e-30 < self._like[1] / unit < 1e30:
-            model.borrow(self._like[0], self._like[1] / unit)
-            borrowed = True
-        age, small_steps, gain = 0, 0, math.inf
-        for _ in range(300 + 30 * space.dimension):
+        self.unit, gradient = unit, gradient / unit
+        model = self._fresh_model(gradient)
+        borrowed = self._borrow(model)
+        age = small_gains = 0
+        gain = math.inf
+        for _ in range(300 + 30 * self.space.dimension):
             model.aim(self.u, gradient)
             target = model.trial(1.0)
             if age:
-                fall = -0.5 * unit * float(gradient.dot(target - self.u))
-                if max(abs(fall), 1e-4 * gain) <= _LEAST_GAIN * abs(self.value):
+                predicted_decrease = -0.5 * unit * float(gradient.dot(target - self.u))
+                if max(abs(predicted_decrease), gain / _RECENT_GAIN) <= _LEAST_GAIN * abs(self.value):
                     return
-                yield target, fall
+                yield target, predicted_decrease
             u, value = self._line_search(model, gradient, target)
             if value >= self.value:
                 # The model may be at fault, unless it is new or agrees that this is the end.
-                if not ((borrowed and age < 2) or (self.rough and age >= 2)):
+                model_is_suspect = borrowed if age < 2 else self.rough
+                if not model_is_suspect:
                     return
-                model, age, borrowed = self._start_afresh(gradient), 0, False
+                model, age, borrowed = self._fresh_model(gradient), 0, False
                 continue
             step, gain = u - self.u, self.value - value
-            self.u, self.value, self._reach = u, value, math.sqrt(step.dot(step))
-            small_steps = small_steps + 1 if gain <= 10 * _LEAST_GAIN * abs(value) else 0
-            if small_steps == 2:
+            self.u, self.value = u, value
+            self._step_length = math.sqrt(step.dot(step))
+            small_gains = small_gains + 1 if gain <= 10 * _LEAST_GAIN * abs(value) else 0
+            if small_gains == 2:
                 return
             previous, gradient = gradient, self._gradient()
-            if not abs(gradient[np.abs(gradient).argmax()]) < 1e50 * unit:
+            if not abs(gradient[np.abs(gradient).argmax()]) < _LARGEST_RISE * unit:
                 return
             gradient = gradient / unit
             model.learn(step, gradient - previous)
@@ -76,58 +107,76 @@ class Descent:
             return self.space.central_gradient(self.u)
         return self.space.gradient(self.u, self.value)
 
-    def _start_afresh(self, gradient: Array) -> Model:
-        self._model = model_of(self.space, max(math.sqrt(gradient.dot(gradient)), 1e-100) / self._reach)
-        return self._model
+    def _fresh_model(self, gradient: Array) -> Model:
+        slope = max(math.sqrt(gradient.dot(gradient)), 1e-100)
+        self.model = model_of(self.space, slope / self._step_length)
+        return self.model
+
+    def _borrow(self, model: Model) -> bool:
+        if not self._lent:
+            return False
+        other, others_unit = self._lent
+        factor = others_unit / self.unit
+        if is_usable := 1 / _LARGEST_RATIO < factor < _LARGEST_RATIO:
+            model.borrow(other, factor)
+        return is_usable
 
     def _line_search(self, model: Model, gradient: Array, u: Array) -> tuple[Array, float]:
         """A lower point on the model's path, or else the present one."""
         length, self.rough = 1.0, False
-        for attempt in range(14):
+        shortest = _LEAST_STEP * (_CENTRAL_REFINEMENT if self.central else 1.0)
+        for attempt in range(_MOST_TRIALS):
             step = u - self.u
-            slope, size = self._unit * float(gradient.dot(step)), math.sqrt(step.dot(step))
-            least = _LEAST_STEP * (1e-4 if self.central else 1.0) * (1 if attempt < 3 else 1000)
-            if not size > least or abs(slope) <= 1e-15 * abs(self.value):
+            slope = self.unit * float(gradient.dot(step))
+            size = math.sqrt(step.dot(step))
+            if not size > shortest * (1 if attempt < _PATIENT_TRIALS else _IMPATIENCE):
                 break
-            shrink = 0.3
+            if abs(slope) <= _ROUNDING * abs(self.value):
+                break
             # A path that bends along the bounds may rise at first.
+            shrink = 0.3
             if slope < 0:
                 value = self.space.value(u)
-                if value < self.value + 1e-4 * slope:
+                if value < self.value + _ARMIJO * slope:
                     self.rough = False
                     if attempt or self.space.geometry_dominates:
                         return u, value
-                    return self._stretched(model, gradient, u, value, slope)
-                self.rough |= size > 1e-6 and -slope > 1e-9 * abs(self.value)
-                shrink = max(0.5 * slope / (slope + (self.value - value)), 0.1)
+                    return self._extended(model, gradient, u, value, slope)
+                self.rough |= size > _ROUGH_STEP and -slope > _ROUGH_GAIN * abs(self.value)
+                parabolas_bottom = 0.5 * slope / (slope + (self.value - value))
+                shrink = max(parabolas_bottom, 0.1)
             length *= shrink
             u = model.trial(length)
         return self.u, self.value
 
-    def _stretched(self, model: Model, gradient: Array, u: Array, value: float, slope: float) -> tuple[Array, float]:
+    def _extended(self, model: Model, gradient: Array, u: Array, value: float, slope: float) -> tuple[Array, float]:
         """Go further while the parabola through the values and the slope says so: calls cost less than gradients."""
         length = 1.0
-        while (stretch := 0.5 / max(1 - (value - self.value) / slope, 0.125)) > 1.4:
-            length *= stretch
+        while True:
+            bend = 1 - (value - self.value) / slope
+            extension = 0.5 / max(bend, 0.5 / _MOST_EXTENSION)
+            if not extension > _LEAST_EXTENSION:
+                return u, value
+            length *= extension
             further = model.trial(length)
-            steeper = self._unit * float(gradient.dot(further - self.u))
-            if not steeper < 1.05 * slope or not (lower := self.space.value(further)) < value:
-                break
-            u, value, slope = further, lower, steeper
-        return u, value
+            further_slope = self.unit * float(gradient.dot(further - self.u))
+            if not further_slope < _STEEPER * slope or not (further_value := self.space.value(further)) < value:
+                return u, value
+            u, value, slope = further, further_value, further_slope
 
 
-def tidied(space: Space, u: Array, value: float) -> Step:
+def final_step(descent: Descent) -> Step:
     """The end of a descent. If it is the best point, it moves exactly onto the bounds that it nearly meets."""
-    x, polytope = space.point(u), space.run.polytope
-    if not polytope.is_box and value <= space.run.best_value:
-        lower, upper, near = polytope.lower, polytope.upper, 1e-10 * polytope.scale
+    run, x = descent.space.run, descent.space.point(descent.u)
+    polytope = run.polytope
+    if not polytope.is_box and descent.value <= run.best_value:
+        lower, upper, near = polytope.lower, polytope.upper, _ON_BOUND * polytope.scale
         exact = np.where(x - lower < near, lower, np.where(upper - x < near, upper, x))
         if (exact != x).any() and (snapped := polytope.snap(exact)) is not None:
-            found = space.run.value(snapped)
-            if found <= value:
-                return Step(snapped, found, minimum=True)
-    return Step(x, value, minimum=True)
+            value = run.value(snapped)
+            if value <= descent.value:
+                return Step(snapped, value, minimum=True)
+    return Step(x, descent.value, minimum=True)
 
 
 @dataclass(frozen=True)
@@ -144,10 +193,9 @@ class ProjectedBfgs:
 
     def minimize(self, run: Run, start: Array) -> Step:
         space = space_of(run)
-        u = space.coordinates(start)
-        descent = Descent(space, u, space.value(u), 0.1)
+        u = space.locate(start)
+        descent = Descent(space, u, space.value(u), first_step=0.1)
         if descent.value == math.inf:
             return Step(start, math.inf)
-        for _ in descent.forecasts():
-            pass
-        return tidied(space, descent.u, descent.value)
+        descent.finish()
+        return final_step(descent)

@@ -11,7 +11,10 @@ from itertools import cycle
 import numpy as np
 
 from workbench import Array, Step
-from workbench_plugins.auto.landscape import Landscape, Search, squared_norms
+from workbench_plugins.auto.explorer import Explorer
+from workbench_plugins.auto.landscape import Landscape
+from workbench_plugins.auto.record import squared_norms
+from workbench_plugins.auto.search import Search
 from workbench_plugins.auto.space import DENSE
 from workbench_plugins.auto.trend import Trend
 
@@ -27,40 +30,41 @@ class Hopping(Search):
     def share(self, landscape: Landscape) -> float:
         return 0.65 + 10 * landscape.funnel**2
 
-    def turns(self, landscape: Landscape) -> Iterator[Step]:
-        space, rng = landscape.space, landscape.run.rng
-        u, value = landscape.best()
+    def turns(self, explorer: Explorer) -> Iterator[Step]:
+        space, rng = explorer.space, explorer.run.rng
+        u, value = explorer.best()
         record, waited = value, 0
         # Each kind of random kick keeps a length that about lets it leave the basin.
         lengths, longest = [0.2] * 4, 1 + 0.2 * math.sqrt(len(u))
         for kind in cycle((0, 2, 3, 1, 2, 3)):
-            if landscape.run.best_value < record - landscape.resolution:
-                (u, value), waited, record = landscape.best(), 0, landscape.run.best_value
+            if explorer.run.best_value < record - explorer.landscape.resolution:
+                (u, value), waited, record = explorer.best(), 0, explorer.run.best_value
             elif waited > 12 + min(space.dimension, 50):
-                (u, value), waited = _another_start(landscape), 0
+                (u, value), waited = _another_start(explorer), 0
             size = 3 if space.geometry_dominates else min(3 + 3 * space.gradient_price // 2, 30)
-            aimed = _funnel(landscape) if kind == 2 else _differences(landscape, u, 2 * size) if kind == 3 else None
+            aimed = _funnel(explorer) if kind == 2 else _differences(explorer, u, 2 * size) if kind == 3 else None
             points = space.project(
                 u + _kicks(rng, (size, len(u)), lengths[kind], kind == 1) if aimed is None else aimed
             )
             values = space.values(points)
             start, height = points[values.argmin()], float(values.min())
             distance = math.dist(start, u)
-            end = landscape.descend(start, height, 0.3 * distance if aimed is None and distance else 0.02, value)
+            end = explorer.descend(start, height, 0.3 * distance if aimed is None and distance else 0.02, value)
             if aimed is None:
-                returned = math.dist(end.u, u) <= 0.1 * distance or abs(end.value - value) <= landscape.resolution
+                same_value = abs(end.value - value) <= explorer.landscape.resolution
+                returned = same_value or math.dist(end.u, u) <= 0.1 * distance
                 lengths[kind] = min(max(lengths[kind] * (1.6 if returned else 0.85), 1e-4), longest)
             waited += 1
-            if end.value < value - landscape.resolution:
+            if end.value < value - explorer.landscape.resolution:
                 u, value, waited = end.u, end.value, 0
             yield end.step
 
 
-def _another_start(landscape: Landscape) -> tuple[Array, float]:
-    if len(landscape.values) < 4:
-        return landscape.space.sample(1)[0], math.inf
-    i = landscape.run.rng.choice(landscape.values.argsort(kind="stable")[:10])
-    return landscape.points[i].copy(), float(landscape.values[i])
+def _another_start(explorer: Explorer) -> tuple[Array, float]:
+    if len(explorer.record) < 4:
+        return explorer.space.sample(1)[0], math.inf
+    i = explorer.run.rng.choice(explorer.record.values.argsort(kind="stable")[:10])
+    return explorer.record.points[i].copy(), float(explorer.record.values[i])
 
 
 def _kicks(rng: np.random.Generator, shape: tuple[int, int], length: float, sparse: bool) -> Array:
@@ -72,24 +76,24 @@ def _kicks(rng: np.random.Generator, shape: tuple[int, int], length: float, spar
     return kicks * (length * math.exp(0.5 * rng.standard_normal()) / np.sqrt(squared_norms(kicks)))[:, None]
 
 
-def _funnel(landscape: Landscape) -> Array | None:
+def _funnel(explorer: Explorer) -> Array | None:
     """The bottom of the low minima's trend or, failing that, their mean; None if it is a known minimum."""
-    (size, d), rng, bottom = landscape.points.shape, landscape.run.rng, None
+    (size, d), rng, bottom = explorer.record.points.shape, explorer.run.rng, None
     if size < 4:
         return None
     if d <= DENSE and size >= d + 3:
-        lowest = landscape.values.argsort(kind="stable")[: rng.integers(max(d + 3, size // 3), size + 1)]
-        bottom = Trend(landscape.points[lowest], landscape.values[lowest]).bottom()
+        lowest = explorer.record.values.argsort(kind="stable")[: rng.integers(max(d + 3, size // 3), size + 1)]
+        bottom = Trend(explorer.record.points[lowest], explorer.record.values[lowest]).bottom()
     if bottom is None:
-        bottom = landscape.lowest(int(rng.integers(3, min(size, 3 * d + 3) + 1))).mean(axis=0)
-    return None if squared_norms(landscape.points - bottom).min() < 1e-6 else bottom[None]
+        bottom = explorer.record.lowest(int(rng.integers(3, min(size, 3 * d + 3) + 1))).mean(axis=0)
+    return None if squared_norms(explorer.record.points - bottom).min() < 1e-6 else bottom[None]
 
 
-def _differences(landscape: Landscape, u: Array, size: int) -> Array | None:
+def _differences(explorer: Explorer, u: Array, size: int) -> Array | None:
     """Moves by the differences between low minima. Where minima form a lattice, they land on others."""
-    if len(landscape.values) < 4:
+    if len(explorer.record) < 4:
         return None
-    rng, lowest = landscape.run.rng, landscape.lowest(min(2 * len(u) + 4, 50)) - u
+    rng, lowest = explorer.run.rng, explorer.record.lowest(min(2 * len(u) + 4, 50)) - u
     first = rng.integers(len(lowest), size=size)
     moves = lowest[first] - lowest[first - rng.integers(1, len(lowest), size=size)]
     squares = squared_norms(moves)

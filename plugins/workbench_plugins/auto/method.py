@@ -1,12 +1,23 @@
 """The default method: structure first, and otherwise a portfolio of searches."""
 
-import math
 from collections.abc import Generator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from typing import ClassVar
 
-from workbench import InputError, Method, NonlinearRatios, Run, SearchError, Step, option, slot
-from workbench_plugins.auto.portfolio import Portfolio, name_of
+from workbench import (
+    InputError,
+    Method,
+    NonlinearRatios,
+    Run,
+    SearchError,
+    Step,
+    delegate,
+    name_of,
+    option,
+    refusal,
+    slot,
+)
+from workbench_plugins.auto.portfolio import Portfolio
 
 _SEARCHES = ["denominator_starts", "basin_search", "coordinate_scan", "covariance_adaptation", "hopping"]
 
@@ -25,74 +36,34 @@ class Auto:
     ratio_method: Method | None = slot(Method, "dinkelbach", "takes the ratio problems that it accepts")
     patience: float = option(1.0, "with no budget, scales how long it waits for a better value", above=0)
 
-    needs_bounded: ClassVar = False
+    takes: ClassVar = ("unbounded",)
     checks_its_parts: ClassVar = True
 
     def check(self, run: Run) -> None:
-        if self._exact(run):
+        if self._exact_method(run):
             return
         if not run.polytope.is_bounded:
             raise InputError(
                 "it needs a bounded feasible set, but this one is unbounded; add bounds or constraints that close it"
             )
-        refusals = [_refusal(search, run) for search in self.searches]
-        if all(refusals):
+        refusals = [reason for search in self.searches if (reason := refusal(search, run))]
+        if len(refusals) == len(self.searches):
             raise InputError(". ".join(["none of its searches takes this problem", *refusals]))
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
-        if exact := self._exact(run):
+        if exact := self._exact_method(run):
             run.stats["found_by"] = name_of(exact)
             final = not isinstance(run.ratios, NonlinearRatios) or run.convex_concave or not run.polytope.is_bounded
             try:
-                reason = yield from _to_its_end(exact, run)
+                reason = yield from delegate(exact, run)
             except (SearchError, InputError):
                 # A formula such as sin(x) / x is a fair objective, though its denominator changes sign.
                 if final:
                     raise
             if final:
                 return f"Solved by {name_of(exact)}: {reason[0].lower()}{reason[1:]}"
-        if run.polytope.dimension == 0:
-            value = run.value(run.polytope.center)
-            if run.polytope.is_box:
-                run.prove(value)
-            yield Step(run.polytope.center, value)
-            return "The feasible set is a single point"
-        portfolio = Portfolio(run, [search for search in self.searches if not _refusal(search, run)])
-        return (yield from portfolio.steps(math.inf if run.max_evals or run.max_seconds else self.patience))
+        return (yield from delegate(Portfolio(self.searches, self.patience), run))
 
-    def _exact(self, run: Run) -> Method | None:
-        takes = run.ratios is not None and self.ratio_method and not _refusal(self.ratio_method, run)
-        return self.ratio_method if takes else None
-
-
-def _refusal(method: Method, run: Run) -> str:
-    try:
-        _check(method, run)
-    except InputError as error:
-        return f"{name_of(method)}: {error}"
-    return ""
-
-
-def _check(part: object, run: Run) -> None:
-    """Check a part and the parts that it holds, as the host would."""
-    if hasattr(part, "check"):
-        part.check(run)
-    if is_dataclass(part) and not getattr(part, "checks_its_parts", False):
-        for each in fields(part):
-            held = getattr(part, each.name)
-            for inner in held if isinstance(held, tuple) else (held,):
-                _check(inner, run)
-
-
-def _to_its_end(method: Method, run: Run) -> Generator[Step, None, str]:
-    """A method's steps under its own stopping rule. Unlike `run.follow`, this keeps the reason."""
-    stopping, steps = getattr(method, "stopping", None), method.steps(run)
-    judge = stopping.watch(run) if stopping else None
-    while True:
-        try:
-            step = next(steps)
-        except StopIteration as end:
-            return end.value or "It came to its end"
-        yield step
-        if judge and (reason := judge(step)):
-            return reason
+    def _exact_method(self, run: Run) -> Method | None:
+        method = self.ratio_method
+        return method if method and run.ratios is not None and not refusal(method, run) else None

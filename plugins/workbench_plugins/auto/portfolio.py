@@ -1,89 +1,111 @@
 """Searches that take turns, and share a budget by what pays."""
 
 import math
-import re
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import ClassVar
 
-from workbench import Method, Run, Step
-from workbench_plugins.auto.landscape import Landscape, Search
+from workbench import Method, Run, Step, name_of, refusal
+from workbench_plugins.auto.explorer import Explorer
+from workbench_plugins.auto.search import Search
+from workbench_plugins.auto.space import space_of
 
-# A record multiplies its finder's share by 1 + _BONUS, which fades over the work of about _FADE gradients.
+# Work is counted in gradients' worth of calls.
+# A better value multiplies its finder's share by 1 + _BONUS, which fades over about _FADE of work.
 _BONUS, _FADE = 4.0, 100
-# With no budget: the gradients' worth of work to wait if all descents agree, and at the greatest doubt.
+# With no budget: the work to wait for a better value if all descents agree, and at the greatest uncertainty.
 _LEAST_WAIT, _LONGEST_WAIT = 100, 1500
+# The best minimum is polished once it has stood for this long.
+_WAIT_TO_POLISH = 50
+# No turn counts for less, or for more, lest one long turn end the run.
+_SHORTEST_TURN, _LONGEST_TURN = 0.5, 20
+# With exact gradients, the wait stops growing with the dimension here.
+_DEAREST_EXACT_GRADIENT = 20
 
 
-def name_of(method: Method) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(method).__name__).lower()
+@dataclass(frozen=True)
+class Portfolio:
+    """A first descent, and then turns for those of the `searches` that accept the problem."""
+
+    searches: tuple[Method, ...]
+    patience: float
+    checks_its_parts: ClassVar = True
+
+    def steps(self, run: Run) -> Generator[Step, None, str]:
+        explorer = Explorer(space_of(run))
+        players = [_Player(search, explorer) for search in self.searches if not refusal(search, run)]
+        progress, has_budget = _Progress(explorer), bool(run.max_evals or run.max_seconds)
+        yield progress.turn("first_descent", explorer.opening())[0]
+        # A turn's worth in advance, so that the larger shares go first.
+        for player in players:
+            player.charge(_LONGEST_TURN * explorer.space.gradient_price, improved=False)
+        while players:
+            is_over = not has_budget and progress.has_waited(self.patience)
+            if is_over or progress.wait > _WAIT_TO_POLISH:
+                yield from explorer.polish()
+            if is_over:
+                return "Further search found nothing better"
+            player, work_before = min(players, key=lambda each: each.charged), explorer.space.work
+            try:
+                step, improved = progress.turn(player.name, player.turns)
+            except StopIteration:
+                players.remove(player)
+                continue
+            player.charge(max(explorer.space.work - work_before, explorer.space.gradient_price), improved)
+            yield step
+        return "Every search came to its end"
 
 
 class _Player:
     """The one that has been charged least goes next. Its work is charged in inverse proportion to its share."""
 
-    def __init__(self, method: Method, landscape: Landscape):
-        self.name, self._method, self._landscape = name_of(method), method, landscape
-        self.turns = method.turns(landscape) if isinstance(method, Search) else method.steps(landscape.run)
+    def __init__(self, method: Method, explorer: Explorer):
+        self.name, self._method, self._explorer = name_of(method), method, explorer
+        self.turns = method.turns(explorer) if isinstance(method, Search) else method.steps(explorer.run)
         self.charged = self._credit = 0.0
 
-    def charge(self, work: int, set_record: bool) -> None:
-        gradients = work / self._landscape.space.gradient_price
-        self._credit = 1.0 if set_record else self._credit * math.exp(-gradients / _FADE)
-        share = self._method.share(self._landscape) if isinstance(self._method, Search) else 1.0
-        self.charged += work / (share * (1 + _BONUS * self._credit))
+    def charge(self, calls: int, improved: bool) -> None:
+        work = calls / self._explorer.space.gradient_price
+        self._credit = 1.0 if improved else self._credit * math.exp(-work / _FADE)
+        share = self._method.share(self._explorer.landscape) if isinstance(self._method, Search) else 1.0
+        self.charged += calls / (share * (1 + _BONUS * self._credit))
 
 
-class Portfolio:
-    def __init__(self, run: Run, searches: Sequence[Method]):
-        self._run, self._landscape = run, Landscape(run)
-        self._players = [_Player(search, self._landscape) for search in searches]
-        # The work so far, in gradients. No turn counts for more than a few, lest one long turn end the run.
-        self._age = self._age_at_record = 0.0
+class _Progress:
+    """How much work has been done, how much of it since the last better value, and who found that."""
 
-    def steps(self, patience: float) -> Generator[Step, None, str]:
-        space = self._landscape.space
-        yield self._turn("first_descent", self._landscape.opening())[0]
-        # A turn's worth in advance, so that the larger shares go first.
-        for player in self._players:
-            player.charge(20 * space.gradient_price, False)
-        while self._players:
-            ending = patience < math.inf and self._has_waited(patience)
-            if ending or self._age > self._age_at_record + 50:
-                yield from self._landscape.polish()
-            if ending:
-                return "Further search found nothing better"
-            player, before = min(self._players, key=lambda each: each.charged), space.work
-            try:
-                step, set_record = self._turn(player.name, player.turns)
-            except StopIteration:
-                self._players.remove(player)
-                continue
-            player.charge(max(space.work - before, space.gradient_price), set_record)
-            yield step
-        return "Every search came to its end"
+    def __init__(self, explorer: Explorer):
+        self._explorer = explorer
+        self._work = self._work_at_best = 0.0
 
-    def _turn(self, name: str, turns: Iterator[Step]) -> tuple[Step, bool]:
-        """A step, and whether it set a record. The account is kept even if the gate ends the run midway."""
-        run, landscape = self._run, self._landscape
-        space, best = landscape.space, run.best_value
-        bar, before = best - landscape.resolution, space.work
+    @property
+    def wait(self) -> float:
+        return self._work - self._work_at_best
+
+    def has_waited(self, patience: float) -> bool:
+        least = _LEAST_WAIT + (_LONGEST_WAIT - _LEAST_WAIT) * self._explorer.landscape.uncertainty()
+        return self.wait > patience * (least + self._work_at_best)
+
+    def turn(self, name: str, turns: Iterator[Step]) -> tuple[Step, bool]:
+        """A step, and whether it improved the best value. The account is kept even if the gate ends the run midway."""
+        run, space, landscape = self._explorer.run, self._explorer.space, self._explorer.landscape
+        best_before, work_before = run.best_value, space.work
+        to_beat = best_before - landscape.resolution
         try:
-            return next(turns), run.best_value < bar
+            return next(turns), run.best_value < to_beat
         finally:
-            price = min(space.dimension, 20) if run.has_gradient else space.gradient_price
-            self._age += min(max((space.work - before) / price, 0.5), 20)
-            if run.best_value < best - landscape.resolution:
-                self._age_at_record, run.stats["found_by"] = self._age, name
+            price = min(space.dimension, _DEAREST_EXACT_GRADIENT) if run.has_gradient else space.gradient_price
+            self._work += min(max((space.work - work_before) / price, _SHORTEST_TURN), _LONGEST_TURN)
+            if run.best_value < best_before - landscape.resolution:
+                self._work_at_best, run.stats["found_by"] = self._work, name
             self._report()
 
     def _report(self) -> None:
-        run, searches, reached = self._run, self._landscape.descents, self._landscape.times_reached()
-        run.stats["local_searches"], run.stats["times_reached"] = searches, reached
-        finder = str(run.stats.get("found_by")).replace("first_descent", "the first descent")
+        run, stats = self._explorer.run, self._explorer.run.stats
+        searches = stats["local_searches"] = self._explorer.record.descents
+        reached = stats["times_reached"] = self._explorer.landscape.times_reached()
+        finder = str(stats.get("found_by")).replace("first_descent", "the first descent")
         count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
         run.note(
             "auto", f"The best value was found by {finder}, and {count}. It is not proved to be the global optimum"
         )
-
-    def _has_waited(self, patience: float) -> bool:
-        wait = _LEAST_WAIT + (_LONGEST_WAIT - _LEAST_WAIT) * self._landscape.doubt()
-        return self._age - self._age_at_record > patience * (wait + self._age_at_record)

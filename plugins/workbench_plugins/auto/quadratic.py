@@ -1,14 +1,11 @@
 """Recognising a black box that is a quadratic, whose gradients then cost no calls."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from workbench import Array
-
-if TYPE_CHECKING:
-    from workbench_plugins.auto.space import Space
 
 _AGREEMENT = 1e-8
 
@@ -28,13 +25,23 @@ class Quadratic:
         return gradient if abs(self.level + offset.dot(self.slope + gradient) / 2 - value) <= self.tolerance else None
 
 
-def recognised(space: "Space") -> Quadratic | None:
+class _Space(Protocol):
+    center: Array
+
+    def values(self, points: Array) -> Array: ...
+
+    def sample(self, size: int) -> Array: ...
+
+    def extent(self, u: Array, axis: int) -> tuple[float, float]: ...
+
+
+def recognised(space: _Space) -> Quadratic | None:
     """The quadratic through points around the centre, if four values on a random line lie on a parabola."""
     ends = space.sample(2)
     line = space.values(ends[0] + np.linspace(0, 1, 4)[:, None] * (ends[1] - ends[0]))
     if not np.abs(line).max() < 1e100 or not abs(np.diff(line, 3)[0]) < _AGREEMENT * np.ptp(line):
         return None
-    center, level = space.center, space.value(space.center)
+    center, level = space.center, float(space.values(space.center[None])[0])
     reach = 0.9 * np.abs([np.subtract(space.extent(center, i), center[i]) for i in range(len(center))]).min(axis=1)
     axes = np.diag(reach)
     ahead, back = space.values(center + axes), space.values(center - axes)

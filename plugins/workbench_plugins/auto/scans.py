@@ -8,7 +8,9 @@ from itertools import count
 import numpy as np
 
 from workbench import Array, Step
-from workbench_plugins.auto.landscape import Landscape, Search
+from workbench_plugins.auto.explorer import Explorer
+from workbench_plugins.auto.landscape import Landscape
+from workbench_plugins.auto.search import Search
 from workbench_plugins.auto.space import Box, Space
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -28,24 +30,24 @@ class CoordinateScan(Search):
             return 0.1
         return 0.2 if landscape.plain_axes else {None: 3.0, True: 4.0, False: 0.3}[landscape.separable]
 
-    def turns(self, landscape: Landscape) -> Iterator[Step]:
-        space, rng = landscape.space, landscape.run.rng
+    def turns(self, explorer: Explorer) -> Iterator[Step]:
+        space, rng = explorer.space, explorer.run.rng
         lines, last = [_Line(space, axis) for axis in range(len(space.center))], space.center
         for sweep in count():
-            u, before = landscape.best()
+            u, before = explorer.best()
             value, size, moved, last = before, int(16 * 1.4 ** min(sweep, 6)), math.dist(u, last) > 1e-3, u
             for done, axis in enumerate(order := rng.permutation(len(lines))):
                 if done == 4 and not sweep and max(lines[each].dips for each in order[:4]) <= 1:
                     # Four plain axes suggest that the others are plain too.
                     size = 3
-                u, value = lines[axis].scan(u, value, size, landscape.resolution)
-            landscape.plain_axes = max(line.dips for line in lines) <= 1
+                u, value = lines[axis].scan(u, value, size, explorer.landscape.resolution)
+            explorer.landscape.plain_axes = max(line.dips for line in lines) <= 1
             # Through an unchanged point, old values hold whatever the function.
             if sweep and (moved or value < before):
-                landscape.separable = sum(line.recalled for line in lines) > len(lines) / 2
+                explorer.landscape.separable = sum(line.recalled for line in lines) > len(lines) / 2
             elif sweep:
-                landscape.separable = False
-            yield landscape.descend(u, value, 0.01).step if value < before else landscape.step_at(u, value)
+                explorer.landscape.separable = False
+            yield explorer.descend(u, value, 0.01).step if value < before else explorer.step_at(u, value)
 
 
 class _Line:

@@ -1,30 +1,37 @@
-"""The coordinates in which the searches work: each variable in units of its range, and no fixed ones."""
-
-import math
+"""The feasible set as the searches see it: a view on which it is about 1 wide, with ways to sample and project."""
 
 import numpy as np
-from scipy import linalg, optimize, sparse
+from scipy import sparse
 
-from workbench import Array, Run
+from workbench import Array, Coordinates, Run, shortest_move
 from workbench_plugins.auto.quadratic import Quadratic, recognised
+from workbench_plugins.auto.sequence import UnitCube
 
 # Beyond this many dimensions, dense matrices cost more than they save.
 DENSE = 150
 # What is charged, in calls, for an exact gradient, a fitted one, and a projection on a large polytope.
-_GRADIENT_PRICE, _QUADRATIC_PRICE, _LARGE_PROJECTION_PRICE = 6, 2, 100
+_GRADIENT_PRICE = 6
+_QUADRATIC_PRICE = 2
+_LARGE_PROJECTION_PRICE = 100
+# With fewer dimensions differences are cheap anyway; with more, a quadratic has too many coefficients.
+_QUADRATIC_DIMENSIONS = range(4, 101)
+# About the cube root of a double's precision, which suits central differences.
+_CENTRAL_STEP = 3e-6
+_LEAST_SLACK = 1e-15
 
 
 class Space:
-    """The feasible set in coordinates u, in which it is about 1 wide. It has `dimension` degrees of freedom.
+    """Points here are the coordinates u of the run's variables, with `dimension` degrees of freedom.
 
     `work` is what the run has spent, in calls. It stands in for the clock, which would not repeat.
     """
 
-    center: Array
-
-    def __init__(self, run: Run):
-        self.run, self.dimension = run, run.polytope.dimension
-        self._plain, self._charges = run.polytope.simplified, 0
+    def __init__(self, run: Run, coordinates: Coordinates):
+        self.run, self.coordinates, self.view = run, coordinates, run.view(coordinates)
+        self.value, self.point = self.view.value, coordinates.point
+        self.dimension = run.polytope.dimension
+        self.center = self.view.polytope.center
+        self._charges = 0
         self._quadratic: Quadratic | None = None
 
     @property
@@ -40,21 +47,18 @@ class Space:
     @property
     def geometry_dominates(self) -> bool:
         """Whether a trial point, which takes a projection, costs more than a gradient."""
-        return not self._plain.is_box and self.gradient_price < self.dimension
-
-    def value(self, u: Array) -> float:
-        return self.run.value(self.point(u))
-
-    def values(self, points: Array) -> Array:
-        return self.run.values(self.point(points))
+        return not isinstance(self, Box) and self.gradient_price < self.dimension
 
     @property
     def is_quadratic(self) -> bool:
         return self._quadratic is not None
 
+    def values(self, points: Array) -> Array:
+        return self.view.values(points)
+
     def test_for_quadratic(self) -> None:
         """Spend four calls on the test and, if it passes, as many as the quadratic has coefficients."""
-        if not self.run.has_gradient and 3 < self.dimension <= 100:
+        if not self.run.has_gradient and self.dimension in _QUADRATIC_DIMENSIONS:
             self._quadratic = recognised(self)
 
     def gradient(self, u: Array, value: float) -> Array:
@@ -62,14 +66,11 @@ class Space:
             self._charges += _QUADRATIC_PRICE
             return gradient
         self._charges += self.gradient_price * self.run.has_gradient
-        return self._pulled(self.run.gradient(self.point(u)))
+        return self.view.gradient(u)
 
-    def point(self, u: Array) -> Array:
-        """The user's variables at u, or at each row."""
-        raise NotImplementedError
-
-    def coordinates(self, x: Array) -> Array:
-        raise NotImplementedError
+    def locate(self, x: Array) -> Array:
+        """The coordinates of a feasible point of the run."""
+        return self.coordinates.of(x)
 
     def project(self, u: Array) -> Array:
         """The nearest feasible point to u, or to each row."""
@@ -83,34 +84,12 @@ class Space:
         """Feasible points, well spread but not always uniform."""
         raise NotImplementedError
 
-    def _pulled(self, gradient: Array) -> Array:
-        raise NotImplementedError
-
 
 class Box(Space):
-    def __init__(self, run: Run):
-        super().__init__(run)
-        plain = self._plain
-        self._free = np.flatnonzero(plain.lower < plain.upper)
-        self._low, self._high, self._scale = (each[self._free] for each in (plain.lower, plain.upper, plain.scale))
-        # Rounded outwards, so that a bound here is exactly the bound there.
-        self.lower = np.nextafter(self._low / self._scale, -np.inf)
-        self.upper = np.nextafter(self._high / self._scale, np.inf)
-        self.center = self.coordinates(plain.center)
-        self._cube = _Cube(run.rng, self.dimension)
-
-    def point(self, u: Array) -> Array:
-        moving = np.minimum(np.maximum(u * self._scale, self._low), self._high)
-        if self.dimension == self.run.n:
-            return moving
-        x = np.tile(self._plain.lower, (*u.shape[:-1], 1))
-        x[..., self._free] = moving
-        return x
-
-    def coordinates(self, x: Array) -> Array:
-        moving = x[self._free]
-        inner = np.where(moving >= self._high, self.upper, moving / self._scale)
-        return np.where(moving <= self._low, self.lower, inner)
+    def __init__(self, run: Run, coordinates: Coordinates):
+        super().__init__(run, coordinates)
+        self.lower, self.upper = self.view.polytope.lower, self.view.polytope.upper
+        self._cube = UnitCube(run.rng, self.dimension)
 
     def project(self, u: Array) -> Array:
         return np.minimum(np.maximum(u, self.lower), self.upper)
@@ -119,9 +98,8 @@ class Box(Space):
         return self.lower[axis], self.upper[axis]
 
     def central_gradient(self, u: Array) -> Array:
-        """Twice the calls of the gate's differences, for several more digits. A slope that is not finite is 0."""
-        # Wide bounds are often just generous, so a variable near zero is stepped as if its range were 1.
-        steps = 3e-6 * np.minimum(np.maximum(np.abs(u), 1 / self._scale), 1.0)
+        """Twice the calls of forward differences, for several more digits. A slope that is not finite is 0."""
+        steps = _CENTRAL_STEP * np.maximum(np.abs(u), 0.1)
         ahead, back, slopes = self.project(u + steps), self.project(u - steps), np.zeros(len(u))
         for axis in np.flatnonzero(ahead > back):
             pair = u[None].repeat(2, axis=0)
@@ -133,46 +111,18 @@ class Box(Space):
     def sample(self, size: int) -> Array:
         return self.project(self.lower + self._cube.draw(size))
 
-    def _pulled(self, gradient: Array) -> Array:
-        return gradient[self._free] * self._scale
-
 
 class DensePolytope(Space):
     """rows @ u <= sides, with the centre at 0 and the equalities eliminated."""
 
-    def __init__(self, run: Run):
-        super().__init__(run)
-        plain = self._plain
-        faces, sides = plain.inequalities()
-        faces, self._origin = _dense(faces), plain.center
-        room, free = sides - faces @ self._origin, np.flatnonzero(plain.lower < plain.upper)
-        self._low, self._scale = plain.outer_box[0], plain.scale
-        with np.errstate(divide="ignore"):
-            reach = (room[:, None] / np.abs(faces)).min(axis=0)
-        if not np.isfinite(self._low).all() or (reach[free] * 100 * plain.n < self._scale[free]).any():
-            # Interval arithmetic may have left the box far too wide.
-            self._low, high = plain.bounding_box
-            self._scale = np.where(high - self._low > 1e-12 * self._scale, high - self._low, self._scale)
-        basis = np.zeros((plain.n, len(free)))
-        basis[free, np.arange(len(free))] = 1.0
-        if len(plain.b_eq):
-            basis = basis @ linalg.qr((_dense(plain.A_eq) * self._scale)[:, free].T)[0][:, len(plain.b_eq) :]
-        self._to_x, self._to_u = basis.T * self._scale, basis / self._scale[:, None]
-        rows = faces @ self._to_x.T
-        norms = np.linalg.norm(rows, axis=1)
-        cutting = norms > 1e-12 * room
-        # Rows, unlike bounds, cannot be met by clipping, so they are kept at the distance of rounding.
-        margin = 1e-14 * (np.abs(faces) @ (np.abs(self._origin) + self._scale)) * (np.count_nonzero(faces, axis=1) > 1)
-        self.rows = rows[cutting] / norms[cutting, None]
-        self.sides = np.maximum(room - margin, room / 2)[cutting] / norms[cutting]
-        self.center = np.zeros(self.dimension)
-        self._cube = _Cube(run.rng, plain.n)
+    def __init__(self, run: Run, coordinates: Coordinates):
+        super().__init__(run, coordinates)
+        rows, self.sides = self.view.polytope.inequalities()
+        self.rows: Array = sparse.csr_array(rows).toarray() if sparse.issparse(rows) else rows
+        self._cube = UnitCube(run.rng, run.n)
 
-    def point(self, u: Array) -> Array:
-        return np.minimum(np.maximum(self._origin + u @ self._to_x, self._plain.lower), self._plain.upper)
-
-    def coordinates(self, x: Array) -> Array:
-        return self.inside((x - self._origin) @ self._to_u)
+    def locate(self, x: Array) -> Array:
+        return self.inside(super().locate(x))
 
     def inside(self, u: Array) -> Array:
         """u, drawn towards the centre as far as it takes."""
@@ -181,96 +131,58 @@ class DensePolytope(Space):
 
     def project(self, u: Array) -> Array:
         if u.ndim == 1:
-            return self.inside(u + shortest(self.rows, self.sides - self.rows @ u))
+            move, _ = shortest_move(self.rows, self.sides - self.rows @ u)
+            return self.inside(u + move)
         projected = u.copy()
         for i in np.flatnonzero((u @ self.rows.T > self.sides).any(axis=1)):
             projected[i] = self.project(u[i])
         return projected
 
     def extent(self, u: Array, axis: int) -> tuple[float, float]:
-        rates = self.rows[:, axis] / np.maximum(self.sides - self.rows @ u, 1e-15)
+        rates = self.rows[:, axis] / np.maximum(self.sides - self.rows @ u, _LEAST_SLACK)
         return u[axis] + 1 / rates.min(), u[axis] + 1 / rates.max()
 
     def sample(self, size: int) -> Array:
-        points = (self._low - self._origin + self._scale * self._cube.draw(size)) @ self._to_u
+        """Points of a box around the set. One outside moves in along its ray, to a depth that a uniform one has."""
+        points = self.coordinates.from_unit_cube(self._cube.draw(size))
         excess = (points @ self.rows.T / self.sides).max(axis=1)
         depth = self.run.rng.random(size) ** (1 / self.dimension)
         return points * np.where(excess > 1, depth / np.maximum(excess, 1), 1.0)[:, None]
 
-    def _pulled(self, gradient: Array) -> Array:
-        return self._to_x @ gradient
-
 
 class LargePolytope(Space):
-    """The scaled variables themselves, with the host's geometry, which keeps sparse rows sparse."""
+    """The equalities stay, with the host's geometry, which keeps sparse rows sparse."""
 
-    def __init__(self, run: Run):
-        super().__init__(run)
-        self._origin, self._scale, self.center = self._plain.center, self._plain.scale, np.zeros(run.n)
-        self._scaled = self._plain.rescaled(self._origin, self._scale)
+    def __init__(self, run: Run, coordinates: Coordinates):
+        super().__init__(run, coordinates)
+        self._polytope = self.view.polytope
 
-    def point(self, u: Array) -> Array:
-        return np.clip(self._origin + u * self._scale, self._plain.lower, self._plain.upper)
-
-    def coordinates(self, x: Array) -> Array:
-        return (x - self._origin) / self._scale
+    def gradient(self, u: Array, value: float) -> Array:
+        return self._polytope.tangent(super().gradient(u, value))
 
     def project(self, u: Array) -> Array:
         if u.ndim > 1:
             return np.array([self.project(row) for row in u])
         self.run.tick()
         self._charges += _LARGE_PROJECTION_PRICE
-        return self._scaled.project(u)
+        return self._polytope.project(u)
 
     def extent(self, u: Array, axis: int) -> tuple[float, float]:
-        back, ahead = (0.0, 0.0) if len(self._plain.b_eq) else self._scaled.chord(u, 1.0 * (np.arange(len(u)) == axis))
+        if len(self._polytope.b_eq):
+            return u[axis], u[axis]
+        back, ahead = self._polytope.chord(u, 1.0 * (np.arange(len(u)) == axis))
         return u[axis] + back, u[axis] + ahead
 
     def sample(self, size: int) -> Array:
-        ways = self._scaled.tangent(self.run.rng.standard_normal((size, self.run.n)))
-        lengths = [self._scaled.chord(self.center, way)[1] * self.run.rng.random() for way in ways]
-        return self.center + ways * np.array(lengths)[:, None]
-
-    def _pulled(self, gradient: Array) -> Array:
-        return self._scaled.tangent(gradient * self._scale)
-
-
-class _Cube:
-    """Points in the unit cube: Roberts's low-discrepancy sequence in few dimensions, else independent ones."""
-
-    def __init__(self, rng: np.random.Generator, dimension: int):
-        self._rng, self._last, root = rng, rng.random(dimension), 2.0
-        for _ in range(30):
-            root = (1 + root) ** (1 / (dimension + 1))
-        self._stride = root ** -np.arange(1.0, dimension + 1)
-
-    def draw(self, size: int) -> Array:
-        if len(self._last) > 6:
-            return self._rng.random((size, len(self._last)))
-        points = (self._last + np.arange(1, size + 1)[:, None] * self._stride) % 1.0
-        self._last = points[-1]
-        return points
+        directions = self._polytope.tangent(self.run.rng.standard_normal((size, len(self.center))))
+        lengths = [self._polytope.chord(self.center, each)[1] * self.run.rng.random() for each in directions]
+        return self.center + directions * np.array(lengths)[:, None]
 
 
 def space_of(run: Run) -> Space:
-    if run.polytope.simplified.is_box:
-        return Box(run)
-    return DensePolytope(run) if run.polytope.dimension <= DENSE else LargePolytope(run)
-
-
-def shortest(rows: Array, sides: Array) -> Array:
-    """The shortest z with rows @ z <= sides, by Lawson and Hanson's reduction to non-negative least squares."""
-    worst = -sides.min()
-    if not 0 < worst < math.inf:
-        return np.zeros(rows.shape[1])
-    stacked, last = np.empty((rows.shape[1] + 1, len(rows))), np.zeros(rows.shape[1] + 1)
-    stacked[:-1], stacked[-1], last[-1] = rows.T, sides / -worst, 1.0
-    try:
-        residual = stacked @ optimize.nnls(stacked, last, maxiter=30 * len(rows))[0] - last
-    except RuntimeError:
-        return np.zeros(rows.shape[1])
-    return residual[:-1] * (worst / min(residual[-1], -1e-16))
-
-
-def _dense(matrix: Array) -> Array:
-    return sparse.csr_array(matrix).toarray() if sparse.issparse(matrix) else matrix
+    polytope = run.polytope
+    if polytope.simplified.is_box:
+        return Box(run, Coordinates(polytope))
+    if polytope.dimension <= DENSE:
+        return DensePolytope(run, Coordinates(polytope))
+    return LargePolytope(run, Coordinates(polytope, eliminate=False))

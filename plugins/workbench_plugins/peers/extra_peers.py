@@ -8,38 +8,38 @@ from typing import Any, ClassVar
 import numpy as np
 
 from workbench import Array
-from workbench_plugins.peers.adapter import StartedPeer, View, library
+from workbench_plugins.peers.adapter import Callbacks, StartedPeer, library
 
 
 @dataclass(frozen=True)
 class _Nlopt(StartedPeer):
     package: ClassVar = "nlopt"
 
-    def optimizer(self, nlopt: Any, view: View) -> Any:
+    def optimizer(self, nlopt: Any, problem: Callbacks) -> Any:
         raise NotImplementedError
 
-    def attempt(self, view: View, start: Callable[[], Array]) -> None:
+    def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
         nlopt = library("nlopt")
-        nlopt.srand(int(view.run.rng.integers(2**31)))
-        optimizer = self.optimizer(nlopt, view)
+        nlopt.srand(int(problem.run.rng.integers(2**31)))
+        optimizer = self.optimizer(nlopt, problem)
 
         def objective(y: Array, gradient: Array) -> float:
             # Some of NLopt's loops call again after an exception, so it is asked to stop instead.
             try:
-                value = view.value(y)
+                value = problem.value(y)
                 if gradient.size:
-                    gradient[:] = view.gradient(y)
+                    gradient[:] = problem.gradient(y)
             except BaseException as raised:
-                view.raised = raised
+                problem.raised = raised
                 optimizer.force_stop()
                 return 0.0
             return value
 
         optimizer.set_min_objective(objective)
-        optimizer.set_lower_bounds(view.lower)
-        optimizer.set_upper_bounds(view.upper)
+        optimizer.set_lower_bounds(problem.lower)
+        optimizer.set_upper_bounds(problem.upper)
         # Neither algorithm is sure to end by a tolerance.
-        optimizer.set_maxeval(min(view.run.max_evals or 2000 * view.n, 2**31 - 1))
+        optimizer.set_maxeval(min(problem.run.max_evals or 2000 * problem.n, 2**31 - 1))
         with suppress(nlopt.RoundoffLimited):
             optimizer.optimize(start())
 
@@ -48,9 +48,9 @@ class _Nlopt(StartedPeer):
 class Crs2(_Nlopt):
     """NLopt's controlled random search with local mutation, for boxes. It needs the extra `peers`."""
 
-    def optimizer(self, nlopt: Any, view: View) -> Any:
-        optimizer = nlopt.opt(nlopt.GN_CRS2_LM, view.n)
-        optimizer.set_xtol_abs(1e-8 * (view.upper - view.lower))
+    def optimizer(self, nlopt: Any, problem: Callbacks) -> Any:
+        optimizer = nlopt.opt(nlopt.GN_CRS2_LM, problem.n)
+        optimizer.set_xtol_abs(1e-8 * (problem.upper - problem.lower))
         return optimizer
 
 
@@ -61,11 +61,11 @@ class Mlsl(_Nlopt):
     Its local search is L-BFGS if the problem has a gradient, and else BOBYQA.
     """
 
-    def optimizer(self, nlopt: Any, view: View) -> Any:
-        local = nlopt.opt(nlopt.LD_LBFGS if view.run.has_gradient else nlopt.LN_BOBYQA, view.n)
+    def optimizer(self, nlopt: Any, problem: Callbacks) -> Any:
+        local = nlopt.opt(nlopt.LD_LBFGS if problem.run.has_gradient else nlopt.LN_BOBYQA, problem.n)
         local.set_ftol_rel(1e-9)
-        local.set_xtol_abs(1e-7 * (view.upper - view.lower))
-        optimizer = nlopt.opt(nlopt.G_MLSL, view.n)
+        local.set_xtol_abs(1e-7 * (problem.upper - problem.lower))
+        optimizer = nlopt.opt(nlopt.G_MLSL, problem.n)
         optimizer.set_local_optimizer(local)
         return optimizer
 
@@ -76,17 +76,17 @@ class BipopCmaEs(StartedPeer):
 
     package: ClassVar = "cma"
 
-    def attempt(self, view: View, start: Callable[[], Array]) -> None:
-        width, run = view.upper - view.lower, view.run
+    def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
+        width, run = problem.upper - problem.lower, problem.run
         # The package takes no fewer than two variables, so a single one gets an idle companion.
-        size = max(view.n, 2)
+        size = max(problem.n, 2)
         options = {"bounds": [0, 1], "verbose": -9, "verb_log": 0, "signals_filename": ""}
         # The package draws from NumPy's global generator, whose state is the user's.
         state = np.random.get_state()  # noqa: NPY002
         try:
             library("cma").fmin2(
-                lambda unit: view.value(np.minimum(view.lower + width * unit[: view.n], view.upper)),
-                lambda: np.resize((start() - view.lower) / width, size),
+                lambda unit: problem.value(np.minimum(problem.lower + width * unit[: problem.n], problem.upper)),
+                lambda: np.resize((start() - problem.lower) / width, size),
                 0.25,
                 options | {"seed": int(run.rng.integers(1, 2**30))},
                 restarts=9 if run.max_evals or run.max_seconds else 2,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from workbench import Array, InputError, Run, option
-from workbench_plugins.peers.adapter import Peer, StartedPeer, View
+from workbench_plugins.peers.adapter import Callbacks, Peer, StartedPeer
 
 _SHGO_DIMENSIONS = 8
 
@@ -20,28 +20,28 @@ class DifferentialEvolution(StartedPeer):
     population: int = option(15, "members for each variable", at_least=1)
     takes_rows: ClassVar = True
 
-    def attempt(self, view: View, start: Callable[[], Array]) -> None:
+    def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
         found = optimize.differential_evolution(
-            view.value,
-            view.bounds,
-            init=np.array([start() for _ in range(max(5, self.population * view.n))]),
-            constraints=optimize.LinearConstraint(view.rows, ub=view.sides) if len(view.sides) else (),
+            problem.value,
+            problem.bounds,
+            init=np.array([start() for _ in range(max(5, self.population * problem.n))]),
+            constraints=optimize.LinearConstraint(problem.rows, ub=problem.sides) if len(problem.sides) else (),
             # A generation may hold no feasible trial, and then makes no call.
-            callback=lambda intermediate_result: view.run.tick(),
+            callback=lambda intermediate_result: problem.run.tick(),
             # SciPy would polish with trust-constr under constraints, which is far slower than SLSQP.
             polish=False,
-            rng=view.run.rng,
+            rng=problem.run.rng,
         )
-        optimize.minimize(view.value, found.x, **view.local_search())
+        optimize.minimize(problem.value, found.x, **problem.local_search())
 
 
 @dataclass(frozen=True)
 class DualAnnealing(StartedPeer):
     """SciPy's dual_annealing, for boxes."""
 
-    def attempt(self, view: View, start: Callable[[], Array]) -> None:
-        local = view.local_search() if view.run.has_gradient else None
-        optimize.dual_annealing(view.value, view.bounds, x0=start(), minimizer_kwargs=local, rng=view.run.rng)
+    def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
+        local = problem.local_search() if problem.run.has_gradient else None
+        optimize.dual_annealing(problem.value, problem.bounds, x0=start(), minimizer_kwargs=local, rng=problem.run.rng)
 
 
 @dataclass(frozen=True)
@@ -51,21 +51,21 @@ class Basinhopping(StartedPeer):
     step: float = option(0.25, "the first step size, as a share of each range; SciPy adapts it", above=0)
     takes_rows: ClassVar = True
 
-    def attempt(self, view: View, start: Callable[[], Array]) -> None:
-        hop, local = _Hop(view, self.step), view.local_search()
-        optimize.basinhopping(view.value, start(), take_step=hop, minimizer_kwargs=local, rng=view.run.rng)
+    def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
+        hop, local = _Hop(problem, self.step), problem.local_search()
+        optimize.basinhopping(problem.value, start(), take_step=hop, minimizer_kwargs=local, rng=problem.run.rng)
 
 
 @dataclass
 class _Hop:
-    view: View
+    problem: Callbacks
     stepsize: float
 
     def __call__(self, y: Array) -> Array:
-        lower, upper = self.view.lower, self.view.upper
+        lower, upper = self.problem.lower, self.problem.upper
         reach = self.stepsize * (upper - lower)
         y = np.clip(y, lower, upper)
-        return self.view.run.rng.uniform(np.maximum(y - reach, lower), np.minimum(y + reach, upper))
+        return self.problem.run.rng.uniform(np.maximum(y - reach, lower), np.minimum(y + reach, upper))
 
 
 @dataclass(frozen=True)
@@ -82,20 +82,20 @@ class Shgo(Peer):
         if run.polytope.dimension > _SHGO_DIMENSIONS:
             raise InputError("its triangulation is too slow in more than 8 dimensions; use auto or basinhopping here")
 
-    def attempts(self, view: View) -> Callable[[int], object]:
+    def attempts(self, problem: Callbacks) -> Callable[[int], object]:
         def attempt(restart: int) -> None:
-            local = view.local_search()
+            local = problem.local_search()
             optimize.shgo(
-                view.value,
-                view.bounds,
+                problem.value,
+                problem.bounds,
                 constraints=local.get("constraints"),
-                n=self.points * 2 ** min(restart - 1, 2 * (_SHGO_DIMENSIONS - view.n)),
+                n=self.points * 2 ** min(restart - 1, 2 * (_SHGO_DIMENSIONS - problem.n)),
                 sampling_method="sobol",
                 minimizer_kwargs=local | {"options": {"ftol": 1e-12}},
             )
-            if view.best.value == np.inf:
+            if problem.best.value == np.inf:
                 # No Sobol point fell inside, as on a thin set.
-                optimize.minimize(view.value, view.coordinates(view.run.polytope.center), **view.local_search())
+                optimize.minimize(problem.value, problem.locate(problem.run.polytope.center), **problem.local_search())
 
         return attempt
 
@@ -108,13 +108,14 @@ class Direct(Peer):
     each pair has four times the calls of the last.
     """
 
-    def attempts(self, view: View) -> Callable[[int], object]:
+    def attempts(self, problem: Callbacks) -> Callable[[int], object]:
         def attempt(restart: int) -> None:
             # The library allocates its tables for the whole allowance at once.
-            calls = min(100 * view.n * 4 ** min((restart - 1) // 2, 10), max(20_000_000 // (view.n + 10), 4 * view.n))
+            affordable = max(20_000_000 // (problem.n + 10), 4 * problem.n)
+            calls = min(100 * problem.n * 4 ** min((restart - 1) // 2, 10), affordable)
             found = optimize.direct(
-                view.value, view.bounds, maxfun=calls, maxiter=calls, locally_biased=restart % 2 == 1
+                problem.value, problem.bounds, maxfun=calls, maxiter=calls, locally_biased=restart % 2 == 1
             )
-            optimize.minimize(view.value, found.x, **view.local_search())
+            optimize.minimize(problem.value, found.x, **problem.local_search())
 
         return attempt

@@ -3,16 +3,19 @@
 Vectors are in scaled variables: a direction v moves x by units * v.
 """
 
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, optimize, sparse
+from scipy import linalg, sparse
 
-from workbench import Array, Polytope
+from workbench import Array, Polytope, shortest_move
 
 # A constraint this near, in scaled variables, is active.
 _TOUCHING = 1e-10
+_ROUNDING = 1e-12
+# A unit normal with less than this outside the span of the others adds nothing to it.
+_DEPENDENT = 1e-10
 
 
 class Face(Protocol):
@@ -57,33 +60,33 @@ class BoxFace:
 
 
 class PolytopeFace:
-    """Non-negative least squares picks the constraints, so a degenerate vertex needs no special care."""
+    """Projecting the way downhill on the feasible directions picks the constraints, at a degenerate vertex too."""
 
     def __init__(self, polytope: Polytope, x: Array, units: Array, gradient: Array):
-        self._free = free = polytope.lower < polytope.upper
-        self._normals = linalg.qr((_dense(polytope.A_eq) * units * free).T, mode="economic")[0]
+        self._polytope, self._units = polytope, units
         self.dimension = polytope.dimension
+        # Orthonormal columns across the inequalities that are held.
+        self._normals = np.zeros((len(x), 0))
         matrix, sides = polytope.inequalities()
         active = np.flatnonzero(sides - matrix @ x <= _TOUCHING * (abs(matrix) @ units))
-        rows = _dense(matrix[active]) * units
-        rows = self.along(rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300))
-        self._loose = rows
-        if len(rows) and (size := np.linalg.norm(gradient)):
-            multipliers = optimize.nnls(rows.T, -self.along(gradient) / size, maxiter=30 * len(rows))[0]
-            self._hold(multipliers > 1e-12)
+        rows = (matrix[active].toarray() if sparse.issparse(matrix) else matrix[active]) * units
+        self._loose = self.along(rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300))
+        if size := np.linalg.norm(gradient):
+            _, weights = shortest_move(self._loose, self._loose @ gradient / size)
+            self._hold(weights > _ROUNDING * weights.max(initial=0.0))
 
     def along(self, v: Array) -> Array:
-        v = v * self._free
+        v = self._polytope.tangent(v, self._units)
         return v - (v @ self._normals) @ self._normals.T
 
     def narrow(self, v: Array) -> bool:
-        return self._hold(self._loose @ v > 1e-12 * np.linalg.norm(v))
+        return self._hold(self._loose @ v > _ROUNDING * np.linalg.norm(v))
 
     def _hold(self, chosen: NDArray[np.bool_]) -> bool:
         if not chosen.any():
             return False
         added, sizes, _ = linalg.svd(self.along(self._loose[chosen]).T, full_matrices=False)
-        added = added[:, sizes > 1e-10]
+        added = added[:, sizes > _DEPENDENT]
         self._normals, self._loose = np.hstack([self._normals, added]), self._loose[~chosen]
         self.dimension -= added.shape[1]
         return True
@@ -96,7 +99,3 @@ def face_at(polytope: Polytope, x: Array, units: Array, gradient: Array) -> Face
     near = _TOUCHING * units
     at_lower, at_upper = x - polytope.lower <= near, polytope.upper - x <= near
     return BoxFace(at_lower, at_upper, gradient) if np.count_nonzero(at_lower | at_upper) else WholeSpace(len(x))
-
-
-def _dense(matrix: Any) -> Array:
-    return matrix.toarray() if sparse.issparse(matrix) else matrix

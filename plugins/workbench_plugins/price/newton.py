@@ -24,8 +24,6 @@ _KRYLOV_VECTORS = 100
 _USEFUL = 0.1
 # Below these, a move in scaled variables and a relative gain are lost in the rounding of derivatives and values.
 _LEAST_MOVE, _LEAST_GAIN = 1e-8, 1e-15
-# Bounds wider than this are often just generous, so they set a variable's unit only as far as x is large.
-_WIDE = 100.0
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ class _Model:
         self.run, self.x, self.value = run, here.x, here.value
         self.polytope = None if unconstrained else run.polytope.simplified
         scale = run.polytope.scale
-        self.units = np.minimum(scale, np.maximum(np.abs(here.x), _WIDE))
+        self.units = run.units(here.x)
         self.reach = _length(scale / self.units)
         self.gradient = run.gradient(here.x) * self.units
         self.face = self._face()

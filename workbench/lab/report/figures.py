@@ -45,7 +45,7 @@ def _draw_quartiles(panel: Any, score: Score, look: dict[str, Any]) -> None:
     for row, trial in zip(errors, score.trials, strict=True):
         if trial.trace:
             trace = np.array(trial.trace)
-            reached = np.append(np.inf, score.series.problem._sign * (trace[:, -1] - score.reference))
+            reached = np.append(np.inf, score.series.problem.sign * (trace[:, -1] - score.reference))
             row[:] = reached[np.searchsorted(trace[:, :3] @ score.weights, costs * (1 + 1e-12), side="right")]
     tolerance = abs(score.level - score.reference) or 1e-12
     low, middle, high = np.quantile(np.maximum(errors, tolerance / 1000), (0.25, 0.5, 0.75), axis=0, method="higher")

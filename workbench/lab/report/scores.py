@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.options import option, options_of
-from workbench.lab.records import Series, Trial
+from workbench.lab.records.trials import Series, Trial
 from workbench.lab.report.statistics import expected_cost, holm, sign_test, wilson_interval
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, located
@@ -44,7 +44,7 @@ class Scoring:
 
 
 def solved_level(problem: Problem, optimum: float, tolerance: float) -> float:
-    return optimum + problem._sign * tolerance * max(1.0, abs(optimum))
+    return optimum + problem.sign * tolerance * max(1.0, abs(optimum))
 
 
 def first_hit(trial: Trial, sign: float, level: float) -> Any:
@@ -79,7 +79,7 @@ class Score:
     @cached_property
     def errors(self) -> Array:
         values = np.array([trial.result.fun for trial in self.trials])
-        return np.nan_to_num(self.series.problem._sign * (values - self.reference), nan=np.inf, posinf=np.inf)
+        return np.nan_to_num(self.series.problem.sign * (values - self.reference), nan=np.inf, posinf=np.inf)
 
     @cached_property
     def spent(self) -> Array:
@@ -91,14 +91,14 @@ class Score:
     @cached_property
     def to_target(self) -> Array:
         """Each trial's cost and seconds when it first reached the level; infinite if it never did."""
-        hits = [first_hit(trial, self.series.problem._sign, self.level) for trial in self.trials]
+        hits = [first_hit(trial, self.series.problem.sign, self.level) for trial in self.trials]
         return np.array([(self.weights @ hit[:3], hit[4]) if hit else (np.inf, np.inf) for hit in hits])
 
     def summary(self) -> dict[str, Any]:
         series, count = self.series, len(self.trials)
         solved = int(np.isfinite(self.to_target[:, 0]).sum())
         low, high = wilson_interval(solved, count)
-        ranked = sorted((trial.result.fun for trial in self.trials if trial.trace), reverse=series.problem._sign < 0)
+        ranked = sorted((trial.result.fun for trial in self.trials if trial.trace), reverse=series.problem.sign < 0)
         return {
             "problem": series.problem_label,
             "method": series.method_label,
@@ -136,7 +136,7 @@ def scores(all_series: list[Series], scoring: Scoring) -> list[Score]:
         found[id(series.problem)] += [trial.result.fun for trial in series.finished if trial.trace]
 
     def reference(problem: Problem) -> float:
-        best = (min if problem._sign > 0 else max)(found[id(problem)], default=math.nan)
+        best = (min if problem.sign > 0 else max)(found[id(problem)], default=math.nan)
         return best if problem.optimum is None else problem.optimum
 
     return [Score(series, reference(series.problem), scoring) for series in all_series]

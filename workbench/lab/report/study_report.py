@@ -5,8 +5,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from workbench.lab.folders import file_name, results_folder, write_file
-from workbench.lab.provenance import versions
+from workbench.lab.records.folders import file_name, results_folder, write_file
+from workbench.lab.records.provenance import versions
 from workbench.lab.report import tables
 from workbench.lab.report.page import Section, page
 from workbench.lab.report.scores import Score, Scoring, paired_tests

@@ -61,7 +61,7 @@ class Cell:
         rng, sample = np.random.default_rng(0), self.measure.sample()
         if self.rule.kind == "reaches":
             # The rule counts runs, so it is their share that scatters.
-            reached = 1.0 * self.rule.reached(self.compared, sample)
+            reached = self.rule.reached(self.compared, sample).astype(float)
             others = (np.where(redrawn(reached, rng), -np.inf, np.inf) for _ in range(REDRAWS))
         else:
             others = (redrawn(sample, rng) for _ in range(REDRAWS))

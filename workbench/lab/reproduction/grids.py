@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from workbench.engine.compatibility import check
+from workbench.engine.checks import check_plan
 from workbench.engine.options import Option
 from workbench.engine.problems import find_problem
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget
 from workbench.engine.specs import plan
-from workbench.lab.records import Series
+from workbench.lab.records.trials import Series
 from workbench.lab.study.design import evaluation_budget, label_of, read_seeds
 from workbench.model.errors import InputError, brief, unknown
 from workbench.model.files.documents import known_keys
@@ -49,9 +49,9 @@ def read_study(data: Any, quick: bool, problems: dict[str, Problem]) -> list[Poi
         spec, method = filled["problem"], filled["method"]
         problem = problems[repr(spec)] = problems.get(repr(spec)) or find_problem(spec)
         ready = plan(method)
-        check(ready, Run(problem))
+        check_plan(ready, Run(problem))
         budget = Budget(evaluation_budget(filled.get("max_evals"), problem.n), None, filled.get("target"))
-        labels = label_of(ready.name, method), label_of(problem.name or "unnamed", problem._spec)
+        labels = label_of(ready.name, method), label_of(problem.name or "unnamed", problem.spec)
         tolerance = Option("tolerance", float, ranges={"at_least": 0}).checked(filled.get("tolerance", 1e-6))
         points.append(Point(variables, Series(ready, problem, budget, seeds, *labels), tolerance))
     return points

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.lab.records import Trial
+from workbench.lab.records.trials import Trial
 from workbench.lab.report.scores import first_hit
 from workbench.lab.reproduction.grids import Point, matching
 from workbench.model.arrays import Array
@@ -99,7 +99,7 @@ def _facts(point: Point, trial: Trial) -> dict[str, Any]:
     }
     facts |= {key: result[key] for key in ("fun", *_COUNTS)} | {"seconds": trial.seconds}
     if problem.optimum is not None:
-        hit = first_hit(trial, problem._sign, problem.optimum + problem._sign * point.tolerance)
+        hit = first_hit(trial, problem.sign, problem.optimum + problem.sign * point.tolerance)
         facts |= {"error": abs(result.fun - problem.optimum), "hit": hit is not None}
         # The trace counts finished steps, and the hit came during the next.
         at_hit = (*hit[:3], min(hit[3] + 1, result.nit)) if hit else [result[key] for key in _COUNTS]

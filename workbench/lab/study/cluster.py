@@ -10,9 +10,9 @@ from typing import Any
 import dask
 from distributed import Client, KilledWorker, LocalCluster, as_completed
 
-from workbench.lab.records import Series, Trial
-from workbench.lab.settings import Settings
-from workbench.lab.shipping import pickled, plugin_spec
+from workbench.lab.config.settings import Settings
+from workbench.lab.records.pickling import pickled, plugin_spec
+from workbench.lab.records.trials import Series, Trial
 from workbench.lab.study import supervisor
 from workbench.model.errors import InputError
 
@@ -54,7 +54,7 @@ def run_on_cluster(work: list[tuple[Series, list[int]]], settings: Settings) -> 
 
 def _payload(series: Series) -> bytes:
     problem = series.problem
-    source = plugin_spec(problem) if callable(problem._given) else None
+    source = plugin_spec(problem) if callable(problem.given) else None
     return pickled((source or problem, series.plan, series.budget), f"{series.method_label} on {series.problem_label}")
 
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from workbench.engine.compatibility import check
+from workbench.engine.checks import check_plan
 from workbench.engine.options import Option
 from workbench.engine.problems import find_problem, is_definition, is_path
 from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget
 from workbench.engine.specs import Plan, plan
-from workbench.lab.records import Series
+from workbench.lab.records.trials import Series
 from workbench.lab.report.scores import Scoring, solved_level
 from workbench.model.errors import InputError, brief, located
 from workbench.model.files import documents, tables
@@ -42,7 +42,7 @@ class Design:
 
     def add(self, series: Series) -> None:
         try:
-            check(series.plan, Run(series.problem))
+            check_plan(series.plan, Run(series.problem))
         except InputError as error:
             self.skipped.append({"method": series.method_label, "problem": series.problem_label, "reason": str(error)})
         else:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Generator
 from contextlib import closing
 
-from workbench.lab.records import Series, Trial
-from workbench.lab.settings import Settings
+from workbench.lab.config.settings import Settings
+from workbench.lab.records.trials import Series, Trial
 from workbench.lab.study.identity import series_keys
 from workbench.lab.study.journal import Journal
 from workbench.lab.study.trial_process import run_trial

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.registry import registry
-from workbench.lab.provenance import versions
-from workbench.lab.records import Series
-from workbench.lab.shipping import is_users_own, plugin_spec
+from workbench.lab.records.pickling import is_users_own, plugin_spec
+from workbench.lab.records.provenance import versions
+from workbench.lab.records.trials import Series
 from workbench.lab.study.sources import host_source, is_plugins, local_source, plugin_source
 from workbench.model.problem import Problem
 
@@ -33,7 +33,7 @@ def series_keys(all_series: list[Series]) -> list[str]:
 
 
 def _problem_hash(problem: Problem) -> str:
-    data = {key: value for key, value in problem._arguments().items() if key not in ("name", "notes", "optimum")}
+    data = {key: value for key, value in problem.arguments().items() if key not in ("name", "notes", "optimum")}
     data["constraints"] = [rows[:3] for rows in data["constraints"]]
     spec = plugin_spec(problem)
     maker = spec and registry().find("problem", spec["name"])

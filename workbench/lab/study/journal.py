@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from workbench.lab.folders import results_folder
-from workbench.lab.records import Trial, to_json
+from workbench.lab.records.folders import results_folder
+from workbench.lab.records.trials import Trial, to_json
 from workbench.model.errors import InputError, located
 
 

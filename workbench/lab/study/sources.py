@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.engine.registry import IMPORTED_AT, registry
-from workbench.lab.shipping import is_local
+from workbench.lab.records.pickling import is_local
 
 _HOST = Path(__file__).parents[2]
 _THIS_PROCESS = secrets.token_hex()

@@ -10,7 +10,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from workbench.lab.provenance import versions
+from workbench.lab.records.provenance import versions
 
 # A batch returns after this long, even unfinished, so that its trials are saved soon.
 BATCH_SECONDS = 0.25

@@ -6,9 +6,9 @@ from typing import Any
 from workbench.engine.problems import find_problem
 from workbench.engine.solve import Budget
 from workbench.engine.specs import NoSuchOptionError, plan
-from workbench.lab.config import GROUPS, configs
-from workbench.lab.records import Series
-from workbench.lab.settings import Settings, settings_from
+from workbench.lab.config.overrides import GROUPS, configs
+from workbench.lab.config.settings import Settings, settings_from
+from workbench.lab.records.trials import Series
 from workbench.lab.study.design import Design, label_of, read_seeds
 from workbench.model.errors import InputError
 from workbench.model.problem import Problem

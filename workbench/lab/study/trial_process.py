@@ -14,7 +14,7 @@ from typing import Any
 from workbench.engine.problems import find_problem
 from workbench.engine.solve import Budget, execute
 from workbench.engine.specs import Plan
-from workbench.lab.records import Trial
+from workbench.lab.records.trials import Trial
 from workbench.model.problem import Problem
 
 _IDLE_SECONDS = 120

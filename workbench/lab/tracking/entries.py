@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 
 from workbench.engine.result import plain
-from workbench.lab.records import FORMAT, Series, Trial, to_json
-from workbench.lab.stored import ingredient_files, record_file
+from workbench.lab.records.ingredients import ingredient_files, record_file
+from workbench.lab.records.trials import FORMAT, Series, Trial, to_json
 from workbench.lab.tracking.outbox import Entry
 
 _CURVE_POINTS = 100

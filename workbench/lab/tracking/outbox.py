@@ -11,8 +11,8 @@ from typing import Any
 
 from filelock import FileLock
 
-from workbench.lab.folders import ROOT, results_folder, write_file
-from workbench.lab.records import FORMAT
+from workbench.lab.records.folders import ROOT, results_folder, write_file
+from workbench.lab.records.trials import FORMAT
 from workbench.lab.tracking import store
 from workbench.model.files.documents import check_format
 

@@ -15,9 +15,9 @@ from workbench.model.files import tables
 from workbench.model.files.documents import check_format, known_keys, read_document
 from workbench.model.files.text import number, user_path
 from workbench.model.files.user_code import load_function
-from workbench.model.polytope import checked_rows
+from workbench.model.geometry.polytope import checked_rows
+from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 from workbench.model.problem import Problem
-from workbench.model.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 
 FORMAT = 1
 RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}

@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 from workbench.model.arrays import Array
-from workbench.model.objectives import Objective
+from workbench.model.objectives.functions import Objective
 
 
 class Buffered:

@@ -9,7 +9,7 @@ from workbench.model import limits
 from workbench.model.errors import InputError
 from workbench.model.formula.algebra import Algebra
 from workbench.model.formula.compiled import Buffered
-from workbench.model.ratios import LinearRatios, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
+from workbench.model.objectives.ratios import LinearRatios, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
 
 Quotient = tuple[Any, Any]
 

@@ -11,8 +11,8 @@ from workbench.model.arrays import Array
 from workbench.model.errors import InputError, point_text
 from workbench.model.formula.algebra import BINARY, ELEMENTWISE
 from workbench.model.formula.compiled import Compiled
-from workbench.model.objectives import Function
-from workbench.model.polytope import Polytope
+from workbench.model.geometry.polytope import Polytope
+from workbench.model.objectives.functions import Function
 
 _ADVICE = "Write it with NumPy's arithmetic and no `if` on x, or drop jac='trace' to use differences"
 

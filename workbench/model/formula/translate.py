@@ -12,8 +12,8 @@ from workbench.model.formula.compiled import Compiled
 from workbench.model.formula.scope import Scope
 from workbench.model.formula.structure import recognise
 from workbench.model.formula.syntax import FormulaError
-from workbench.model.objectives import Objective
-from workbench.model.ratios import LinearRatios, NonlinearRatios
+from workbench.model.objectives.functions import Objective
+from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 
 
 def objective(scope: Scope, text: str) -> tuple[Objective, NonlinearRatios | None]:

@@ -1,0 +1,127 @@
+"""workbench key=value ...: one method on one problem."""
+
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from workbench.cli.screen import Screen
+from workbench.engine.evaluation.gate import Gate
+from workbench.engine.problems import find_problem
+from workbench.engine.solve import Budget, Outcome, checked_seed, execute
+from workbench.engine.specs import plan
+from workbench.lab.config.overrides import GROUPS, configs, parse
+from workbench.lab.config.settings import KEYS, settings_from
+from workbench.lab.records.folders import file_name, results_folder, write_file
+from workbench.lab.records.trials import Series
+from workbench.lab.tracking import one_run, store
+from workbench.model.errors import InputError, point_text
+from workbench.model.problem import Problem
+
+NO_PROBLEM = "name a problem, as in problem=sor_ex1 or problem=my_problem.yaml. `workbench list problem` shows ours"
+_MOST_NAMED = 20
+
+
+def run(arguments: list[str], screen: Screen) -> bool:
+    [config] = configs(parse(arguments, (*GROUPS, *KEYS)))
+    settings, ready = settings_from(config.settings), plan(config.method)
+    if config.problem is None:
+        raise InputError(NO_PROBLEM)
+    if settings.cluster or settings.trial_timeout:
+        raise InputError("cluster and trial_timeout apply to sweeps and studies; add -m, or set max_seconds")
+    problem = find_problem(config.problem, allow_code=settings.allow_code)
+    budget = Budget(settings.max_evals, settings.max_seconds, settings.target)
+    ingredients = one_run.prepare(problem, ready) if settings.tracking == "mlflow" else None
+    plots = results_folder("plots") if settings.plot else None
+    gates: list[Gate] = []
+
+    def on_start(gate: Gate) -> None:
+        gate.context.ledger.path = [] if plots else None
+        gates.append(gate)
+
+    with _progress_line(gates):
+        outcome = execute(problem, ready, checked_seed(settings.seed), budget, on_start=on_start)
+    result, saved = outcome.result, None
+    if ingredients is not None:
+        saved = one_run.save(Series.single(problem, ready, budget, outcome), settings, ingredients)
+    title = f"{ready.name} on {problem.name or 'unnamed'}, seed {result.seed}"
+    if outcome.error and not isinstance(outcome.error, InputError):
+        traceback.print_exception(outcome.error)
+    screen.say("\n".join([title, *(f"  {label:<9}{text}" for label, text in _lines(problem, outcome))]))
+    if saved and (run_id := one_run.send(saved)):
+        result["run_id"] = run_id
+        screen.say(f"  {'run':<9}{run_id} in {store.address()}")
+    if plots and outcome.trace:
+        from workbench.lab.report.run_plot import run_plot
+
+        picture = run_plot(problem, title, outcome, gates[0].context.ledger.path or [])
+        path = write_file(plots / f"{file_name(title)}-{result.digest[:6]}.png", picture)
+        print(f"  {'plot':<9}{path}") if screen.as_json else screen.say(f"  {'plot':<9}{path}")
+    screen.data(result)
+    if isinstance(outcome.error, InputError):
+        raise outcome.error
+    return result.success
+
+
+def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
+    result, polytope = outcome.result, problem.polytope
+    if outcome.trace:
+        yield "minimum" if problem.sense == "minimize" else "maximum", f"{result.fun:.7g}"
+        noise = (
+            (np.abs(result.x) < 1e-9 * np.minimum(polytope.frame.scale, 1))
+            & (polytope.lower <= 0)
+            & (polytope.upper >= 0)
+        )
+        x = np.where(noise, 0.0, result.x)
+        named = [f"{name} = {value:.7g}" for name, value in zip(problem.variables or (), x, strict=False)]
+        more = [f"... {len(named) - _MOST_NAMED} more"] * (len(named) > _MOST_NAMED)
+        yield "at", ", ".join(named[:_MOST_NAMED] + more) or point_text(x, 7)
+        if result.bound is not None:
+            yield "bound", f"{result.bound:.7g}, proved (gap {abs(result.fun - result.bound):.2g})"
+        if problem.optimum is not None:
+            yield "known", f"{problem.optimum:.7g} (gap {abs(result.fun - problem.optimum):.2g})"
+    if result.minima:
+        best = ", ".join(f"{each['fun']:.7g} ({each['count']}x)" for each in result.minima[:4])
+        yield "optima", f"{len(result.minima)} distinct: {best}" + ", ..." * (len(result.minima) > 4)
+    yield "stopped" if result.success or result.status == "interrupted" else "FAILED", result.message
+    counts = {
+        "evaluations": result.nfev,
+        "gradients": result.njev,
+        "Hessian products": result.nhev,
+        "iterations": result.nit,
+    }
+    yield (
+        "effort",
+        ", ".join([*(f"{count:,} {name}" for name, count in counts.items() if count), f"{outcome.seconds:.2g} s"]),
+    )
+    numbers = [f"{key} {value:.7g}" for key, value in result.stats.items() if isinstance(value, int | float)]
+    if numbers:
+        yield "stats", ", ".join(numbers)
+
+
+@contextmanager
+def _progress_line(gates: list[Gate]) -> Iterator[None]:
+    """In a terminal, redraw one line from a thread, which works even in the middle of a long step."""
+    over, start = threading.Event(), time.monotonic()
+
+    def draw() -> None:
+        while not over.wait(0.5):
+            for gate in gates:
+                best = gate.context.sign * gate.best_value
+                line = f"{time.monotonic() - start:.0f} s, {gate.context.ledger.nfev:,} evaluations, best {best:.7g}"
+                print(f"\r{line}  (Ctrl-C stops)\033[K", end="", file=sys.stderr, flush=True)
+        print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+    thread = threading.Thread(target=draw, daemon=True)
+    if sys.stderr.isatty():
+        thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        if thread.is_alive():
+            thread.join()

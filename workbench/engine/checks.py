@@ -1,0 +1,89 @@
+"""Refusing, before the first evaluation, a combination that cannot work."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from workbench.engine.parts import Method, StoppingRule, WithRule, rules_in
+from workbench.engine.registry import registry
+from workbench.engine.run import Run
+from workbench.engine.specs import Plan, build, name_of, rule_of, walk
+from workbench.model.errors import InputError, located
+
+
+class _Kind(NamedTuple):
+    """A kind of problem that a method must say that it takes."""
+
+    holds: Callable[[Run], bool]
+    refusal: str
+    remedy: str
+
+
+_KINDS = {
+    "unbounded": _Kind(
+        lambda run: not run.polytope.is_bounded,
+        "needs a bounded feasible set, but this one is unbounded",
+        "add bounds or constraints that close it",
+    ),
+}
+
+
+def takes(method: Any, kind: str) -> bool:
+    return kind in getattr(method, "takes", ()) or (kind == "unbounded" and not getattr(method, "needs_bounded", True))
+
+
+def check_plan(plan: Plan, run: Run) -> None:
+    check(plan.name, plan.method, plan.stopping, run)
+
+
+def refusal(method: Method, run: Run) -> str | None:
+    """Why a method, or a part of it, cannot work on this Run or view; None if it can. Nothing is evaluated."""
+    try:
+        check(name_of(method), method, rule_of(method), run)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def check(name: str, method: Method, stopping: StoppingRule | None, run: Run) -> None:
+    for kind, about in _KINDS.items():
+        if not takes(method, kind) and about.holds(run):
+            wrapped = [f", or run it as method={wrapper} method.method={name}" for wrapper in _wrappers(kind)]
+            raise InputError(f"{name} {about.refusal}; {about.remedy}{''.join(wrapped[:1])}")
+    _check_rules(name, method, stopping)
+    for part in (*walk(method, checking=True), *rules_in(stopping)):
+        if part is not method and (inner_rule := rule_of(part)):
+            _check_rules(name_of(part), part, inner_rule)
+        if hasattr(part, "check"):
+            with located(name):
+                part.check(run)
+
+
+def _wrappers(kind: str) -> list[str]:
+    """The methods that take the kind, and run another in their `method` slot."""
+    takers = [(name, method) for name, method in _defaults("method") if takes(method, kind)]
+    return [name for name, method in takers if hasattr(method, "method") and not isinstance(method, WithRule)]
+
+
+def _check_rules(name: str, owner: Any, stopping: StoppingRule | None) -> None:
+    for rule in rules_in(stopping):
+        if missing := _missing(rule, owner):
+            methods = [name for name, method in _defaults("method") if not _missing(rule, method)]
+            rules = [name for name, other in _defaults("stopping") if not _missing(other, owner)]
+            raise InputError(
+                f"the stopping rule {name_of(rule)} needs steps that report {missing}, and those of "
+                f"{name} do not. It fits: {', '.join(methods) or 'no method'}. "
+                f"Rules that fit {name}: {', '.join(rules)}"
+            )
+
+
+def _missing(rule: StoppingRule, owner: Any) -> str:
+    return " and ".join(repr(fact) for fact in getattr(rule, "needs", ()) if fact not in getattr(owner, "reports", ()))
+
+
+def _defaults(kind: str) -> list[tuple[str, Any]]:
+    parts = []
+    for name in registry().names(kind):
+        with suppress(InputError):
+            parts.append((name, build(kind, name)))
+    return parts

@@ -1,0 +1,158 @@
+"""The gate through which every evaluation passes: is the point feasible, and is there budget left?"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy import asarray, fmax, fmin
+
+from workbench.engine.evaluation.caller import Caller
+from workbench.engine.evaluation.context import Context
+from workbench.engine.evaluation.ledger import Ledger
+from workbench.engine.evaluation.source import Source, finite
+from workbench.model.arrays import Array
+from workbench.model.objectives.ratios import NonlinearRatios
+from workbench.model.problem import Problem
+
+# Fewer points than this are quicker one by one.
+_LEAST_BATCH = 4
+# Formulas such as sqrt(x) have no slope on a bound. One this share of the way to the centre serves as well.
+_JUST_INSIDE = 1e-12
+
+
+class Gate(Source):
+    """The user's problem, minimised. The host holds it; a method sees it through a Run.
+
+    `bound` is the best lower bound that a method has proved.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int = 0,
+        max_evals: int | None = None,
+        max_seconds: float | None = None,
+        target: float | None = None,
+    ):
+        self._sign = sign = problem.sign
+        ledger = Ledger(problem.n, max_evals, max_seconds, None if target is None else sign * target)
+        super().__init__(Context(ledger, np.random.default_rng(seed), sign), problem.polytope)
+        self._caller = caller = Caller(problem)
+        self.has_gradient, self.has_hessp, self.batched = caller.has_gradient, caller.has_hessp, caller.batched
+        self.ratios, self.convex_concave = caller.ratios, problem.convex_concave
+        self.defined_everywhere = problem.defined_everywhere
+        self.bound = -math.inf
+        self._meets_rows = None if self.polytope.is_box else self.polytope.membership.meets_rows
+        self._call = self._call_and_keep_gradient if caller.returns_gradient else caller.value
+
+    @property
+    def best_value(self) -> float:
+        return self._ledger.best_value
+
+    @property
+    def best_x(self) -> Array | None:
+        return np.frombuffer(self._ledger.best_bytes).copy() if self._ledger.best_bytes else None
+
+    def value(self, x: Array) -> float:
+        ledger = self._ledger
+        if ledger.nfev >= ledger.unchecked_until:
+            ledger.admit()
+        x = asarray(x)
+        point: Any = fmax(x, self._lower)
+        key, feasible = fmin(point, self._upper, point).tobytes(), True
+        if key != x.tobytes() or x.ndim != 1 or (self._meets_rows and not self._meets_rows(point)):
+            point, feasible = self._admitted(x)
+            if point is None:
+                return math.inf
+            key = point.tobytes()
+        try:
+            value = self._sign * self._call(point)
+        except Exception:
+            ledger.enter(key, math.nan, False)
+            raise
+        value = ledger.enter(key, value, feasible)
+        self._last_value = key, value
+        return value
+
+    def values(self, points: Array) -> Array:
+        if not self.batched or len(points) < _LEAST_BATCH:
+            return np.array([self.value(x) for x in points])
+        ledger = self._ledger
+        ledger.admit()
+        batch = fmin(fmax(points, self._lower), self._upper)
+        feasible = (batch == points).all(axis=1)
+        if self._meets_rows:
+            feasible &= self.polytope.membership.each_meets_rows(batch)
+        called = feasible.copy()
+        for i in np.flatnonzero(~feasible):
+            point, feasible[i] = self._admitted(points[i])
+            if point is not None:
+                batch[i], called[i] = point, True
+        wanted, values = np.flatnonzero(called), np.full(len(points), np.inf)
+        rows = wanted[: int(min(len(wanted), ledger.limit - ledger.nfev))]
+        if len(rows):
+            found = self._sign * self._caller.values(batch[rows])
+            values[rows] = ledger.enter_batch(batch[rows], found, feasible[rows])
+        if len(rows) < len(wanted):
+            ledger.admit()
+        return values
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        if not self.has_hessp:
+            return super().hessp(x, v)
+        point = self._derivative_point(x)
+        self._ledger.nhev += 1
+        product = self._exact(lambda y: self._caller.hessp(y, np.array(v, dtype=float)), point)
+        return finite(product, "Hessian product", point)
+
+    def terms(self, x: Array) -> tuple[Array, Array]:
+        self._ledger.admit()
+        point = self._derivative_point(x)
+        numerators, denominators = self._caller.terms(point)
+        if isinstance(self.ratios, NonlinearRatios):
+            value = self.ratios.value_of(numerators, denominators)
+            self._ledger.enter(point.tobytes(), value, self.polytope.contains(point))
+        else:
+            self.value(point)
+        return numerators, denominators
+
+    def term_jacobians(self, x: Array) -> tuple[Array, Array]:
+        assert isinstance(self.ratios, NonlinearRatios)
+        point = self._derivative_point(x)
+        self._ledger.njev += 1
+        if self.ratios.has_jacobians:
+            both = np.vstack(self._caller.term_jacobians(point))
+        else:
+            both = self._differences.jacobian(lambda y: np.concatenate(self.terms(y)), point)
+        numerators, denominators = np.split(finite(both, "Jacobian of the ratios", point), 2)
+        return numerators, denominators
+
+    def symbolic(self) -> Any:
+        return self._caller.symbolic(self._sign)
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, float(bound))
+
+    def _call_and_keep_gradient(self, point: Array) -> float:
+        key = point.tobytes()
+        value, gradient = self._caller.value_and_gradient(point)
+        self._ledger.njev += 1
+        self._last_gradient = key, self._sign * gradient
+        return value
+
+    def _gradient(self, point: Array) -> Array:
+        if self._caller.returns_gradient:
+            self.value(point)
+            return self._last_gradient[1]
+        if not self.has_gradient:
+            return super()._gradient(point)
+        self._ledger.njev += 1
+        return self._exact(self._caller.gradient, point)
+
+    def _exact(self, derivative: Callable[[Array], Array], point: Array) -> Array:
+        self._ledger.tick()
+        result = derivative(point.copy())
+        if self._caller.is_formula and not math.isfinite(result @ result):
+            result = derivative(point + _JUST_INSIDE * (self.polytope.center - point))
+        return result if self._sign > 0 else -result

@@ -1,0 +1,127 @@
+"""Where a Run gets its values: what the gate and the views have in common."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from workbench.engine.evaluation.context import Context
+from workbench.model.arrays import Array
+from workbench.model.errors import SearchError, point_text
+from workbench.model.geometry.polytope import Polytope
+from workbench.model.objectives.differences import Differences
+from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
+
+_LARGEST = float(np.finfo(float).max)
+
+
+class Source:
+    """A minimised objective on a polytope. Its members mean what the Run's do.
+
+    A subclass gives the values and the best point, and any exact derivatives. The others are differenced here.
+    """
+
+    has_gradient = has_hessp = batched = defined_everywhere = convex_concave = False
+    ratios: LinearRatios | NonlinearRatios | None = None
+
+    def __init__(self, context: Context, polytope: Polytope):
+        self.context, self.polytope = context, polytope
+        self._ledger = context.ledger
+        # Finite, so that clipping also moves an infinite entry.
+        self._lower, self._upper = np.fmax(polytope.lower, -_LARGEST), np.fmin(polytope.upper, _LARGEST)
+        # The last value and gradient, by point, so that a derivative does not pay for them again.
+        self._last_value: tuple[bytes, float] = (b"", math.nan)
+        self._last_gradient: tuple[bytes, Array] = (b"", np.zeros(0))
+
+    @property
+    def best_value(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def best_x(self) -> Array | None:
+        raise NotImplementedError
+
+    def value(self, x: Array) -> float:
+        raise NotImplementedError
+
+    def values(self, points: Array) -> Array:
+        raise NotImplementedError
+
+    def gradient(self, x: Array) -> Array:
+        point = self._derivative_point(x)
+        key = point.tobytes()
+        if key != self._last_gradient[0]:
+            gradient = self._gradient(point)
+            self._last_gradient = key, gradient
+        return finite(self._last_gradient[1], "gradient", point).copy()
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        point = self._derivative_point(x)
+        self._ledger.nhev += 1
+        if not np.any(v):
+            return np.zeros(len(point))
+        base, step = self._differences.probe(point, v, self.has_gradient)
+        base = point if base is None else self._derivative_point(base)
+        here = self.gradient(base)
+        ahead = self._gradient(self._derivative_point(base + step * v))
+        self._last_gradient = base.tobytes(), here
+        return finite((ahead - here) / step, "Hessian product", point)
+
+    def terms(self, x: Array) -> tuple[Array, Array]:
+        raise NotImplementedError("the objective has no ratios")
+
+    def term_jacobians(self, x: Array) -> tuple[Array, Array]:
+        raise NotImplementedError("the objective has no nonlinear ratios")
+
+    def symbolic(self) -> Any:
+        return None
+
+    def units(self, x: Array) -> Array:
+        return self._differences.units(x)
+
+    def prove(self, bound: float) -> None:
+        """Unless a subclass passes it on, a bound on a changed problem says nothing of the user's."""
+
+    def _gradient(self, point: Array) -> Array:
+        """By differences, unless a subclass has better."""
+        self._ledger.njev += 1
+        key, last = self._last_value
+        known = last if key == point.tobytes() else None
+        return self._differences.gradient(point, known)
+
+    def _admitted(self, x: Array) -> tuple[Array | None, bool]:
+        """The point at which to evaluate for x, or None, and whether it is feasible."""
+        if x.shape != (self.polytope.n,):
+            raise ValueError(f"a part asked for a point of shape {x.shape}, but there are {self.polytope.n} variables")
+        x = x.astype(float)
+        snapped = self.polytope.snap(x)
+        if snapped is not None:
+            return snapped, True
+        self._ledger.outside += 1
+        if self.defined_everywhere and np.isfinite(x).all():
+            return x, False
+        self._ledger.tick()
+        return None, False
+
+    def _derivative_point(self, x: Array) -> Array:
+        self._ledger.check_clock()
+        x = np.asarray(x, dtype=float)
+        clipped = np.fmin(np.fmax(x, self._lower), self._upper)
+        polytope = self.polytope
+        if clipped.tobytes() == x.tobytes() and (polytope.is_box or polytope.membership.meets_rows(clipped)):
+            return clipped
+        point, _ = self._admitted(x)
+        if point is None:
+            raise SearchError(f"a derivative was asked for outside the feasible set, at x = {point_text(x)}")
+        return point
+
+    @cached_property
+    def _differences(self) -> Differences:
+        return Differences(self)
+
+
+def finite(derivative: Array, name: str, point: Array) -> Array:
+    if not np.isfinite(derivative).all():
+        raise SearchError(f"the {name} is not finite at x = {point_text(point)}")
+    return derivative

@@ -1,0 +1,189 @@
+"""Changed problems. Each stands on a parent, through which it evaluates: a smaller box, a merit, other coordinates."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from workbench.engine.evaluation.source import Source
+from workbench.engine.step import Step
+from workbench.model.arrays import Array
+from workbench.model.geometry.coordinates import Coordinates
+from workbench.model.geometry.polytope import Polytope
+
+# A point this near a side of a smaller box, as a share of its width, is held there by that side.
+_TOUCHING = 1e-6
+
+
+class Layer(Source):
+    """One change to a parent problem."""
+
+    def __init__(self, parent: Source, polytope: Polytope):
+        super().__init__(parent.context, polytope)
+        self._parent = parent
+        self.batched = parent.batched
+
+    def to_parent(self, step: Step) -> Step:
+        raise NotImplementedError
+
+
+class _Separate(Layer):
+    """A problem with another optimum than its parent's, and so with a best point of its own."""
+
+    def __init__(self, parent: Source, polytope: Polytope):
+        super().__init__(parent, polytope)
+        self._best_x: Array | None = None
+        self._best_value = math.inf
+
+    @property
+    def best_value(self) -> float:
+        return self._best_value
+
+    @property
+    def best_x(self) -> Array | None:
+        return None if self._best_x is None else self._best_x.copy()
+
+    def _enter(self, x: Array, value: float) -> bool:
+        """Whether x is the new best point."""
+        self._last_value = x.tobytes(), value
+        snapped = self.polytope.snap(x) if value < self._best_value else None
+        if snapped is not None:
+            self._best_x, self._best_value = snapped, value
+        return snapped is not None
+
+
+class SmallerBox(_Separate):
+    """The part of the parent's set within a box. Equal sides fix a variable."""
+
+    def __init__(self, parent: Source, lower: Array, upper: Array):
+        super().__init__(parent, parent.polytope.within(lower, upper))
+        self.has_gradient, self.has_hessp = parent.has_gradient, parent.has_hessp
+        self.ratios, self.convex_concave = parent.ratios, parent.convex_concave
+
+    def value(self, x: Array) -> float:
+        point = self._in_box(np.asarray(x))
+        if point is None:
+            return math.inf
+        value = self._parent.value(point)
+        # A parent that is defined everywhere evaluates a point that misses a row.
+        self._enter(point, value)
+        return value
+
+    def values(self, points: Array) -> Array:
+        if not self.batched or not ((self._lower <= points) & (points <= self._upper)).all():
+            return np.array([self.value(x) for x in points])
+        values = self._parent.values(points)
+        for i in np.flatnonzero(values < self._best_value):
+            self._enter(points[i], float(values[i]))
+        return values
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        return self._parent.hessp(x, v) if self.has_hessp else super().hessp(x, v)
+
+    def terms(self, x: Array) -> tuple[Array, Array]:
+        assert self.ratios is not None
+        point = self._derivative_point(x)
+        numerators, denominators = self._parent.terms(point)
+        self._enter(point, self.ratios.value_of(numerators, denominators))
+        return numerators, denominators
+
+    def term_jacobians(self, x: Array) -> tuple[Array, Array]:
+        return self._parent.term_jacobians(x)
+
+    def symbolic(self) -> Any:
+        return self._parent.symbolic()
+
+    def to_parent(self, step: Step) -> Step:
+        if not step.minimum:
+            return step
+        own, outer = self.polytope, self._parent.polytope
+        near = _TOUCHING * own.scale
+        held_below = (step.x - own.lower <= near) & (own.lower > outer.lower)
+        held_above = (own.upper - step.x <= near) & (own.upper < outer.upper)
+        return Step(step.x, step.value, not (held_below | held_above).any(), step.facts)
+
+    def _in_box(self, x: Array) -> Array | None:
+        """The rows are the parent's, which checks them."""
+        clipped = np.fmin(np.fmax(x, self._lower), self._upper)
+        return clipped if clipped.tobytes() == x.tobytes() else self._admitted(x)[0]
+
+    def _gradient(self, point: Array) -> Array:
+        return self._parent.gradient(point) if self.has_gradient else super()._gradient(point)
+
+
+class Merit(_Separate):
+    """A function of x and of the parent's value there."""
+
+    def __init__(self, parent: Source, merit: Callable[[Array, float], float]):
+        super().__init__(parent, parent.polytope)
+        self.defined_everywhere = parent.defined_everywhere
+        self._merit, self._parents_value_at_best = merit, math.inf
+
+    def value(self, x: Array) -> float:
+        return self._rated(np.array(x, dtype=float), self._parent.value(x))
+
+    def values(self, points: Array) -> Array:
+        values = self._parent.values(points).tolist()
+        return np.array([self._rated(x, value) for x, value in zip(points, values, strict=True)])
+
+    def to_parent(self, step: Step) -> Step:
+        """A merit means nothing to the parent, so it gets the point of least merit, with its own value there."""
+        return Step(step.x if self._best_x is None else self._best_x, self._parents_value_at_best, facts=step.facts)
+
+    def _rated(self, x: Array, value: float) -> float:
+        merit = float(self._merit(x.copy(), value)) if value < math.inf else math.inf
+        merit = merit if math.isfinite(merit) else math.inf
+        if self._enter(x, merit):
+            self._parents_value_at_best = value
+        return merit
+
+
+class OtherCoordinates(Layer):
+    """The parent's problem in other coordinates."""
+
+    def __init__(self, parent: Source, coordinates: Coordinates):
+        super().__init__(parent, coordinates.polytope)
+        self._coordinates, self._point = coordinates, coordinates.point
+        self.defined_everywhere, self.has_gradient = parent.defined_everywhere, parent.has_gradient
+        self.has_hessp = parent.has_hessp and coordinates.is_linear
+
+    @property
+    def best_value(self) -> float:
+        return self._parent.best_value
+
+    @property
+    def best_x(self) -> Array | None:
+        x = self._parent.best_x
+        return None if x is None else self._coordinates.of(x)
+
+    def value(self, x: Array) -> float:
+        value = self._parent.value(self._point(x))
+        if not self._coordinates.is_linear:
+            self._last_value = np.asarray(x).tobytes(), value
+        return value
+
+    def values(self, points: Array) -> Array:
+        return self._parent.values(self._point(points))
+
+    def gradient(self, x: Array) -> Array:
+        # The parent's differences suit its own coordinates, and so any that are linear in them.
+        return self._chained_gradient(x) if self._coordinates.is_linear else super().gradient(x)
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        coordinates = self._coordinates
+        if not coordinates.is_linear:
+            return super().hessp(x, v)
+        return coordinates.gradient(x, self._parent.hessp(self._point(x), coordinates.direction(x, v)))
+
+    def prove(self, bound: float) -> None:
+        self._parent.prove(bound)
+
+    def to_parent(self, step: Step) -> Step:
+        return Step(self._point(step.x), step.value, step.minimum, step.facts)
+
+    def _gradient(self, point: Array) -> Array:
+        return self._chained_gradient(point) if self.has_gradient else super()._gradient(point)
+
+    def _chained_gradient(self, u: Array) -> Array:
+        return self._coordinates.gradient(u, self._parent.gradient(self._point(u)))

@@ -1,0 +1,21 @@
+"""What passes from a method to its stopping rule and to the host."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from workbench.model.arrays import Array
+
+
+@dataclass(slots=True)
+class Step:
+    """Where a method or a local search stands. `value` is minimised, as the Run gives it.
+
+    `minimum` says that a local search ended normally at x, which lists x in the result's `minima`.
+    `facts` is what stopping rules read. A method whose steps are independent restarts reports "restart".
+    """
+
+    x: Array
+    value: float
+    minimum: bool = False
+    facts: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""What a command is told: overrides, settings, and the help on each name."""

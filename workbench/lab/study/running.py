@@ -1,0 +1,111 @@
+"""A study from start to end: trials, report, tracking."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from workbench.engine.result import Result
+from workbench.lab.config.settings import STUDY_KEYS, Settings, settings_from
+from workbench.lab.records.provenance import environment
+from workbench.lab.report.scores import Score, scores
+from workbench.lab.report.study_report import write_report
+from workbench.lab.study import design as designs
+from workbench.lab.study.design import Design
+from workbench.lab.study.gather import Progress, gather
+from workbench.lab.tracking import entries, outbox
+from workbench.model.errors import InputError, located
+from workbench.model.files.documents import check_format, known_keys
+
+
+@dataclass
+class StudyResult:
+    """What a study returns.
+
+    trials: each trial's Result, with its `method`, `problem` and `seconds` added.
+    summary: a row of statistics for each method and problem.
+    skipped: the pairs that cannot work, as {"method", "problem", "reason"}.
+    reused: how many trials an earlier study had already run.
+    report: the HTML page. The CSV and LaTeX tables and the PDF figures lie beside it.
+    run_id: the parent run in MLflow, if tracked.
+    """
+
+    trials: list[Result] = field(repr=False)
+    summary: list[dict[str, Any]] = field(repr=False)
+    skipped: list[dict[str, str]]
+    reused: int
+    report: Path
+    run_id: str | None = None
+
+
+def run_named_study(
+    spec: Any,
+    options: Mapping[str, Any],
+    progress: Progress | None = None,
+    show: Callable[[StudyResult], None] | None = None,
+) -> StudyResult:
+    data, path, name = designs.find_study(spec)
+    if designs.is_reproduction(data):
+        raise InputError(f"{name} is a reproduction; run it with `workbench reproduce {name}`")
+    given = known_keys(options, (*designs.KEYS, *STUDY_KEYS))
+    with located(path or name):
+        if isinstance(data, Mapping):
+            check_format(data, designs.FORMAT)
+        # A file from someone else must not choose a server or allow its own code.
+        data = known_keys(data, (*designs.KEYS, "format", "workers", "trial_timeout", "experiment", "tracking")) | given
+        settings = settings_from({key: data.pop(key) for key in STUDY_KEYS if key in data})
+        folder = path.parent if path and "problems" not in given else Path()
+        design = designs.read_design(data, name, folder, settings.allow_code)
+    return run_study(design, settings, progress, show)
+
+
+def run_study(
+    design: Design, settings: Settings, progress: Progress | None, show: Callable[[StudyResult], None] | None
+) -> StudyResult:
+    """`show` sees the result before the slow step of tracking it."""
+    if not design.series:
+        raise InputError(f"no method fits any problem. For instance: {design.skipped[0]['reason']}")
+    start = time.monotonic()
+    reused = gather(design.series, settings, progress)
+    scored = scores(design.series, design.scoring)
+    trials = [
+        Result(trial.result, method=series.method_label, problem=series.problem_label, seconds=trial.seconds)
+        for series in design.series
+        for trial in series.finished
+    ]
+    files = write_report(settings.run_name or design.name, scored, design.scoring, design.skipped)
+    result = StudyResult(trials, [score.summary() for score in scored], design.skipped, reused, files[0])
+    if show:
+        show(result)
+    if settings.tracking == "mlflow":
+        failed = sum(not trial.success for trial in trials)
+        parent = outbox.Entry(
+            name=design.name,
+            status="FAILED" if failed else "FINISHED",
+            params=entries.flattened(vars(design.scoring)),
+            metrics=entries.metrics({"trials": len(trials), "reused": reused, "failed": failed}),
+            tags={},
+            seconds=time.monotonic() - start,
+            files={file.name: file.read_bytes() for file in files},
+        )
+        result.run_id, ids = track(parent, "study", scored, settings)
+        for trial, run_id in zip(trials, ids, strict=False):
+            trial["run_id"] = run_id
+    return result
+
+
+def track(parent: outbox.Entry, kind: str, scored: list[Score], settings: Settings) -> tuple[str | None, list[str]]:
+    """Log a parent with a child for each series. Returns its id and, for each trial, that of the run holding it."""
+    context = environment()
+    parent.name, parent.tags = settings.run_name or parent.name, entries.tags(kind, context)
+    runs, holders = [parent], []
+    for score in scored:
+        whole, *singles = entries.series_entries(score.series, score.summary(), context, bool(settings.trial_runs))
+        whole.parent, place = 0, len(runs)
+        for single in singles:
+            single.parent = place
+        holders += [place + 1 + i for i in range(len(singles))] or [place] * len(score.series.finished)
+        runs += [whole, *singles]
+    ids = outbox.try_sending(outbox.post(runs, settings.experiment))
+    return (ids[0], [ids[i] for i in holders]) if ids else (None, [])

@@ -1,0 +1,38 @@
+"""Tracking one run."""
+
+from pathlib import Path
+
+from workbench.engine.solve import Budget, Outcome, Watcher, execute
+from workbench.engine.specs import Plan
+from workbench.lab.config.settings import Settings
+from workbench.lab.records.folders import results_folder
+from workbench.lab.records.ingredients import ingredient_files
+from workbench.lab.records.provenance import environment
+from workbench.lab.records.trials import Series
+from workbench.lab.tracking import outbox
+from workbench.lab.tracking.entries import trial_entry
+from workbench.model.problem import Problem
+
+
+def save(series: Series, settings: Settings, ingredients: dict[str, bytes]) -> Path:
+    """Put the series' one trial on disk, ready to be sent."""
+    entry = trial_entry(series, series.finished[0], environment(), ingredients)
+    entry.name = settings.run_name or entry.name
+    return outbox.post([entry], settings.experiment)
+
+
+def prepare(problem: Problem, plan: Plan) -> dict[str, bytes]:
+    """Before the run: refuse a folder that cannot hold it, and store the objective while its state is fresh."""
+    results_folder("pending")
+    return ingredient_files(problem, plan)
+
+
+def send(folder: Path) -> str | None:
+    return next(iter(outbox.try_sending(folder)), None)
+
+
+def tracked(problem: Problem, plan: Plan, seed: int, budget: Budget, on_step: Watcher | None) -> Outcome:
+    ingredients = prepare(problem, plan)
+    outcome = execute(problem, plan, seed, budget, on_step)
+    outcome.result["run_id"] = send(save(Series.single(problem, plan, budget, outcome), Settings(), ingredients))
+    return outcome

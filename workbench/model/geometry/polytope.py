@@ -1,0 +1,362 @@
+"""The feasible set, analysed once and only as far as a method asks."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.model import limits
+from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, stack
+from workbench.model.errors import InputError
+from workbench.model.geometry import analysis, frames
+from workbench.model.geometry.analysis import System
+from workbench.model.geometry.equalities import Equalities
+from workbench.model.geometry.frames import Frame
+from workbench.model.geometry.labels import Labels
+from workbench.model.geometry.linear_programs import InfeasibleError, UnboundedError
+from workbench.model.geometry.membership import INSIDE, Membership
+from workbench.model.geometry.projection import DualAscent, LeastDistance
+
+_EXACT_PROJECTION_VARIABLES = 150
+# The box from interval arithmetic is too loose if it is this much wider than the set seems to be.
+_LOOSE = 1e3
+_LOOSE_FOR_EACH_VARIABLE = 100
+_DATA = ("lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq")
+
+
+class Polytope:
+    """The points with lower <= x <= upper, A_ub @ x <= b_ub and A_eq @ x == b_eq.
+
+    Bounds may be infinite. A matrix is a NumPy array, or a CSR array if it came large and sparse;
+    an absent one has no rows. `variables` and `rows` name them in messages.
+    """
+
+    def __init__(
+        self,
+        lower: Any,
+        upper: Any,
+        A_ub: Any = None,
+        b_ub: Any = None,
+        A_eq: Any = None,
+        b_eq: Any = None,
+        *,
+        variables: Sequence[str] | None = None,
+        rows: Sequence[str] | None = None,
+    ):
+        self.n = n = max(as_array(lower, "lower").size, as_array(upper, "upper").size)
+        if not 1 <= n <= limits.VARIABLES:
+            raise InputError(f"a problem has 1 to {limits.VARIABLES:,} variables, not {n:,}")
+        self.lower = as_vector(lower, "lower", n, "variable", allow_infinite=True)
+        self.upper = as_vector(upper, "upper", n, "variable", allow_infinite=True)
+        self.A_ub, self.b_ub = checked_rows(A_ub, b_ub, "ub", n)
+        self.A_eq, self.b_eq = checked_rows(A_eq, b_eq, "eq", n)
+        self.is_box = not (len(self.b_ub) or len(self.b_eq))
+        self.labels = Labels(variables, rows, len(self.b_ub))
+        crossed = (self.lower > self.upper) | (self.lower == np.inf) | (self.upper == -np.inf)
+        if crossed.any():
+            j = int(crossed.argmax())
+            raise InputError(
+                f"the bounds of {self.labels.variable(j)} are crossed, so the feasible set is empty: "
+                f"lower {self.lower[j]:.15g}, upper {self.upper[j]:.15g}"
+            )
+        _freeze(self.lower, self.upper, self.b_ub, self.b_eq)
+        self.system = System(self.lower, self.upper, self.A_ub, self.b_ub, self.A_eq, self.b_eq)
+        self._last_equalities: Equalities | None = None
+
+    def __repr__(self) -> str:
+        return f"Polytope({self.n} variables, {len(self.b_ub)} inequalities, {len(self.b_eq)} equalities)"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in _DATA} | {
+            "_variables": self.labels.variables,
+            "_row_names": self.labels.rows,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Only the data: format 1 also pickled what had been found out, in forms that have since changed.
+        Polytope.__init__(self, *(state[key] for key in _DATA), variables=state["_variables"], rows=state["_row_names"])
+
+    def contains(self, x: Array) -> bool:
+        """Whether x meets the bounds exactly and the rows to rounding."""
+        if np.count_nonzero((self.lower <= x) & (x <= self.upper)) < self.n:
+            return False
+        return self.is_box or self.membership.meets_rows(x) or self.membership.relative_violation(x) <= INSIDE
+
+    def snap(self, x: Array) -> Array | None:
+        """x moved inside if it is outside by rounding only; None if it is truly outside."""
+        return self.membership.snap(x)
+
+    def chord(self, x: Array, direction: Array) -> tuple[float, float]:
+        """The least and the greatest t for which x + t * direction is inside. The direction is `tangent`."""
+        matrix, sides, least_slack = self._faces
+        rates = (matrix @ direction) / np.maximum(sides - matrix @ x, least_slack)
+        if not len(rates):
+            return -np.inf, np.inf
+        back, ahead = float(rates[rates.argmin()]), float(rates[rates.argmax()])
+        return (1 / back if back < 0 else -np.inf), (1 / ahead if ahead > 0 else np.inf)
+
+    def tangent(self, directions: Array, units: Array | None = None) -> Array:
+        """Project a direction, or each row of a matrix, on the directions that keep the equalities.
+
+        With `units`, the directions and the result are those of the variables x / units.
+        """
+        return (self._equalities if units is None else self._equalities_in(units)).tangent(directions)
+
+    def project(self, x: Array) -> Array:
+        """The nearest feasible point."""
+        plain = self.simplified
+        clipped = np.minimum(np.maximum(x, plain.lower), plain.upper)
+        if plain.is_box or plain.membership.meets_rows(clipped):
+            return clipped
+        x = self._projector(x)
+        for bound in (plain.lower, plain.upper):
+            x = np.where(np.abs(x - bound) <= 1e-13 * self.frame.scale, bound, x)
+        repaired = self.membership.repair(np.clip(x, plain.lower, plain.upper))
+        if repaired is not None:
+            return repaired
+        # The solver fell short: stop where the way from the centre leaves the set.
+        way = self.tangent(x - self.center)
+        return self._tidied(self.center + min(1.0, self.chord(self.center, way)[1]) * way)
+
+    def oracle(self) -> Callable[[Array], Array]:
+        """A function from a cost to a vertex that minimises it. Each keeps a HiGHS basis of its own."""
+        if self.is_box:
+            return self._best_corner
+        origin, scale, program = self.frame.origin, self.frame.scale, self.frame.system.program()
+        return lambda cost: self._tidied(origin + scale * program.minimize(cost * scale))
+
+    def rescaled(self, origin: Array, scale: Array) -> "Polytope":
+        """The same set in the coordinates (x - origin) / scale, with rows of length 1."""
+        return Polytope(**vars(self.system.rescaled(origin, scale)))
+
+    def within(self, lower: Array, upper: Array) -> "Polytope":
+        """The part of the set that lies in a box."""
+        return Polytope(
+            **vars(self.system.within(lower, upper)), variables=self.labels.variables, rows=self.labels.rows
+        )
+
+    def known_to_be_simplified(self, center: Array) -> "Polytope":
+        """This polytope, spared the linear programs that would show it to be `simplified` and find a centre."""
+        _freeze(center)
+        vars(self).update(simplified=self, center=center, feasible_point=center)
+        return self
+
+    def inequalities(self) -> tuple[Matrix, Array]:
+        """(G, h) with G @ x <= h: the rows and finite bounds of `simplified`."""
+        return self._faces[:2]
+
+    @cached_property
+    def outer_box(self) -> tuple[Array, Array]:
+        """A box around the set, by interval arithmetic: free of linear programs, and not always tight."""
+        return (self.lower, self.upper) if self.is_box else _freeze(*analysis.propagate_bounds(self.system))
+
+    @cached_property
+    def bounding_box(self) -> tuple[Array, Array]:
+        """The smallest box around the set. It takes up to two linear programs a variable."""
+        if self.is_box:
+            return self.lower, self.upper
+        best_vertex = self.oracle()
+        low = high = best_vertex(np.zeros(self.n))
+        for j in range(self.n):
+            for sign, bound in ((1.0, self.lower[j]), (-1.0, self.upper[j])):
+                if bound in (low[j], high[j]):
+                    continue
+                try:
+                    vertex = best_vertex(sign * (np.arange(self.n) == j))
+                except UnboundedError:
+                    vertex = np.where(np.arange(self.n) == j, bound, low)
+                low, high = np.minimum(low, vertex), np.maximum(high, vertex)
+        return _freeze(low, high)
+
+    @cached_property
+    def fitted_box(self) -> tuple[Array, Array]:
+        """The `outer_box`, unless that is far too wide; then the `bounding_box`."""
+        return self.bounding_box if self._has_loose_outer_box() else self.outer_box
+
+    @cached_property
+    def scale(self) -> Array:
+        """A positive length for each variable: its width in the `fitted_box`, or else a guess."""
+        return _freeze(frames.widths(self.system, self._reach, *self.fitted_box))[0]
+
+    @cached_property
+    def in_rows(self) -> NDArray[np.bool_]:
+        """Which variables appear in a row."""
+        return (abs(self.A_ub).sum(axis=0) + abs(self.A_eq).sum(axis=0)) > 0
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        if np.isfinite(self.upper - self.lower).all() or np.isfinite(np.subtract(*self.outer_box)).all():
+            return True
+        return not self.is_box and analysis.is_bounded(self.frame.system)
+
+    @cached_property
+    def feasible_point(self) -> Array:
+        """Some point of the set, at the cost of one linear program. An empty set raises InputError."""
+        try:
+            return _freeze(self.oracle()(np.zeros(self.n)))[0]
+        except InfeasibleError:
+            rows, variables = analysis.conflict(self.frame.system)
+        names = [self.labels.row(i) for i in rows] + [self.labels.bounds(j) for j in variables]
+        listed = "; ".join(names[:10]) + (f"; and {len(names) - 10} more" if len(names) > 10 else "")
+        raise InputError(f"the feasible set is empty. These cannot hold together: {listed or 'the constraints'}")
+
+    @cached_property
+    def center(self) -> Array:
+        """An interior point: the centre of the largest ball inside, once the variables are scaled alike."""
+        plain = self.simplified
+        if plain.is_box:
+            near = np.clip(0.0, plain.lower + plain.scale / 2, plain.upper - plain.scale / 2)
+            return _freeze(np.clip(near, plain.lower, plain.upper))[0]
+        return _freeze(self._tidied(plain.close_frame.ball[0]))[0]
+
+    @cached_property
+    def simplified(self) -> "Polytope":
+        """The same set with hidden equalities stated, as rows or equal bounds, and redundant ones dropped."""
+        if self.is_box:
+            return self
+        point, unit = self.feasible_point, self.close_frame.system
+        tight = analysis.always_tight(unit, self.close_frame.ball[1])
+        m, pinned = len(self.b_ub), np.concatenate(unit.open_bounds())
+        fixed = self.lower == self.upper
+        fixed[pinned[tight[m:]]] = True
+        hidden, loose = np.flatnonzero(tight[:m]), np.flatnonzero(~tight[:m])
+        kept = analysis.independent_rows(dense(stack(unit.A_eq, unit.A_ub[hidden]))[:, ~fixed])
+        if not tight.any() and len(kept) == len(self.b_eq):
+            return self
+        plain = Polytope(
+            np.where(fixed, point, self.lower),
+            np.where(fixed, point, self.upper),
+            self.A_ub[loose],
+            self.b_ub[loose],
+            stack(self.A_eq, self.A_ub[hidden])[kept],
+            # Sides taken at a feasible point agree with one another, which those of nearly tight rows may not.
+            np.concatenate([self.b_eq, self.A_ub[hidden] @ point])[kept],
+        )
+        vars(plain).update(simplified=plain, frame=Frame(plain.system, point, self.frame.scale))
+        return plain
+
+    @cached_property
+    def dimension(self) -> int:
+        """The number of independent directions in which a point can move."""
+        plain = self.simplified
+        return int(np.count_nonzero(plain.lower < plain.upper)) - len(plain.b_eq)
+
+    @cached_property
+    def null_space(self) -> Array:
+        """Orthonormal columns that span the `tangent` directions. Dense: n by `dimension`."""
+        return _freeze(self._equalities.basis())[0]
+
+    @cached_property
+    def rounding(self) -> tuple[Array, Array]:
+        """(c, axes) of a large ellipsoid c + axes @ y, |y| <= 1, inside. In y the set is about round."""
+        basis = self.scale[:, None] * self._equalities_in(self.scale).basis()
+        matrix, sides = self.inequalities()
+        slack = np.maximum(sides - matrix @ self.center, self._faces[2])
+        shift, axes = analysis.analytic_ellipsoid(matrix @ basis, slack, self.is_bounded)
+        return _freeze(self.center + basis @ shift, basis @ axes)
+
+    def worst_violation(self, x: Array) -> str:
+        """In words, the constraint that x misses by most."""
+        outside = np.maximum(self.lower - x, x - self.upper)
+        missed = np.concatenate([outside, self.membership.row_violations(x)[0]])
+        i = int(missed.argmax())
+        name = self.labels.bounds(i) if i < self.n else self.labels.row(i - self.n)
+        return f"{name} by {missed[i]:.3g}"
+
+    def _has_loose_outer_box(self) -> bool:
+        if self.is_box or not self.is_bounded:
+            return False
+        low, high = self.outer_box
+        widths = high - low
+        if (widths > _LOOSE * self.close_frame.scale).any():
+            return True
+        if self.n > _EXACT_PROJECTION_VARIABLES:
+            return False
+        faces, sides = self.inequalities()
+        room = sides - faces @ self.center
+        with np.errstate(divide="ignore", invalid="ignore"):
+            to_nearest_face = (room[:, None] / np.abs(dense(faces))).min(axis=0, initial=np.inf)
+        return bool((_LOOSE_FOR_EACH_VARIABLE * self.n * to_nearest_face < widths).any())
+
+    def _equalities_in(self, units: Array) -> Equalities:
+        """The last one is kept, since a search asks again and again in the same units."""
+        last = self._last_equalities
+        if last is None or not (last.units is units or np.array_equal(last.units, units)):
+            last = self._last_equalities = Equalities(self.simplified.system, units)
+        return last
+
+    def _best_corner(self, cost: Array) -> Array:
+        # Ties go to the lower bound, by a fixed rule, so that runs repeat.
+        tie = np.where(np.isfinite(self.lower), self.lower, np.minimum(self.upper, 0.0))
+        corner = np.where(cost > 0, self.lower, np.where(cost < 0, self.upper, tie))
+        if not np.isfinite(corner).all():
+            raise UnboundedError("a linear program is unbounded")
+        return corner
+
+    def _tidied(self, x: Array) -> Array:
+        """A solver's point, moved from within the solver's tolerance to within ours."""
+        for bound in (self.lower, self.upper):
+            x = np.where(np.abs(x - bound) <= 1e-15 * np.abs(x), bound, x)
+        x = np.clip(x, self.lower, self.upper)
+        repaired = x if self.membership.meets_rows(x) else self.membership.repair(x)
+        # Many nearly parallel rows can defeat a repair, but a short way towards the interior meets them all.
+        for share in (1e-9, 1e-8, 1e-7, 1e-6) if repaired is None else ():
+            pulled = np.clip(x + share * (self.frame.ball[0] - x), self.lower, self.upper)
+            if (repaired := self.membership.repair(pulled)) is not None:
+                break
+        if repaired is None:
+            raise InfeasibleError(f"a linear program's solution misses {self.worst_violation(x)}")
+        return repaired
+
+    @cached_property
+    def _equalities(self) -> Equalities:
+        return Equalities(self.simplified.system, np.ones(self.n))
+
+    @cached_property
+    def _reach(self) -> Array:
+        return np.zeros(self.n) if self.is_box else frames.reach(self.system)
+
+    @cached_property
+    def frame(self) -> Frame:
+        """Found with no linear program. Bounds far wider than the rows must not set its scale."""
+        scale = frames.widths(self.system, self._reach, *self.outer_box)
+        scale = np.where((scale > 1) & (self._reach > 0), np.clip(self._reach, 1.0, scale), scale)
+        return Frame(self.system, np.clip(0.0, self.lower, self.upper), scale)
+
+    @cached_property
+    def close_frame(self) -> Frame:
+        return self.frame if self.is_box else self.frame.zoomed()
+
+    @cached_property
+    def membership(self) -> Membership:
+        return Membership(self.system, self.frame.scale)
+
+    @cached_property
+    def _faces(self) -> tuple[Matrix, Array, Array]:
+        matrix, sides = self.simplified.system.inequalities()
+        # A floor under the slack lets a direction that grazes a face by rounding slide along it.
+        return matrix, sides, 1e-14 * (abs(matrix) @ self.close_frame.scale) + 1e-300
+
+    @cached_property
+    def _projector(self) -> Callable[[Array], Array]:
+        if self.n <= _EXACT_PROJECTION_VARIABLES:
+            return LeastDistance(self.simplified.system, self.center, self.null_space)
+        return DualAscent(self.simplified.system)
+
+
+def checked_rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[Matrix, Array]:
+    if matrix is None and sides is None:
+        return np.zeros((0, n)), np.zeros(0)
+    if matrix is None or sides is None:
+        raise InputError(f"A_{kind} and b_{kind} go together, but only one is given")
+    rows = as_matrix(matrix, f"A_{kind}", n)
+    return rows, as_vector(np.atleast_1d(as_array(sides, f"b_{kind}")), f"b_{kind}", rows.shape[0], "row")
+
+
+def _freeze(*arrays: Array) -> Any:
+    """Runs share these arrays, so no method may write into them."""
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays
