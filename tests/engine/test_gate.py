@@ -167,3 +167,15 @@ def test_differences_on_a_small_box_equal_those_taken_in_a_batch(shares):
     x, box = lower + shares * (upper - lower), np.column_stack([lower, upper])
     plain, batched = (Run(Problem(lambda x: x[0] * x[1] + x[2] * x[2], box, vectorized=flag)) for flag in (False, True))
     assert (plain.gradient(x).tolist(), plain.nfev) == (batched.gradient(x).tolist(), batched.nfev)
+
+
+@pytest.mark.parametrize(("sense", "bound"), [("minimize", 0.25), ("maximize", -0.75)])
+def test_a_refuted_bound_is_dropped_with_a_message_and_never_clipped(sense, bound):
+    def boasting(run):
+        run.prove(bound)
+        assert run.bound == bound
+        yield Step(run.polytope.center, run.values(np.array([[0.0], [1.0]])).min())
+        assert run.bound == -math.inf
+
+    result = solve(Problem(lambda x: x[0], [(0, 1)], sense=sense), Scripted(boasting))
+    assert (result.bound, f"The bound {abs(bound)} is dropped" in result.message) == (None, True)

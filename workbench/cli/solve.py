@@ -1,5 +1,6 @@
 """workbench key=value ...: one method on one problem."""
 
+import math
 import sys
 import threading
 import time
@@ -81,7 +82,8 @@ def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
         more = [f"... {len(named) - _MOST_NAMED} more"] * (len(named) > _MOST_NAMED)
         yield "at", ", ".join(named[:_MOST_NAMED] + more) or point_text(x, 7)
         if result.bound is not None:
-            yield "bound", f"{result.bound:.7g}, proved (gap {abs(result.fun - result.bound):.2g})"
+            proved = f"proved {result.stats.get('proved', '')}".strip()
+            yield "bound", f"{result.bound:.7g}, {proved} (gap {abs(result.fun - result.bound):.2g})"
         if problem.optimum is not None:
             yield "known", f"{problem.optimum:.7g} (gap {abs(result.fun - problem.optimum):.2g})"
     if result.minima:
@@ -113,6 +115,8 @@ def _progress_line(gates: list[Gate]) -> Iterator[None]:
             for gate in gates:
                 best = gate.context.sign * gate.best_value
                 line = f"{time.monotonic() - start:.0f} s, {gate.context.ledger.nfev:,} evaluations, best {best:.7g}"
+                if gate.bound > -math.inf:
+                    line += f", gap {gate.best_value - gate.bound:.2g}"
                 print(f"\r{line}  (Ctrl-C stops)\033[K", end="", file=sys.stderr, flush=True)
         print("\r\033[K", end="", file=sys.stderr, flush=True)
 

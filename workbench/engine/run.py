@@ -138,9 +138,17 @@ class Run:
         """Call in any loop that may go on without evaluating, so that the clock and a cap can end it."""
         self._ledger.tick()
 
-    def prove(self, bound: float) -> None:
-        """Declare a proved lower bound on the minimised value."""
-        self._source.prove(bound)
+    @property
+    def bound(self) -> float:
+        """The proved lower bound so far, or -inf."""
+        return self._source.bound
+
+    def prove(self, bound: float, caveat: str = "") -> None:
+        """Declare a proved lower bound on the minimised value. Leave room for rounding: any lower value voids it.
+
+        A bound that rests on another solver says so in `caveat`, as in "by SCIP, to its tolerance of 1e-6".
+        """
+        self._source.prove(bound, caveat)
 
     def note(self, topic: str, sentence: str) -> None:
         """Add a sentence to the result's message. A later one on the same topic replaces it."""

@@ -129,7 +129,16 @@ def _result(
         seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
         sentences = [seen if ledger.nfev else "The run ended before its first evaluation", message]
     counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
-    proved = x is not None and gate.bound > -math.inf and status not in ("failed", "error")
+    proof, stats = gate.proof, context.stats | {key: count for key, count in counts.items() if count}
+    proved = x is not None and proof.bound > -math.inf and status not in ("failed", "error")
+    if proof.is_refuted:
+        sentences.append(
+            f"The bound {sign * proof.declared:.10g} is dropped, because an evaluation gave "
+            f"{sign * ledger.best_value:.10g}; what it rested on, such as convex_concave, does not hold"
+        )
+    elif proved and proof.caveat:
+        stats["proved"] = proof.caveat
+        sentences.append(f"The bound is proved {proof.caveat}")
     return Result(
         x=np.full(problem.n, np.nan) if x is None else x,
         fun=math.nan if x is None else sign * ledger.best_value + 0.0,
@@ -141,9 +150,9 @@ def _result(
         nhev=ledger.nhev,
         nit=ledger.nit,
         seed=seed,
-        bound=sign * min(gate.bound, ledger.best_value) + 0.0 if proved else None,
+        bound=sign * proof.bound + 0.0 if proved else None,
         minima=[{"x": x, "fun": sign * value + 0.0, "count": count} for x, value, count in minima.best_first()],
-        stats=context.stats | {key: count for key, count in counts.items() if count},
+        stats=stats,
         variables=problem.variables,
         digest=ledger.digest,
         run_id=None,

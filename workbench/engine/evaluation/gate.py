@@ -10,6 +10,7 @@ from numpy import asarray, fmax, fmin
 from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.context import Context
 from workbench.engine.evaluation.ledger import Ledger
+from workbench.engine.evaluation.proof import Proof
 from workbench.engine.evaluation.source import Source, finite
 from workbench.model.arrays import Array
 from workbench.model.objectives.ratios import NonlinearRatios
@@ -22,10 +23,7 @@ _JUST_INSIDE = 1e-12
 
 
 class Gate(Source):
-    """The user's problem, minimised. The host holds it; a method sees it through a Run.
-
-    `bound` is the best lower bound that a method has proved.
-    """
+    """The user's problem, minimised. The host holds it; a method sees it through a Run."""
 
     def __init__(
         self,
@@ -42,7 +40,7 @@ class Gate(Source):
         self.has_gradient, self.has_hessp, self.batched = caller.has_gradient, caller.has_hessp, caller.batched
         self.ratios, self.convex_concave = caller.ratios, problem.convex_concave
         self.defined_everywhere = problem.defined_everywhere
-        self.bound = -math.inf
+        self.proof = Proof(ledger)
         self._meets_rows = None if self.polytope.is_box else self.polytope.membership.meets_rows
         self._call = self._call_and_keep_gradient if caller.returns_gradient else caller.value
 
@@ -131,8 +129,12 @@ class Gate(Source):
     def symbolic(self) -> Any:
         return self._caller.symbolic(self._sign)
 
-    def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, float(bound))
+    @property
+    def bound(self) -> float:
+        return self.proof.bound
+
+    def prove(self, bound: float, caveat: str) -> None:
+        self.proof.declare(bound, caveat)
 
     def _call_and_keep_gradient(self, point: Array) -> float:
         key = point.tobytes()

@@ -80,7 +80,11 @@ class Source:
     def units(self, x: Array) -> Array:
         return self._differences.units(x)
 
-    def prove(self, bound: float) -> None:
+    @property
+    def bound(self) -> float:
+        return -math.inf
+
+    def prove(self, bound: float, caveat: str) -> None:
         """Unless a subclass passes it on, a bound on a changed problem says nothing of the user's."""
 
     def _gradient(self, point: Array) -> Array:

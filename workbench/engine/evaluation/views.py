@@ -176,8 +176,12 @@ class OtherCoordinates(Layer):
             return super().hessp(x, v)
         return coordinates.gradient(x, self._parent.hessp(self._point(x), coordinates.direction(x, v)))
 
-    def prove(self, bound: float) -> None:
-        self._parent.prove(bound)
+    @property
+    def bound(self) -> float:
+        return self._parent.bound
+
+    def prove(self, bound: float, caveat: str) -> None:
+        self._parent.prove(bound, caveat)
 
     def to_parent(self, step: Step) -> Step:
         return Step(self._point(step.x), step.value, step.minimum, step.facts)
