@@ -107,7 +107,10 @@ def scale_rows(matrix: Matrix, factors: Array) -> Matrix:
 
 
 def row_lengths(matrix: Matrix) -> Array:
-    return np.sqrt((matrix * matrix).sum(axis=1))
+    # Scaled first, lest the squares overflow or underflow.
+    sizes = abs(matrix).sum(axis=1)
+    scaled = matrix * (1 / np.where(sizes > 0, sizes, 1.0))[:, None]
+    return sizes * np.sqrt((scaled * scaled).sum(axis=1))
 
 
 def row_norms(matrix: Matrix) -> Array:

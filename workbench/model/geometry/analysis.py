@@ -13,6 +13,12 @@ from workbench.model.geometry.linear_programs import LinearProgram
 # A scaled constraint whose slack cannot exceed this is an equality in disguise.
 _NO_SLACK = 2e-9
 _MANY_VARIABLES = 2000
+_PROPAGATION_ROUNDS = 4
+# Relative to a row's terms: the rounding of their sum, and a miss that rounding cannot explain.
+_SUM_ROUNDING = 1e-14
+_CLEAR_MISS = 1e-8
+# Each step at most about doubles the distance from the nearest face.
+_CENTERING_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -59,23 +65,51 @@ class System:
         return np.flatnonzero(free & (self.lower > -np.inf)), np.flatnonzero(free & (self.upper < np.inf))
 
 
-def propagate_bounds(system: System) -> tuple[Array, Array]:
-    """A box around the set, by interval arithmetic on each row."""
+def propagate_bounds(system: System) -> tuple[Array, Array, Array]:
+    """A box around the set, by interval arithmetic on each row, and how much of its width allows for rounding."""
     row, column, entry = nonzeros(stack(system.A_ub, system.A_eq, -system.A_eq))
     sides = np.concatenate([system.b_ub, system.b_eq, -system.b_eq])
     lower, upper = system.lower.copy(), system.upper.copy()
-    rising = entry > 0
-    for _ in range(4):
+    rising, allowances = entry > 0, np.zeros((2, len(lower)))
+    for _ in range(_PROPAGATION_ROUNDS):
         least = entry * np.where(rising, lower[column], upper[column])
         endless = np.isinf(least)
         least[endless] = 0.0
-        others = np.bincount(row, least, len(sides))[row] - least
         usable = np.bincount(row, endless, len(sides))[row] == endless
-        rounding = 1e-14 * (np.bincount(row, np.abs(least), len(sides))[row] + np.abs(sides[row]))
-        limit = (sides[row] - others + rounding) / entry
+        others, others_size = _sums_of_others(row, least, len(sides))
+        allowance = _SUM_ROUNDING * (others_size + np.abs(sides[row])) / np.abs(entry)
+        limit = (sides[row] - others) / entry + np.where(rising, allowance, -allowance)
         np.minimum.at(upper, column[usable & rising], limit[usable & rising])
         np.maximum.at(lower, column[usable & ~rising], limit[usable & ~rising])
-    return lower, upper
+        deciding = usable & (limit == np.where(rising, upper[column], lower[column]))
+        allowances[1 * rising[deciding], column[deciding]] = allowance[deciding]
+    return lower, upper, allowances.max(axis=0)
+
+
+def _sums_of_others(row: NDArray[np.intp], terms: Array, count: int) -> tuple[Array, Array]:
+    """For each term, the sum of the others in its row, and of their sizes.
+
+    Subtracting a term of 1e20 from its row's sum would leave nothing of the others, so it is kept out of the sum.
+    """
+    sizes = np.abs(terms)
+    dominates = sizes > 0.75 * np.bincount(row, sizes, count)[row]
+
+    def of_others(values: Array) -> Array:
+        small, large = np.where(dominates, 0.0, values), np.where(dominates, values, 0.0)
+        return (np.bincount(row, small, count)[row] - small) + (np.bincount(row, large, count)[row] - large)
+
+    return of_others(terms), of_others(sizes)
+
+
+def impossible_rows(system: System) -> NDArray[np.intp]:
+    """The rows that no point within the bounds meets."""
+    rows, low, high = system.ranged_rows()
+    row, column, entry = nonzeros(rows)
+    ends = entry * np.array([system.lower[column], system.upper[column]])
+    least, most = (np.bincount(row, terms, len(high)) for terms in (ends.min(axis=0), ends.max(axis=0)))
+    least_size, most_size = (np.bincount(row, abs(terms), len(high)) for terms in (ends.min(axis=0), ends.max(axis=0)))
+    too_high = least - _CLEAR_MISS * least_size > high + _CLEAR_MISS * np.abs(high)
+    return np.flatnonzero(too_high | (most + _CLEAR_MISS * most_size < low - _CLEAR_MISS * np.abs(low)))
 
 
 def conflict(system: System) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -173,7 +207,7 @@ def independent_rows(matrix: Array) -> NDArray[np.intp]:
 def analytic_ellipsoid(rows: Array, slack: Array, bounded: bool) -> tuple[Array, Array]:
     """Centre and axes of the Dikin ellipsoid of rows @ y <= slack, at its analytic centre if it has one."""
     y = np.zeros(rows.shape[1])
-    for _ in range(60):
+    for _ in range(_CENTERING_STEPS):
         weighted = rows / (slack - rows @ y)[:, None]
         # The triangle of a QR keeps the digits that a thin set's Hessian would lose.
         triangle = np.linalg.qr(weighted if bounded else np.vstack([weighted, np.eye(len(y))]), mode="r")

@@ -9,9 +9,20 @@ from workbench.model.arrays import Array, nonzeros
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
 
+# A range that is this many times the distance at which rows cut the axis must not set a frame's scale.
+FAR_WIDER = 1e3
+# A frame is no finer than this share of its distance from zero, where rounding would reach the solver's tolerance.
+FINEST = 1e-5
 # A set whose largest ball is smaller is either flat or small for its frame.
-_SMALL_BALL = 1e-6
+SMALL_BALL = 1e-6
+# A width below this share of the coordinates is rounding.
+_ROUNDING = 1e-13
+# A row stands for no limit if it cuts an axis this many times further out than another does, and than 1.
+_NO_LIMIT = 1e6
 _PROBES = 3
+_TINY = 1e-2
+# Up to this many variables, a few more linear programs, or a dense matrix, cost little.
+FEW_VARIABLES = 150
 
 
 @dataclass(frozen=True)
@@ -35,41 +46,94 @@ class Frame:
     def zoomed(self) -> "Frame":
         """A frame fitted to a few vertices, if the set is tiny in this one and so would pass for flat."""
         center, radius = self.ball
-        if radius > _SMALL_BALL:
+        if radius > (1 / FAR_WIDER if len(center) <= FEW_VARIABLES else SMALL_BALL):
             return self
         # Confined to one unit around the centre, the probes are bounded.
         middle = (center - self.origin) / self.scale
         program = self.system.within(middle - 1, middle + 1).program()
         costs = np.random.default_rng(0).standard_normal((_PROBES, len(center)))
         spread = np.ptp([program.minimize(cost) for cost in (*costs, *-costs)], axis=0) * self.scale
-        small = (spread < 1e-3 * self.scale) & (spread > 1e-13 * (np.abs(center) + self.scale))
-        # Zooming stops where the rounding of the coordinates would reach the solver's tolerance.
-        scale = np.where(small, np.clip(1e-5 * np.abs(center), spread, self.scale), self.scale)
+        small = (spread < _TINY * self.scale) & (spread > _ROUNDING * (np.abs(center) + self.scale))
+        scale = np.where(small, np.clip(FINEST * np.abs(center), spread, self.scale), self.scale)
         return Frame(self.source, center, scale) if small.any() else self
 
 
-def reach(system: System) -> Array:
-    """For each variable, about where the rows cut its axis; 0 if none does.
+class Frames:
+    """Two frames, found with no linear program. They differ only where the bounds are far wider than the rows.
 
-    Too large a scale blurs the set, so this is the smaller of two estimates: a loose row cannot inflate
-    the median, nor can tiny entries inflate the least-squares fit.
+    `wide` takes in the whole set. `near` resolves the rows where they pass the point of the box nearest zero.
     """
-    matrix, _, sides = system.ranged_rows()
-    rows, columns, entries = nonzeros(matrix)
-    with np.errstate(over="ignore"):
-        cuts = np.abs(sides[rows] / entries)
-    columns, cuts = columns[(cuts > 0) & (cuts < np.inf)], cuts[(cuts > 0) & (cuts < np.inf)]
-    counts, medians = np.bincount(columns, minlength=len(system.lower)), np.zeros(len(system.lower))
-    middles = np.cumsum(counts) - counts + (counts - 1) // 2
-    medians[counts > 0] = cuts[np.lexsort((cuts, columns))][middles[counts > 0]]
-    fits = (np.abs(sides) @ abs(matrix)) / np.maximum((sides != 0) @ (matrix * matrix), 1e-300)
-    return np.minimum(medians, fits)
 
+    def __init__(self, system: System, low: Array, high: Array, rounding: Array):
+        """`low` and `high` are a box around the set, which `rounding` has widened."""
+        self._system, self._rounding = system, rounding
+        origin = np.clip(0.0, low + rounding, high - rounding)
+        origin = np.clip(origin, system.lower, system.upper)
+        self._rows, _, sides = system.ranged_rows()
+        self._room = np.abs(sides - self._rows @ origin)
+        self._room[self._room <= _ROUNDING * (abs(self._rows) @ np.abs(origin))] = 0.0
+        self._cuts = self._typical_cuts()
+        wide = self.widths(low, high)
+        near = np.where((self._cuts > 0) & (wide > FAR_WIDER * self._cuts), self._cuts, wide)
+        near = np.maximum(self._balanced(near), np.minimum(wide, FINEST * np.abs(origin)))
+        # A finite side of an open range may be far away too.
+        sides_out = np.abs(np.nan_to_num(np.array([low, high]) - origin, posinf=0.0, neginf=0.0)).max(axis=0)
+        wide = np.where(np.isinf(high - low), np.maximum(wide, np.maximum(sides_out, self._furthest_cuts())), wide)
+        self.near, self.wide = Frame(system, origin, near), Frame(system, origin, wide)
 
-def widths(system: System, reaches: Array, low: Array, high: Array) -> Array:
-    """The widths of a box around the set, with a guess for each that is infinite or zero."""
-    width, size = high - low, np.maximum(np.abs(low), np.abs(high))
-    guess = np.minimum(system.upper - system.lower, np.where(reaches > 1e-12, reaches, 1.0))
-    # Where the rows pin a variable, its width is mere rounding.
-    usable = np.isfinite(width) & (width > 1e-12 * size) & (width > 1e-10 * guess)
-    return np.where(usable, width, np.where(guess > 0, guess, 1.0))
+    def widths(self, low: Array, high: Array) -> Array:
+        """The widths of a box around the set, with a guess for each that is infinite or zero."""
+        width, size = high - low, np.maximum(np.abs(low), np.abs(high))
+        guess = np.minimum(self._system.upper - self._system.lower, np.where(self._cuts > 0, self._cuts, np.inf))
+        # Where the rows pin a variable, its width is mere rounding.
+        usable = np.isfinite(width) & (width > 10 * (_ROUNDING * size + self._rounding))
+        last_resort = np.where(np.isfinite(size) & (size > 0) & (width == 0), size, 1.0)
+        return np.where(usable, width, np.where((guess > 0) & (guess < np.inf), guess, last_resort))
+
+    @cached_property
+    def _entries(self) -> tuple[Array, Array, Array]:
+        rows, columns, entries = nonzeros(self._rows)
+        return rows, columns, np.abs(entries)
+
+    def _all_cuts(self) -> Array:
+        rows, _, entries = self._entries
+        with np.errstate(over="ignore"):
+            return self._room[rows] / entries
+
+    def _typical_cuts(self) -> Array:
+        """For each variable, about how far out the rows cut its axis; 0 if none does.
+
+        Too large a scale blurs the set, so this is the smaller of two estimates: a loose row cannot inflate
+        the median, nor can tiny entries inflate the least-squares fit.
+        """
+        (_, columns, entries), cuts, n = self._entries, self._all_cuts(), len(self._system.lower)
+        nearest = np.full(n, np.inf)
+        np.minimum.at(nearest, columns[cuts > 0], cuts[cuts > 0])
+        kept = (cuts > 0) & (cuts / _NO_LIMIT < np.maximum(nearest, 1.0)[columns])
+        columns, entries, cuts = columns[kept], entries[kept], cuts[kept]
+        counts, medians = np.bincount(columns, minlength=n), np.zeros(n)
+        middles = np.cumsum(counts) - counts + (counts - 1) // 2
+        medians[counts > 0] = cuts[np.lexsort((cuts, columns))][middles[counts > 0]]
+        largest = np.zeros(n)
+        np.maximum.at(largest, columns, entries)
+        weights = (entries / largest[columns]) ** 2
+        fits = np.bincount(columns, weights * cuts, n) / np.maximum(np.bincount(columns, weights, n), 1.0)
+        return np.minimum(medians, fits)
+
+    def _furthest_cuts(self) -> Array:
+        furthest, cuts = np.zeros(len(self._system.lower)), self._all_cuts()
+        np.maximum.at(furthest, self._entries[1], np.where(cuts < np.inf, cuts, 0.0))
+        return furthest
+
+    def _balanced(self, scale: Array) -> Array:
+        """Rows through the origin cut no axis. There a variable's term must not drown the smallest in its row.
+
+        An entry left by rounding looks the same as a generous bound, so this lowers no scale below 1.
+        """
+        rows, columns, entries = self._entries
+        is_free = (self._system.lower < self._system.upper)[columns]
+        smallest, matching = np.full(len(self._room), np.inf), np.full(len(scale), np.inf)
+        np.minimum.at(smallest, rows[is_free], (entries * scale[columns])[is_free])
+        np.minimum.at(matching, columns, smallest[rows] / entries)
+        drowns = (self._cuts == 0) & (scale > FAR_WIDER * np.maximum(matching, 1.0))
+        return np.where(drowns, np.maximum(matching, 1.0), scale)

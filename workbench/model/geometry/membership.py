@@ -12,6 +12,8 @@ from workbench.model.geometry.analysis import System
 INSIDE = 1e-11
 ROUNDING = 1e-8
 _MARGIN = 4e-16
+# Relative to the size of the terms across the set.
+_CARRIED = 1e-13
 # A small system's inequalities hold with no tolerance where they can, since a function such as
 # sqrt(1 - x - y) fails one ulp outside. In a large one that would cost more than an evaluation.
 _STRICT_ENTRIES = 500
@@ -23,6 +25,8 @@ class Membership:
         self._rows, _, self._sides = system.ranged_rows()
         self._sizes = abs(self._rows)
         self._floor = np.abs(self._sides) + self._sizes @ np.minimum(scale, 1.0) + 1e-300
+        # A point that was computed from others across the set carries their rounding.
+        self._carried = _CARRIED * (self._sizes @ scale)
         self._is_equality = np.arange(len(self._sides)) >= len(system.b_ub)
         self._has_equalities = len(system.b_eq) > 0
         strict = self._rows.shape[0] * self._rows.shape[1] < _STRICT_ENTRIES
@@ -55,7 +59,8 @@ class Membership:
             return None
         if not len(self._sides) or self.meets_rows(clipped):
             return clipped
-        return self.repair(clipped) if self.relative_violation(clipped) <= ROUNDING else None
+        violations, sizes = self.row_violations(clipped)
+        return self.repair(clipped) if (violations <= ROUNDING * sizes + self._carried).all() else None
 
     def repair(self, x: Array) -> Array | None:
         """Cancel small violations by least-norm moves, first of the variables that are off their bounds."""

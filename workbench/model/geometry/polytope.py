@@ -9,19 +9,20 @@ from numpy.typing import NDArray
 
 from workbench.model import limits
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, stack
-from workbench.model.errors import InputError
-from workbench.model.geometry import analysis, frames
+from workbench.model.errors import InputError, SearchError
+from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
 from workbench.model.geometry.equalities import Equalities
-from workbench.model.geometry.frames import Frame
+from workbench.model.geometry.frames import FAR_WIDER, FEW_VARIABLES, FINEST, SMALL_BALL, Frame, Frames
 from workbench.model.geometry.labels import Labels
 from workbench.model.geometry.linear_programs import InfeasibleError, UnboundedError
 from workbench.model.geometry.membership import INSIDE, Membership
 from workbench.model.geometry.projection import DualAscent, LeastDistance
+from workbench.model.geometry.vertices import VertexFinder
 
-_EXACT_PROJECTION_VARIABLES = 150
-# The box from interval arithmetic is too loose if it is this much wider than the set seems to be.
-_LOOSE = 1e3
+# A bound this large is none: its square would overflow.
+_NO_BOUND = 1e150
+# A box is too loose if it is wider than the centre's distance from the nearest face by this, times n.
 _LOOSE_FOR_EACH_VARIABLE = 100
 _DATA = ("lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq")
 
@@ -50,6 +51,8 @@ class Polytope:
             raise InputError(f"a problem has 1 to {limits.VARIABLES:,} variables, not {n:,}")
         self.lower = as_vector(lower, "lower", n, "variable", allow_infinite=True)
         self.upper = as_vector(upper, "upper", n, "variable", allow_infinite=True)
+        self.lower[(self.lower <= -_NO_BOUND) & (self.upper > -_NO_BOUND)] = -np.inf
+        self.upper[(self.upper >= _NO_BOUND) & (self.lower < _NO_BOUND)] = np.inf
         self.A_ub, self.b_ub = checked_rows(A_ub, b_ub, "ub", n)
         self.A_eq, self.b_eq = checked_rows(A_eq, b_eq, "eq", n)
         self.is_box = not (len(self.b_ub) or len(self.b_eq))
@@ -118,14 +121,14 @@ class Polytope:
             return repaired
         # The solver fell short: stop where the way from the centre leaves the set.
         way = self.tangent(x - self.center)
-        return self._tidied(self.center + min(1.0, self.chord(self.center, way)[1]) * way)
+        return self._made_feasible(self.center + min(1.0, self.chord(self.center, way)[1]) * way)
 
     def oracle(self) -> Callable[[Array], Array]:
         """A function from a cost to a vertex that minimises it. Each keeps a HiGHS basis of its own."""
         if self.is_box:
             return self._best_corner
-        origin, scale, program = self.frame.origin, self.frame.scale, self.frame.system.program()
-        return lambda cost: self._tidied(origin + scale * program.minimize(cost * scale))
+        find = VertexFinder(self.close_frame if self.n <= FEW_VARIABLES else self.frame, self._frames.wide)
+        return lambda cost: self._made_feasible(find(cost))
 
     def rescaled(self, origin: Array, scale: Array) -> "Polytope":
         """The same set in the coordinates (x - origin) / scale, with rows of length 1."""
@@ -150,7 +153,7 @@ class Polytope:
     @cached_property
     def outer_box(self) -> tuple[Array, Array]:
         """A box around the set, by interval arithmetic: free of linear programs, and not always tight."""
-        return (self.lower, self.upper) if self.is_box else _freeze(*analysis.propagate_bounds(self.system))
+        return _freeze(*self._propagated[:2])
 
     @cached_property
     def bounding_box(self) -> tuple[Array, Array]:
@@ -178,7 +181,7 @@ class Polytope:
     @cached_property
     def scale(self) -> Array:
         """A positive length for each variable: its width in the `fitted_box`, or else a guess."""
-        return _freeze(frames.widths(self.system, self._reach, *self.fitted_box))[0]
+        return _freeze(self._frames.widths(*self.fitted_box))[0]
 
     @cached_property
     def in_rows(self) -> NDArray[np.bool_]:
@@ -194,10 +197,14 @@ class Polytope:
     @cached_property
     def feasible_point(self) -> Array:
         """Some point of the set, at the cost of one linear program. An empty set raises InputError."""
-        try:
-            return _freeze(self.oracle()(np.zeros(self.n)))[0]
-        except InfeasibleError:
-            rows, variables = analysis.conflict(self.frame.system)
+        rows, variables = analysis.impossible_rows(self.system)[:1], np.arange(0)
+        if len(rows):
+            variables = np.flatnonzero(dense(self.system.ranged_rows()[0][rows]))
+        else:
+            try:
+                return _freeze(self._some_point())[0]
+            except InfeasibleError:
+                rows, variables = self._conflict()
         names = [self.labels.row(i) for i in rows] + [self.labels.bounds(j) for j in variables]
         listed = "; ".join(names[:10]) + (f"; and {len(names) - 10} more" if len(names) > 10 else "")
         raise InputError(f"the feasible set is empty. These cannot hold together: {listed or 'the constraints'}")
@@ -209,7 +216,12 @@ class Polytope:
         if plain.is_box:
             near = np.clip(0.0, plain.lower + plain.scale / 2, plain.upper - plain.scale / 2)
             return _freeze(np.clip(near, plain.lower, plain.upper))[0]
-        return _freeze(self._tidied(plain.close_frame.ball[0]))[0]
+        frame = plain.close_frame
+        if (self.scale > FAR_WIDER * frame.scale).any() and self.is_bounded:
+            # The close frame would put it in the corner that it resolves.
+            whole = Frame(plain.system, frame.origin, self.scale)
+            frame = whole if whole.ball[1] > SMALL_BALL else frame
+        return _freeze(self._made_feasible(frame.ball[0]))[0]
 
     @cached_property
     def simplified(self) -> "Polytope":
@@ -234,7 +246,7 @@ class Polytope:
             # Sides taken at a feasible point agree with one another, which those of nearly tight rows may not.
             np.concatenate([self.b_eq, self.A_ub[hidden] @ point])[kept],
         )
-        vars(plain).update(simplified=plain, frame=Frame(plain.system, point, self.frame.scale))
+        vars(plain).update(simplified=plain, frame=Frame(plain.system, point, self.close_frame.scale))
         return plain
 
     @cached_property
@@ -265,17 +277,31 @@ class Polytope:
         name = self.labels.bounds(i) if i < self.n else self.labels.row(i - self.n)
         return f"{name} by {missed[i]:.3g}"
 
+    def _some_point(self) -> Array:
+        if self.is_box:
+            return self._best_corner(np.zeros(self.n))
+        return self._made_feasible(self._rough_point())
+
+    def _rough_point(self) -> Array:
+        return VertexFinder(self.frame, self._frames.wide)(np.zeros(self.n))
+
+    def _conflict(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        try:
+            return analysis.conflict(self.frame.system)
+        except SearchError:
+            return analysis.conflict(self._frames.wide.system)
+
     def _has_loose_outer_box(self) -> bool:
         if self.is_box or not self.is_bounded:
             return False
         low, high = self.outer_box
         widths = high - low
-        if (widths > _LOOSE * self.close_frame.scale).any():
+        if (widths > FAR_WIDER * self.close_frame.scale).any():
             return True
-        if self.n > _EXACT_PROJECTION_VARIABLES:
+        if self.n > FEW_VARIABLES:
             return False
         faces, sides = self.inequalities()
-        room = sides - faces @ self.center
+        room = sides - faces @ self.simplified.close_frame.ball[0]
         with np.errstate(divide="ignore", invalid="ignore"):
             to_nearest_face = (room[:, None] / np.abs(dense(faces))).min(axis=0, initial=np.inf)
         return bool((_LOOSE_FOR_EACH_VARIABLE * self.n * to_nearest_face < widths).any())
@@ -295,7 +321,7 @@ class Polytope:
             raise UnboundedError("a linear program is unbounded")
         return corner
 
-    def _tidied(self, x: Array) -> Array:
+    def _made_feasible(self, x: Array) -> Array:
         """A solver's point, moved from within the solver's tolerance to within ours."""
         for bound in (self.lower, self.upper):
             x = np.where(np.abs(x - bound) <= 1e-15 * np.abs(x), bound, x)
@@ -303,7 +329,7 @@ class Polytope:
         repaired = x if self.membership.meets_rows(x) else self.membership.repair(x)
         # Many nearly parallel rows can defeat a repair, but a short way towards the interior meets them all.
         for share in (1e-9, 1e-8, 1e-7, 1e-6) if repaired is None else ():
-            pulled = np.clip(x + share * (self.frame.ball[0] - x), self.lower, self.upper)
+            pulled = np.clip(x + share * (self.close_frame.ball[0] - x), self.lower, self.upper)
             if (repaired := self.membership.repair(pulled)) is not None:
                 break
         if repaired is None:
@@ -315,19 +341,28 @@ class Polytope:
         return Equalities(self.simplified.system, np.ones(self.n))
 
     @cached_property
-    def _reach(self) -> Array:
-        return np.zeros(self.n) if self.is_box else frames.reach(self.system)
+    def _propagated(self) -> tuple[Array, Array, Array]:
+        return (self.lower, self.upper, np.zeros(self.n)) if self.is_box else analysis.propagate_bounds(self.system)
+
+    @cached_property
+    def _frames(self) -> Frames:
+        return Frames(self.system, *self._propagated)
 
     @cached_property
     def frame(self) -> Frame:
-        """Found with no linear program. Bounds far wider than the rows must not set its scale."""
-        scale = frames.widths(self.system, self._reach, *self.outer_box)
-        scale = np.where((scale > 1) & (self._reach > 0), np.clip(self._reach, 1.0, scale), scale)
-        return Frame(self.system, np.clip(0.0, self.lower, self.upper), scale)
+        """The one that resolves the rows, found with no linear program."""
+        return self._frames.near
 
     @cached_property
     def close_frame(self) -> Frame:
-        return self.frame if self.is_box else self.frame.zoomed()
+        """One in which the set is neither tiny nor far away."""
+        if self.is_box:
+            return self.frame
+        try:
+            return self.frame.zoomed()
+        except SearchError:
+            point = self._rough_point()
+            return Frame(self.system, point, np.maximum(self.frame.scale, FINEST * np.abs(point))).zoomed()
 
     @cached_property
     def membership(self) -> Membership:
@@ -341,7 +376,7 @@ class Polytope:
 
     @cached_property
     def _projector(self) -> Callable[[Array], Array]:
-        if self.n <= _EXACT_PROJECTION_VARIABLES:
+        if self.n <= FEW_VARIABLES:
             return LeastDistance(self.simplified.system, self.center, self.null_space)
         return DualAscent(self.simplified.system)
 

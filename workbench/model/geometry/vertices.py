@@ -1,0 +1,83 @@
+"""The vertex that minimises a linear cost, on sets whose bounds may be far wider than their rows."""
+
+from functools import cached_property
+
+import numpy as np
+
+from workbench.model.arrays import Array, nonzeros
+from workbench.model.errors import SearchError
+from workbench.model.geometry.frames import FAR_WIDER, FINEST, Frame
+from workbench.model.geometry.linear_programs import InfeasibleError, LinearProgram
+
+# Each refinement is in a frame this much finer, which still covers the last one's error many times.
+_ZOOM = 1e-5
+# A cost or an entry below this share of the largest is lost in the solver's tolerance.
+_LOST = 1e-7
+# In the last frames, the variables that need no refining may move this many units.
+_FREE_MOVE = 1e4
+
+
+class VertexFinder:
+    """It keeps a HiGHS basis between costs. Its points meet the constraints to the solver's tolerance."""
+
+    def __init__(self, near: Frame, wide: Frame):
+        self._near, self._wide = near, wide
+        self._differ = bool((wide.scale > FAR_WIDER * near.scale).any())
+
+    def __call__(self, cost: Array) -> Array:
+        near = self._near
+        if not self._differ:
+            return near.origin + near.scale * self._near_program.minimize(cost * near.scale)
+        if self._near_frame_suits(cost):
+            try:
+                return near.origin + near.scale * self._near_program.minimize(cost * near.scale)
+            except InfeasibleError:
+                # Far out, rounding would hide a conflict that is plain here.
+                if np.abs(nonzeros(near.system.ranged_rows()[0])[2]).min(initial=1.0) > _LOST:
+                    raise
+            except SearchError:
+                # The vertex is far away.
+                pass
+        return self._refined(cost)
+
+    @cached_property
+    def _near_program(self) -> LinearProgram:
+        return self._near.system.program()
+
+    @cached_property
+    def _wide_program(self) -> LinearProgram:
+        return self._wide.system.program()
+
+    def _near_frame_suits(self, cost: Array) -> bool:
+        near, wide = np.abs(cost) * self._near.scale, np.abs(cost) * self._wide.scale
+        least = _LOST * near.max()
+        return not ((near < least) & (wide > least)).any()
+
+    def _refined(self, cost: Array) -> Array:
+        """Solve in the wide frame, and then in ever finer ones around the solution."""
+        frame, near = self._wide, self._near
+        x = frame.origin + frame.scale * self._wide_program.minimize(cost * frame.scale)
+        while True:
+            finest = np.maximum(near.scale, FINEST * np.abs(x))
+            scale = np.minimum(frame.scale, np.maximum(_ZOOM * frame.scale, finest))
+            if (2 * scale > frame.scale).all():
+                break
+            frame = Frame(frame.source, x, scale)
+            x = _improved(frame, cost)
+        # The costs of the variables that lie far out drown the others', so those get a turn alone.
+        is_near = frame.scale <= FAR_WIDER * near.scale
+        if is_near.all():
+            return x
+        held = frame.source.within(np.where(is_near, -np.inf, x), np.where(is_near, np.inf, x))
+        return _improved(Frame(held, x, near.scale), cost * is_near)
+
+
+def _improved(frame: Frame, cost: Array) -> Array:
+    """The best point around the frame's origin."""
+    moves = np.full(len(cost), _FREE_MOVE)
+    try:
+        found = frame.system.within(-moves, moves).program().minimize(cost * frame.scale)
+    except SearchError:
+        # Rounding in the far coordinates can hide the finer rows. The caller checks the point.
+        return frame.origin
+    return frame.origin + frame.scale * found
