@@ -119,8 +119,15 @@ class Run:
         return self._source.hessp(x, v)
 
     def units(self, x: Array) -> Array:
-        """Each variable's unit near x: the length to which steps and tolerances should be relative."""
-        return self._source.units(x)
+        """Each variable's unit near x: the length to which steps and tolerances should be relative.
+
+        It is the variable's range. Where that may be merely generous, a few calls measure it instead.
+        """
+        return self._source.units(np.asarray(x, dtype=float))
+
+    def noise(self, value: float) -> float:
+        """The standard deviation of the noise in values of this size. 0 unless differences have shown some."""
+        return self._source.precision.noise(value)
 
     def terms(self, x: Array) -> tuple[Array, Array]:
         """The numerators and the denominators of `ratios` at a feasible x. It counts as one evaluation."""
@@ -188,7 +195,7 @@ class Run:
             lower, upper = (as_vector(side, "bounds", self.n, "variable", allow_infinite=True) for side in bounds)
             layers.append(source := SmallerBox(source, lower, upper))
         if x0 is not None:
-            start: Array | None = source.polytope.project(np.asarray(x0, dtype=float))
+            start: Array | None = source.polytope.project(np.asarray(x0, dtype=float), source.polytope.scale)
         else:
             start = None if self.x0 is None else source.polytope.snap(self.x0)
         if merit:

@@ -139,6 +139,7 @@ def _result(
     elif proved and proof.caveat:
         stats["proved"] = proof.caveat
         sentences.append(f"The bound is proved {proof.caveat}")
+    distinct = minima.best_first(gate.precision.noise_given([row[-1] for row in ledger.trace]))
     return Result(
         x=np.full(problem.n, np.nan) if x is None else x,
         fun=math.nan if x is None else sign * ledger.best_value + 0.0,
@@ -151,7 +152,7 @@ def _result(
         nit=ledger.nit,
         seed=seed,
         bound=sign * proof.bound + 0.0 if proved else None,
-        minima=[{"x": x, "fun": sign * value + 0.0, "count": count} for x, value, count in minima.best_first()],
+        minima=[{"x": each.x, "fun": sign * each.value + 0.0, "count": each.count} for each in distinct],
         stats=stats,
         variables=problem.variables,
         digest=ledger.digest,

@@ -6,6 +6,9 @@ from typing import Any
 
 from workbench.model.arrays import Array
 
+# The fact in which a minimum from a view carries the variables' units there, by which it is told from others.
+UNITS = "units of the view"
+
 
 @dataclass(slots=True)
 class Step:

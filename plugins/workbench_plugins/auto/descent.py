@@ -14,6 +14,8 @@ _ARMIJO = 1e-4
 # Relative to the value: a gain that is not worth a step, and one that rounding hides.
 _LEAST_GAIN = 1e-13
 _ROUNDING = 1e-15
+# In standard deviations of the noise: a gain that it hides, and one that it cannot.
+_HIDDEN, _PLAIN = 0.3, 100
 # After a gain this many times the least, a model that predicts none is not yet believed.
 _RECENT_GAIN = 1e4
 # Relative to the variables' ranges: the shortest step, and the shortest first one.
@@ -78,7 +80,7 @@ class Descent:
             target = model.trial(1.0)
             if age:
                 predicted_decrease = -0.5 * unit * float(gradient.dot(target - self.u))
-                if max(abs(predicted_decrease), gain / _RECENT_GAIN) <= _LEAST_GAIN * abs(self.value):
+                if max(abs(predicted_decrease), gain / _RECENT_GAIN) <= self._least_gain():
                     return
                 yield target, predicted_decrease
             u, value = self._line_search(model, gradient, target)
@@ -92,7 +94,7 @@ class Descent:
             step, gain = u - self.u, self.value - value
             self.u, self.value = u, value
             self._step_length = math.sqrt(step.dot(step))
-            small_gains = small_gains + 1 if gain <= 10 * _LEAST_GAIN * abs(value) else 0
+            small_gains = small_gains + 1 if gain <= 10 * self._least_gain() else 0
             if small_gains == 2:
                 return
             previous, gradient = gradient, self._gradient()
@@ -101,6 +103,9 @@ class Descent:
             gradient = gradient / unit
             model.learn(step, gradient - previous)
             age += 1
+
+    def _least_gain(self) -> float:
+        return max(_LEAST_GAIN * abs(self.value), _HIDDEN * self.space.run.noise(self.value))
 
     def _gradient(self) -> Array:
         if self.central and isinstance(self.space, Box):
@@ -123,7 +128,7 @@ class Descent:
 
     def _line_search(self, model: Model, gradient: Array, u: Array) -> tuple[Array, float]:
         """A lower point on the model's path, or else the present one."""
-        length, self.rough = 1.0, False
+        length, self.rough, noise = 1.0, False, self.space.run.noise(self.value)
         shortest = _LEAST_STEP * (_CENTRAL_REFINEMENT if self.central else 1.0)
         for attempt in range(_MOST_TRIALS):
             step = u - self.u
@@ -131,7 +136,7 @@ class Descent:
             size = math.sqrt(step.dot(step))
             if not size > shortest * (1 if attempt < _PATIENT_TRIALS else _IMPATIENCE):
                 break
-            if abs(slope) <= _ROUNDING * abs(self.value):
+            if abs(slope) <= max(_ROUNDING * abs(self.value), _HIDDEN * noise):
                 break
             # A path that bends along the bounds may rise at first.
             shrink = 0.3
@@ -142,7 +147,7 @@ class Descent:
                     if attempt or self.space.geometry_dominates:
                         return u, value
                     return self._extended(model, gradient, u, value, slope)
-                self.rough |= size > _ROUGH_STEP and -slope > _ROUGH_GAIN * abs(self.value)
+                self.rough |= size > _ROUGH_STEP and -slope > max(_ROUGH_GAIN * abs(self.value), _PLAIN * noise)
                 parabolas_bottom = 0.5 * slope / (slope + (self.value - value))
                 shrink = max(parabolas_bottom, 0.1)
             length *= shrink

@@ -66,7 +66,8 @@ class Explorer:
     def polish(self) -> Iterator[Step]:
         """Take the best minimum past the accuracy of forward differences, if that is still to do."""
         leader = self._leader
-        if leader and not leader.central and isinstance(self.space, Box) and not self.run.has_gradient:
+        is_differenced = not self.run.has_gradient and not self.run.noise(self.run.best_value)
+        if leader and not leader.central and isinstance(self.space, Box) and is_differenced:
             descent = Descent(self.space, leader.u, leader.value, _POLISHING_STEP, like=leader, central=True)
             self._leader = descent
             descent.finish()

@@ -11,6 +11,8 @@ from workbench_plugins.auto.space import Space
 # Values count as equal within these shares of their size, and of the differences between minima.
 _ROUNDING = 1e-11
 _NEGLIGIBLE_SHARE = 1e-7
+# And within this many standard deviations of the noise.
+_NOISE_LEVELS = 8
 # While only one basin is known, those differences are guessed as this share of the height of a fresh start.
 _GUESSED_SPREAD = 1e-3
 # Shares of the way from the higher minimum to the lower, at which to look for a hill between them.
@@ -66,7 +68,10 @@ class Landscape:
         if math.dist(u, other) < SAME_POINT:
             return
         high, low = (u, other) if value > other_value else (other, u)
-        if self.space.values(high + _HILL_PROBES * (low - high)).max() >= max(value, other_value):
+        top = max(value, other_value)
+        if self.space.values(high + _HILL_PROBES * (low - high)).max() >= top + _NOISE_LEVELS * self.space.run.noise(
+            top
+        ):
             self.multimodal = True
             self.space.test_for_quadratic()
 
@@ -78,7 +83,9 @@ class Landscape:
         self.spread = float(record.values[order[others // 2]]) - best
         is_measured = self.multimodal or self._lowest_start == math.inf
         spread = self.spread if is_measured else _GUESSED_SPREAD * self._lowest_start
-        self.resolution = max(_ROUNDING * abs(best), _NEGLIGIBLE_SHARE * spread)
+        self.resolution = max(
+            _ROUNDING * abs(best), _NEGLIGIBLE_SHARE * spread, _NOISE_LEVELS * self.space.run.noise(best)
+        )
         if self.space.is_quadratic:
             self.funnel = 0.0
         elif others >= _FEWEST_FOR_A_FUNNEL:

@@ -23,6 +23,15 @@ _MISSES = 25
 _CALLS_A_DIMENSION = 3000
 # In more dimensions, Nelder-Mead needs Gao and Han's coefficients and is apt to collapse.
 _FEW = 5
+# Shares of the variables' sizes: moves that the gradient cannot resolve, a round that has not moved, one basin.
+_EXACT_RESOLUTION, _DIFFERENCED_RESOLUTION = 1e-13, 1e-8
+_UNMOVED, _SAME_BASIN = 1e-6, 1e-4
+_ROUNDING = 1e-15
+_STEEP = 1e3
+# A round goes no further than this many first steps: generous bounds would spoil the solvers' arithmetic.
+_FAR = 1e6
+# A gain of fewer standard deviations of the noise is none.
+_NOISE_LEVELS = 4
 
 
 class _Stuck(Exception):
@@ -33,25 +42,37 @@ class _Scaled:
     """The problem in z = (x - start) / scale, over the free variables. It remembers the best point."""
 
     def __init__(self, run: Run, start: Array):
-        self.run, self.start, self.polytope = run, start, run.polytope.simplified
+        self.run, self.polytope = run, run.polytope.simplified
         self.free = np.flatnonzero(self.polytope.lower < self.polytope.upper)
-        self.scale = _FIRST_STEP * run.polytope.scale[self.free]
         self.origin = np.zeros(len(self.free))
         self.best = Step(start, run.value(start))
-        self.start_value, self.unit = self.best.value, 1.0
-        self._last = (self.origin.tobytes(), start, self.start_value)
-        self._typical, self._misses = np.minimum(run.polytope.scale, 1.0), 0
-        self._resolution = 1e-13 if run.has_gradient else 1e-8
+        self._resolution = _EXACT_RESOLUTION if run.has_gradient else _DIFFERENCED_RESOLUTION
+        self._restart()
+
+    def _restart(self) -> None:
+        """Start from the best point, in the units that hold there."""
+        self.start, self.start_value = self.best.x, self.best.value
+        self.units = self.run.units(self.start)
+        self.scale = _FIRST_STEP * self.units[self.free]
+        self.slope, self._misses = 1.0, 0
+        self._last = (self.origin.tobytes(), self.start, self.start_value)
 
     def bounds(self) -> Any:
         low, high = ((side - self.start)[self.free] / self.scale for side in (self.polytope.lower, self.polytope.upper))
-        return optimize.Bounds(np.minimum(low, 0.0), np.maximum(high, 0.0))
+        return optimize.Bounds(np.clip(low, -_FAR, 0.0), np.clip(high, 0.0, _FAR))
 
-    def rows(self, matrix: Any, sides: Array) -> tuple[Array, Array]:
-        scaled = (matrix.toarray() if sparse.issparse(matrix) else matrix)[:, self.free] * self.scale
-        norms = np.linalg.norm(scaled, axis=1)
-        norms[norms == 0] = 1.0
-        return scaled / norms[:, None], (sides - matrix @ self.start) / norms
+    def constraints(self) -> list[dict[str, Any]]:
+        polytope, constraints = self.polytope, []
+        for kind, matrix, sides in (("ineq", polytope.A_ub, polytope.b_ub), ("eq", polytope.A_eq, polytope.b_eq)):
+            if len(sides):
+                scaled = (matrix.toarray() if sparse.issparse(matrix) else matrix)[:, self.free] * self.scale
+                norms = np.linalg.norm(scaled, axis=1)
+                norms[norms == 0] = 1.0
+                rows = scaled / norms[:, None], np.minimum((sides - matrix @ self.start) / norms, _FAR)
+                constraints.append(
+                    {"type": kind, "fun": lambda z, a, b: b - a @ z, "jac": lambda z, a, b: -a, "args": rows}
+                )
+        return constraints
 
     def evaluate(self, z: Array) -> tuple[Array, float]:
         if z.tobytes() != self._last[0]:
@@ -70,48 +91,54 @@ class _Scaled:
     def inside(self, x: Array) -> Array:
         """The solvers meet constraints only to a tolerance, and a bound only to rounding."""
         lower, upper = self.polytope.lower, self.polytope.upper
-        near = 1e-15 * self.run.polytope.scale
+        near = _ROUNDING * np.abs(self.start)
         x = np.where(x <= lower + near, lower, np.where(x >= upper - near, upper, x))
         if self.polytope.is_box:
             return x
         snapped = self.run.polytope.snap(x)
-        return self.run.polytope.project(x) if snapped is None else snapped
+        return self.run.polytope.project(x, self.units) if snapped is None else snapped
 
     def value(self, z: Array) -> float:
         value = self.evaluate(z)[1]
         # Line searches back off from a high value, but not from an infinite one.
-        return (value - self.start_value) / self.unit if value < math.inf else 1.0
+        return (value - self.start_value) / self.slope if value < math.inf else 1.0
 
     def gradient(self, z: Array) -> Array:
         x, value = self.evaluate(z)
-        return self.run.gradient(x)[self.free] * self.scale / self.unit if value < math.inf else self.origin
+        return self.run.gradient(x)[self.free] * self.scale / self.slope if value < math.inf else self.origin
 
-    def descend(self, method: str, tolerance: float, iterations: int, **arguments: Any) -> Step:
+    def descend(self, method: str, tolerance: float, iterations: int) -> Step:
         """Run a gradient method, and again from the best point while it may have left progress undone."""
-        options = {"ftol": tolerance, "maxiter": iterations} | ({"gtol": 1e-9} if method == "L-BFGS-B" else {})
-        arguments |= {"jac": self.gradient, "method": method, "bounds": self.bounds(), "options": options}
-        z = self.origin
         for earlier in range(_ROUNDS):
-            self.unit, self._misses = 1.0, 0
-            slope = float(np.linalg.norm(self.gradient(z)))
+            slope = float(np.linalg.norm(self.gradient(self.origin)))
             if not 0 < slope < math.inf:
                 break
-            self.unit, before, ended = slope, self.best, False
-            with warnings.catch_warnings(), suppress(_Stuck):
-                warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                optimize.minimize(self.value, z, **arguments)
-                # A line search may pass through a better basin than the solver ends in.
-                ended = self._is_near(self._last[1], self.best.x, 1e-4)
-            # A start that is steep for the size of the values blunts the tolerance.
-            blunt = earlier < 2 and slope > 1e3 * abs(self.best.value)
-            if (ended and not blunt) or self._is_near(before.x, self.best.x, 1e-6):
+            self.slope, before, units = slope, self.best, self.units
+            ended = self._solve(method, max(tolerance, self.run.noise(self.start_value) / slope / 10), iterations)
+            if before.value - self.best.value <= _NOISE_LEVELS * self.run.noise(self.best.value):
                 break
-            z, self.start_value = (self.best.x - self.start)[self.free] / self.scale, self.best.value
-            self._last = (z.tobytes(), self.best.x, self.best.value)
+            self._restart()
+            # A start that is steep for the size of the values blunts the tolerance, and so do generous bounds.
+            blunt = earlier < 2 and slope > _STEEP * abs(self.best.value)
+            blunt |= bool((np.maximum(units / self.units, self.units / units) > _STEEP).any())
+            noisy = self.run.noise(self.best.value) > 0
+            if (ended and not blunt and not noisy) or self._is_near(before.x, self.best.x, _UNMOVED):
+                break
         return Step(self.best.x, self.best.value, minimum=self.best.value < math.inf)
 
+    def _solve(self, method: str, tolerance: float, iterations: int) -> bool:
+        """Whether the solver ended by its own test, and at the best point."""
+        options = {"ftol": tolerance, "maxiter": iterations} | ({"gtol": 1e-9} if method == "L-BFGS-B" else {})
+        arguments = {"jac": self.gradient, "bounds": self.bounds(), "constraints": self.constraints()}
+        with warnings.catch_warnings(), suppress(_Stuck):
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            optimize.minimize(self.value, self.origin, method=method, options=options, **arguments)
+            # A line search may pass through a better basin than the solver ends in.
+            return self._is_near(self._last[1], self.best.x, _SAME_BASIN)
+        return False
+
     def _is_near(self, x: Array, other: Array, share: float) -> bool:
-        return bool((np.abs(x - other) <= share * np.maximum(np.abs(other), self._typical)).all())
+        return bool((np.abs(x - other) <= share * np.minimum(self.units, np.maximum(np.abs(other), 1.0))).all())
 
 
 @dataclass(frozen=True)
@@ -137,15 +164,7 @@ class Slsqp:
     iterations: int = option(500, "at most this many iterations", at_least=1)
 
     def minimize(self, run: Run, start: Array) -> Step:
-        problem = _Scaled(run, start)
-        polytope, constraints = problem.polytope, []
-        for kind, matrix, sides in (("ineq", polytope.A_ub, polytope.b_ub), ("eq", polytope.A_eq, polytope.b_eq)):
-            if len(sides):
-                rows = problem.rows(matrix, sides)
-                constraints.append(
-                    {"type": kind, "fun": lambda z, a, b: b - a @ z, "jac": lambda z, a, b: -a, "args": rows}
-                )
-        return problem.descend("SLSQP", self.tolerance, self.iterations, constraints=constraints)
+        return _Scaled(run, start).descend("SLSQP", self.tolerance, self.iterations)
 
 
 @dataclass(frozen=True)
@@ -192,7 +211,7 @@ class NelderMead:
             nonlocal best, doubtful, last
             x = first.x + edges @ z
             if not (leaves or polytope.contains(x)):
-                x, doubtful = polytope.project(x), True
+                x, doubtful = polytope.project(x, polytope.scale), True
             # Beyond a vertex, every point projects to the same one.
             if x.tobytes() != last[0].tobytes():
                 last = x, run.value(x)

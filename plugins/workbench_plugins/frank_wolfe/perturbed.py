@@ -7,8 +7,9 @@ Our readings. Equation (8) selects nothing, but the proof needs values that neve
 the best of the old point, the new one and the draws. Noise lies in the null space of the equalities.
 Equation (11) rejects infeasible draws, which near a vertex are nearly all, so the default projects them.
 
-Our departure. At a local minimum the paper's step goes nowhere, and only a draw that is lower at once
-can free it. With `explore` that idle step starts from a losing draw instead, as in equation (8).
+Our departures. Draws are projected in the variables' ranges, unless `scaled` is false. At a local minimum the
+paper's step goes nowhere, and only a draw that is lower at once can free it. With `explore` that idle
+step starts from a losing draw instead, as in equation (8).
 """
 
 import math
@@ -55,6 +56,7 @@ class Spfw:
         "project", "what becomes of a draw outside; ray searches the segment towards it"
     )
     explore: bool = option(True, "at a local minimum, take the step from a losing draw; false is the paper's")
+    scaled: bool = option(True, "project draws with each variable in units of its range; false is the paper's")
     schedule: Schedule = slot(Schedule, "logarithmic", "the noise level of each step")
     local_search: LocalSearcher = slot(LocalSearcher, _ONE_STEP, "the step that is perturbed")
     sampler: Sampler = slot(Sampler, "uniform", "draws the start, unless the problem has x0")
@@ -108,7 +110,7 @@ class Spfw:
         rows = min(_BATCH_ENTRIES // run.n + 1, _BATCH_ROWS)
         for first in range(0, self.k_sto, rows):
             batch = scales[first : first + rows]
-            points = here.x + run.polytope.tangent(batch * run.rng.standard_normal(batch.shape))
+            points = here.x + self._along_equalities(run, batch * run.rng.standard_normal(batch.shape))
             values = self._evaluate(run, here, points)
             gains[first : first + rows] = np.maximum(here.value - values, 0.0)
             if values[winner := values.argmin()] < best.value:
@@ -117,6 +119,10 @@ class Spfw:
             if distances.any():
                 stray = points[run.rng.choice(len(points), p=distances / distances.sum())].copy()
         return best, gains, stray
+
+    def _along_equalities(self, run: Run, moves: Array) -> Array:
+        units = run.polytope.scale
+        return units * run.polytope.tangent(moves / units, units) if self.scaled else run.polytope.tangent(moves)
 
     def _evaluate(self, run: Run, here: Step, points: Array) -> Array:
         """The draws' values. Those outside are moved, in place, to the points that stand for them."""
@@ -127,7 +133,7 @@ class Spfw:
             else:
                 for point in points:
                     run.tick()
-                    point[:] = polytope.project(point)
+                    point[:] = polytope.project(point, polytope.scale if self.scaled else None)
             # At a vertex many draws fall back on it.
             wanted = (points != here.x).any(axis=1)
         else:

@@ -24,14 +24,17 @@ class Logarithmic:
     """The paper's noise level, sqrt(a / log(k + 2)) in step k = 0, 1, ...
 
     El Mouatasim and Ettahiri (2020), Theorem 4.4. They give no value of a; their problems need
-    values from 0.01 to 1000.
+    values from 0.01 to 1000. With none it is 1, but its root is held between a tenth of each
+    variable's range and all of it.
     """
 
-    a: float = option(1.0, "the constant, in the variables' units squared", above=0, below=1e200)
+    a: float | None = option(None, "the constant, in the variables' units squared", above=0, below=1e200)
 
     def scales(self, run: Run, draws: int) -> Scales:
+        ranges = run.polytope.scale
+        root = np.clip(1.0, ranges / 10, ranges) if self.a is None else np.array(math.sqrt(self.a))
         for k in count():
-            yield np.array(math.sqrt(self.a / math.log(k + 2)))
+            yield root / math.sqrt(math.log(k + 2))
 
 
 @dataclass(frozen=True)

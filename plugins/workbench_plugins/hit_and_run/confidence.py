@@ -16,6 +16,8 @@ from scipy import special
 from workbench import Run, Sampler, Step, option, slot
 
 _PROBES = 30
+# The paper's epsilon, and the most that the default may be as a share of the sampled values' range.
+_EPSILON, _SHARE_OF_RANGE = 0.01, 0.1
 
 
 def log_miss(improvements: int, depth: float) -> float:
@@ -32,47 +34,56 @@ class PasConfidence:
     """Stop when pure adaptive search would be within epsilon with probability 1 - alpha.
 
     Formula (4) of Hu, Watanabe, Ji and Shi. It is a heuristic: hit-and-run is not pure adaptive
-    search, and misses far more often than alpha.
+    search, and misses far more often than alpha. The default epsilon is the paper's 0.01, narrowed
+    for objectives whose values vary by less than 0.1.
     """
 
     alpha: float = option(0.01, "the stated chance of a miss", above=0, below=1)
-    epsilon: float = option(0.01, "the distance from the optimal value that counts as a hit", above=0)
+    epsilon: float | None = option(None, "the distance from the optimum that is a hit; none is about 0.01", above=0)
     lipschitz: float | None = option(None, "K; none takes the steepest slope at 30 sampled points", above=0)
     diameter: float | None = option(None, "D; none takes the diagonal of the bounding box", above=0)
     sampler: Sampler = slot(Sampler, "uniform", "draws the points that estimate K")
     needs: ClassVar = ("improvements",)
 
     def watch(self, run: Run) -> Callable[[Step], str | None]:
-        depth, earlier_runs = math.nan, 0.0
+        depth = epsilon = math.nan
+        earlier_runs = 0.0
 
         def judge(step: Step) -> str | None:
-            nonlocal depth, earlier_runs
-            depth = self._depth(run) if math.isnan(depth) else depth
+            nonlocal depth, epsilon, earlier_runs
+            if math.isnan(depth):
+                depth, epsilon = self._depth_and_epsilon(run)
             total = earlier_runs + log_miss(step.facts["improvements"], depth)
             if "restart" in step.facts:
                 earlier_runs = total
             confidence = -math.expm1(total)
-            run.stats |= {"confidence": confidence, "within": self.epsilon}
+            run.stats |= {"confidence": confidence, "within": epsilon}
             if total > math.log(self.alpha):
                 return None
             return (
-                f"Pure adaptive search would be within {self.epsilon:g} of the optimum with probability "
+                f"Pure adaptive search would be within {epsilon:.3g} of the optimum with probability "
                 f"{min(confidence, 0.9999):.4g} or more. This is a heuristic, not a certificate"
             )
 
         return judge
 
-    def _depth(self, run: Run) -> float:
-        lipschitz = self.lipschitz or self._steepest_slope(run)
+    def _depth_and_epsilon(self, run: Run) -> tuple[float, float]:
+        lipschitz, value_range = (self.lipschitz, 0.0) if self.lipschitz else self._slope_and_range(run)
+        epsilon = self.epsilon or min(_EPSILON, _SHARE_OF_RANGE * value_range or _EPSILON)
         diameter = self.diameter or float(np.linalg.norm(np.subtract(*run.polytope.bounding_box)))
         run.stats |= {"lipschitz": lipschitz, "diameter": diameter}
-        return run.polytope.dimension * math.log(max(lipschitz * diameter / self.epsilon, 1.0))
+        return run.polytope.dimension * math.log(max(lipschitz * diameter / epsilon, 1.0)), epsilon
 
-    def _steepest_slope(self, run: Run) -> float:
+    def _slope_and_range(self, run: Run) -> tuple[float, float]:
+        """The steepest slope at sampled points, and the range of their values."""
         points = np.array(list(islice(self.sampler.points(run), _PROBES)))
         values = run.values(points)
         points, values = points[values < math.inf], values[values < math.inf]
+        if not len(values):
+            return 0.0, 0.0
         if run.has_gradient:
-            return max((float(np.linalg.norm(run.polytope.tangent(run.gradient(x)))) for x in points), default=0.0)
-        distances = np.array([np.linalg.norm(points - x, axis=1) for x in points]).reshape(len(points), len(points))
-        return float((np.abs(values[:, None] - values) / np.where(distances > 0, distances, np.inf)).max(initial=0.0))
+            slopes = np.linalg.norm(run.polytope.tangent(np.array([run.gradient(x) for x in points])), axis=1)
+        else:
+            distances = np.array([np.linalg.norm(points - x, axis=1) for x in points])
+            slopes = np.abs(values[:, None] - values) / np.where(distances > 0, distances, np.inf)
+        return float(slopes.max()), float(np.ptp(values))

@@ -6,6 +6,9 @@ Problem, Sections 2.1 and 3.
 Our readings. IHR samples the whole chord, both ways. IHRLS flips a direction that climbs; if that
 points out of the set, the iteration is spent with no evaluation. Its first trial is the chord's end.
 Where the value is not finite there is no slope, so IHRLS takes an IHR step.
+
+Our departure. The paper draws directions in the user's units, where a variable with a small range takes
+up the whole chord. Ours are drawn in the variables' ranges, unless `scaled` is false.
 """
 
 import math
@@ -22,11 +25,13 @@ _AS_METHOD = [{"name": "stall", "patience": 1000}, {"name": "iterations", "itera
 _AS_SEARCHER = [{"name": "stall", "patience": 100}, {"name": "iterations", "iterations": 1000}]
 
 
-def _directions(run: Run) -> Iterator[Array]:
-    """Uniform on the unit sphere of the feasible directions."""
+def _directions(run: Run, scaled: bool) -> Iterator[Array]:
+    """Uniform on the unit sphere of the feasible directions, in the variables' ranges if `scaled`."""
+    units = run.polytope.scale if scaled else None
     while True:
-        batch = run.polytope.tangent(run.rng.standard_normal((max(1, min(64, 8192 // run.n)), run.n)))
-        yield from batch / np.linalg.norm(batch, axis=1, keepdims=True)
+        batch = run.polytope.tangent(run.rng.standard_normal((max(1, min(64, 8192 // run.n)), run.n)), units)
+        batch /= np.linalg.norm(batch, axis=1, keepdims=True)
+        yield from batch if units is None else batch * units
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Ihr:
     """
 
     stopping: StoppingRule | None = slot(StoppingRule, _AS_SEARCHER)
+    scaled: bool = option(True, "draw directions with each variable in units of its range; false is the paper's")
     reports: ClassVar = ("improvements",)
 
     def candidate(self, run: Run, x: Array, value: float, direction: Array) -> tuple[Array, float]:
@@ -47,7 +53,7 @@ class Ihr:
     def walk(self, run: Run, x: Array) -> Iterator[Step]:
         run.stats.setdefault("improvements", 0)
         step, improvements = Step(x, run.value(x), facts={"improvements": 0}), 0
-        for direction in _directions(run):
+        for direction in _directions(run, self.scaled):
             trial, value = self.candidate(run, step.x, step.value, direction)
             if value < step.value:
                 improvements += 1

@@ -15,6 +15,11 @@ from workbench import Array, Coordinates, InputError, Run, Sampler, Step, slot
 
 # The libraries do arithmetic on values, so one that is not finite reaches them as this.
 _WORST = 1e20
+_LARGEST = 1e100
+# Their tolerances are absolute, and suit ranges and values of these sizes.
+_USUAL_RANGES, _USUAL_VALUES = (1e-3, 1e5), (1e-12, 1e12)
+# And a box that lies within this many ranges of zero.
+_USUAL_OFFSET = 1e3
 
 
 def library(name: str) -> Any:
@@ -27,14 +32,22 @@ def library(name: str) -> Any:
 class Callbacks:
     """The problem as a library wants it: over the free variables or, under equalities, coordinates that keep them.
 
-    The units are the user's, as if they had called the library. A point outside is evaluated there if the
-    problem is defined everywhere, and else at its projection.
+    The units are the user's, as if they had called the library, unless they are far from the usual ones. A point
+    outside is evaluated there if the problem is defined everywhere, and else at its projection.
     """
 
     def __init__(self, run: Run):
         plain = run.polytope.simplified
-        origin = plain.center if len(plain.b_eq) else np.where(plain.lower < plain.upper, 0.0, plain.lower)
-        self.coordinates = Coordinates(run.polytope, origin, units=np.ones(run.n))
+        is_free, ranges = plain.lower < plain.upper, run.polytope.scale
+        is_usual = (
+            (_USUAL_RANGES[0] <= ranges) & (ranges <= _USUAL_RANGES[1]) & (abs(plain.center) <= _USUAL_OFFSET * ranges)
+        )
+        if is_usual[is_free].all():
+            origin = plain.center if len(plain.b_eq) else np.where(is_free, 0.0, plain.lower)
+            self.coordinates = Coordinates(run.polytope, origin, units=np.ones(run.n))
+        else:
+            self.coordinates = Coordinates(run.polytope)
+        self._value_unit = 0.0
         self.run, self.view = run, run.view(self.coordinates)
         polytope = self.view.polytope
         self.lower, self.upper = polytope.bounding_box
@@ -53,10 +66,12 @@ class Callbacks:
         value = self._through_gate(self.view.value, y)
         if value < self.best.value and (self._is_box or self.view.polytope.snap(y) is not None):
             self.best = Step(y.copy(), value)
-        return value if value < math.inf else _WORST
+        if not self._value_unit and 0 < abs(value) < math.inf:
+            self._value_unit = 1.0 if _USUAL_VALUES[0] <= abs(value) <= _USUAL_VALUES[1] else abs(value)
+        return min(max(value / (self._value_unit or 1.0), -_LARGEST), _LARGEST) if value < math.inf else _WORST
 
     def gradient(self, y: Array) -> Array:
-        return self._through_gate(self.view.gradient, self._admissible(y))
+        return self._through_gate(self.view.gradient, self._admissible(y)) / (self._value_unit or 1.0)
 
     def local_search(self) -> dict[str, Any]:
         """Arguments for `scipy.optimize.minimize`: L-BFGS-B or SLSQP, with the gradient if there is one."""

@@ -119,7 +119,7 @@ class Price:
                 if trial is None and draws <= self.redraws:
                     continue
                 run.stats["redrawn"] += draws - 1
-                yield polytope.project(x) if trial is None else trial, draws
+                yield polytope.project(x, polytope.scale) if trial is None else trial, draws
                 draws, usual = 0, 0.95 * usual + 0.05 * draws
                 if members.changes != changes:
                     break

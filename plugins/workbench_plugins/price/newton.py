@@ -151,7 +151,7 @@ class _Model:
 
     def _search(self, path: _Path, reference: float, least_move: float = _LEAST_MOVE) -> Step | None:
         """The first point on the path that passes the Armijo test against `reference`."""
-        rounding = _LEAST_GAIN * abs(self.value)
+        rounding = max(_LEAST_GAIN * abs(self.value), self.run.noise(self.value))
         if abs(self.gradient.dot(path.d)) - path.change <= rounding:
             return None
         for x, share in self._points(path, least_move):
@@ -177,7 +177,7 @@ class _Model:
                 outside = x
                 # Between general constraints, short projected steps leave one face as they reach the next.
                 if self.run.polytope.simplified.is_box or a > 0.2:
-                    x = self.run.polytope.project(x)
+                    x = self.run.polytope.project(x, self.units)
                     if not (np.array_equal(x, tried) or np.array_equal(x, self.x)):
                         yield (tried := x), 0.0
             a /= 2
@@ -187,7 +187,7 @@ class _Model:
     def _crossing(self, inside: Array, outside: Array) -> Array:
         """The point on the boundary between the two. Without it, the iterates would creep up to a face by halves."""
         polytope, way = self.run.polytope, outside - inside
-        return polytope.project(inside + min(polytope.chord(inside, way)[1], 1.0) * way)
+        return polytope.project(inside + min(polytope.chord(inside, way)[1], 1.0) * way, self.units)
 
 
 def _is_indefinite(curvatures: Array) -> bool:

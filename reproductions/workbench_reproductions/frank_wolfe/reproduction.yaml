@@ -1,6 +1,6 @@
 format: 1
 paper: A. El Mouatasim and A. Ettahiri, Stochastic Perturbation of Frank-Wolfe Method for Nonconvex Programming Problems (2020)
-version: 1
+version: 2
 # The paper prints one run a cell, and gives no a, no tolerance and no stopping rule. So each value is read after a
 # fixed number of steps, and each count is the step in which a run first reaches the printed value, `goal`.
 # `goal` is the print plus half a unit of its last digit, and at most 0.005 above it.
@@ -60,6 +60,7 @@ studies:
         - {problem: spfw_18, k_sto: 100, a: 1000, steps: 100, goal: 15639.005}
     method: &spfw
       name: spfw
+      scaled: false
       k_sto: $k_sto
       explore: false
       schedule: {name: logarithmic, a: $a}
@@ -112,13 +113,14 @@ studies:
         - {problem: spfw_20, n: 300, steps: 2, goal: 0.59985}
         - {problem: spfw_20, n: 500, steps: 2, goal: 0.805}
         - {problem: spfw_20, n: 900, steps: 3, goal: 0.995}
-    method: {name: spfw, explore: false, k_sto: $n, stopping: {name: iterations, iterations: $steps}}
+    method: {<<: &as_printed {name: spfw, explore: false, scaled: false, schedule: {name: logarithmic, a: 1}},
+      k_sto: $n, stopping: {name: iterations, iterations: $steps}}
     problem: {name: $problem, n: $n}
     seeds: 20
     quick: {seeds: 3, where: {n: [100, 200]}}
   large_spfw_to_goal:
     grid: {case: *large_spfw_cases}
-    method: {name: spfw, explore: false, k_sto: $n, stopping: {name: iterations, iterations: 10}}
+    method: {<<: *as_printed, k_sto: $n, stopping: {name: iterations, iterations: 10}}
     problem: {name: $problem, n: $n}
     target: $goal
     seeds: 20
@@ -127,18 +129,18 @@ studies:
     grid:
       n: [100, 900]
       perturbed: [0, 100]
-    method: {name: spfw, explore: false, k_sto: $perturbed, stopping: {name: iterations, iterations: 200}}
+    method: {<<: *as_printed, k_sto: $perturbed, stopping: {name: iterations, iterations: 200}}
     problem: {name: spfw_20, n: $n}
     seeds: 10
     quick: {seeds: 3, where: {n: 100}}
   printed_19:
-    method: {name: spfw, explore: false, k_sto: 100, stopping: {name: iterations, iterations: 100}}
+    method: {<<: *as_printed, k_sto: 100, stopping: {name: iterations, iterations: 100}}
     problem: spfw_19_printed
     seeds: 5
     quick: {seeds: 2}
   untuned:
     grid: {case: *spfw_cases}
-    method: {name: spfw, explore: false, k_sto: $k_sto, schedule: logarithmic, stopping: {name: iterations, iterations: $steps}}
+    method: {<<: *as_printed, k_sto: $k_sto, stopping: {name: iterations, iterations: $steps}}
     problem: $problem
     target: $goal
     seeds: 5

@@ -1,6 +1,6 @@
 format: 1
 paper: Hu, Watanabe, Ji and Shi, An Improvement of the Stochastic Algorithm for Solving the Sum-of-Ratios Problem.
-version: 1
+version: 2
 notes: |-
   The paper gives no K or D. D = 1.9 is the largest distance between vertices of Example 1, and K = 1.99566 is the
   steepest slope found on it. Trying the chord's end first, in the line search, was chosen partly for its fit.
@@ -11,7 +11,7 @@ studies:
       case: [{method: dmihr}, {method: dmihrls}]
     method:
       name: $method
-      local_search: {stopping: {iterations: $theta}}
+      local_search: {scaled: false, stopping: {iterations: $theta}}
       stopping: {alpha: 0.01, epsilon: 0.01, lipschitz: 1.99566, diameter: 1.9}
     problem: sor_ex1
     seeds: 100

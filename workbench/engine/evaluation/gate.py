@@ -13,6 +13,7 @@ from workbench.engine.evaluation.ledger import Ledger
 from workbench.engine.evaluation.proof import Proof
 from workbench.engine.evaluation.source import Source, finite
 from workbench.model.arrays import Array
+from workbench.model.objectives.precision import Precision
 from workbench.model.objectives.ratios import NonlinearRatios
 from workbench.model.problem import Problem
 
@@ -35,7 +36,7 @@ class Gate(Source):
     ):
         self._sign = sign = problem.sign
         ledger = Ledger(problem.n, max_evals, max_seconds, None if target is None else sign * target)
-        super().__init__(Context(ledger, np.random.default_rng(seed), sign), problem.polytope)
+        super().__init__(Context(ledger, np.random.default_rng(seed), sign), problem.polytope, Precision())
         self._caller = caller = Caller(problem)
         self.has_gradient, self.has_hessp, self.batched = caller.has_gradient, caller.has_hessp, caller.batched
         self.ratios, self.convex_concave = caller.ratios, problem.convex_concave

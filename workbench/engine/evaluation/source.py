@@ -11,6 +11,7 @@ from workbench.model.arrays import Array
 from workbench.model.errors import SearchError, point_text
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.differences import Differences
+from workbench.model.objectives.precision import Precision
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 
 _LARGEST = float(np.finfo(float).max)
@@ -25,8 +26,8 @@ class Source:
     has_gradient = has_hessp = batched = defined_everywhere = convex_concave = False
     ratios: LinearRatios | NonlinearRatios | None = None
 
-    def __init__(self, context: Context, polytope: Polytope):
-        self.context, self.polytope = context, polytope
+    def __init__(self, context: Context, polytope: Polytope, precision: Precision):
+        self.context, self.polytope, self.precision = context, polytope, precision
         self._ledger = context.ledger
         # Finite, so that clipping also moves an infinite entry.
         self._lower, self._upper = np.fmax(polytope.lower, -_LARGEST), np.fmin(polytope.upper, _LARGEST)
@@ -61,7 +62,7 @@ class Source:
         self._ledger.nhev += 1
         if not np.any(v):
             return np.zeros(len(point))
-        base, step = self._differences.probe(point, v, self.has_gradient)
+        base, step = self._differences.probe(point, v, self.units(point), self.has_gradient)
         base = point if base is None else self._derivative_point(base)
         here = self.gradient(base)
         ahead = self._gradient(self._derivative_point(base + step * v))
@@ -78,7 +79,7 @@ class Source:
         return None
 
     def units(self, x: Array) -> Array:
-        return self._differences.units(x)
+        return self._differences.units(x, self._known_value(x))
 
     @property
     def bound(self) -> float:
@@ -90,9 +91,11 @@ class Source:
     def _gradient(self, point: Array) -> Array:
         """By differences, unless a subclass has better."""
         self._ledger.njev += 1
-        key, last = self._last_value
-        known = last if key == point.tobytes() else None
-        return self._differences.gradient(point, known)
+        return self._differences.gradient(point, self._known_value(point))
+
+    def _known_value(self, x: Array) -> float | None:
+        key, value = self._last_value
+        return value if key == x.tobytes() else None
 
     def _admitted(self, x: Array) -> tuple[Array | None, bool]:
         """The point at which to evaluate for x, or None, and whether it is feasible."""

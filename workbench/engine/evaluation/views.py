@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.evaluation.source import Source
-from workbench.engine.step import Step
+from workbench.engine.step import UNITS, Step
 from workbench.model.arrays import Array
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
+from workbench.model.objectives.precision import Precision
 
 # A point this near a side of a smaller box, as a share of its width, is held there by that side.
 _TOUCHING = 1e-6
@@ -20,7 +21,7 @@ class Layer(Source):
     """One change to a parent problem."""
 
     def __init__(self, parent: Source, polytope: Polytope):
-        super().__init__(parent.context, polytope)
+        super().__init__(parent.context, polytope, parent.precision)
         self._parent = parent
         self.batched = parent.batched
 
@@ -101,7 +102,7 @@ class SmallerBox(_Separate):
         near = _TOUCHING * own.scale
         held_below = (step.x - own.lower <= near) & (own.lower > outer.lower)
         held_above = (own.upper - step.x <= near) & (own.upper < outer.upper)
-        return Step(step.x, step.value, not (held_below | held_above).any(), step.facts)
+        return Step(step.x, step.value, not (held_below | held_above).any(), {UNITS: own.scale, **step.facts})
 
     def _in_box(self, x: Array) -> Array | None:
         """The rows are the parent's, which checks them."""
@@ -117,7 +118,7 @@ class Merit(_Separate):
 
     def __init__(self, parent: Source, merit: Callable[[Array, float], float]):
         super().__init__(parent, parent.polytope)
-        self.defined_everywhere = parent.defined_everywhere
+        self.defined_everywhere, self.precision = parent.defined_everywhere, Precision()
         self._merit, self._parents_value_at_best = merit, math.inf
 
     def value(self, x: Array) -> float:
@@ -184,7 +185,11 @@ class OtherCoordinates(Layer):
         self._parent.prove(bound, caveat)
 
     def to_parent(self, step: Step) -> Step:
-        return Step(self._point(step.x), step.value, step.minimum, step.facts)
+        facts = step.facts
+        if step.minimum and (UNITS in facts or not self._coordinates.is_linear):
+            units = facts.get(UNITS, self.polytope.scale)
+            facts = {**facts, UNITS: self._coordinates.lengths(step.x, units)}
+        return Step(self._point(step.x), step.value, step.minimum, facts)
 
     def _gradient(self, point: Array) -> Array:
         return self._chained_gradient(point) if self.has_gradient else super()._gradient(point)

@@ -96,7 +96,8 @@ def _sums_of_others(row: NDArray[np.intp], terms: Array, count: int) -> tuple[Ar
 
     def of_others(values: Array) -> Array:
         small, large = np.where(dominates, 0.0, values), np.where(dominates, values, 0.0)
-        return (np.bincount(row, small, count)[row] - small) + (np.bincount(row, large, count)[row] - large)
+        small_sums, large_sums = (np.bincount(row, each, count)[row].astype(float) for each in (small, large))
+        return (small_sums - small) + (large_sums - large)
 
     return of_others(terms), of_others(sizes)
 

@@ -17,6 +17,8 @@ _ROUNDING = 1e-11
 _ROW_MARGIN = 1e-14
 # A face whose normal keeps this little of its length along the equalities cuts nothing off.
 _PARALLEL = 1e-12
+# A logarithmic coordinate this large is outside, and a larger one might overflow.
+_FAR = 1.5
 
 
 class Coordinates:
@@ -27,7 +29,7 @@ class Coordinates:
     origin: a point that meets the equalities. By default that of a box nearest zero, and the centre of any other set.
     units: by default the polytope's `scale`, so that the set is about 1 wide.
     logarithmic: which variables are measured as arcsinh((x - origin) / unit), which is linear within a unit of
-        the origin and logarithmic beyond. They must be in no row.
+        the origin and logarithmic beyond, and then scaled to a range of 1. They must be bounded, and in no row.
     eliminate: False keeps the equalities as rows, which keeps a large sparse system sparse.
 
     Attributes:
@@ -53,6 +55,9 @@ class Coordinates:
         self.is_linear = not self._is_logarithmic.any()
         if not self.is_linear and (self._is_logarithmic & plain.in_rows).any():
             raise InputError("a variable in a linear constraint cannot be logarithmic, as that would bend the row")
+        if not self.is_linear:
+            spans = np.arcsinh((plain.upper - origin) / self.units) - np.arcsinh((plain.lower - origin) / self.units)
+            self._spans = np.where(self._is_logarithmic, spans, 0.0)
         eliminates = eliminate and len(plain.b_eq) > 0
         # Orthonormal rows that span the directions in which the scaled variables can move.
         self._basis = self._spanning_rows() if eliminates else None
@@ -89,6 +94,12 @@ class Coordinates:
     def direction(self, u: Array, v: Array) -> Array:
         """The direction in the user's variables that v is at u."""
         return self._slopes(u) * self._spread(v)
+
+    def lengths(self, u: Array, lengths: Array) -> Array:
+        """How far each of the user's variables moves at most, when the coordinates move by these lengths."""
+        if self._basis is None:
+            return self._slopes(u) * np.where(self._lower < self._upper, self._spread(lengths), 1.0)
+        return self._slopes(u) * np.maximum(lengths @ np.abs(self._basis), _ROUNDING)
 
     @cached_property
     def polytope(self) -> Polytope:
@@ -136,16 +147,22 @@ class Coordinates:
 
     def _scaled(self, x: Array) -> Array:
         moves = (x - self.origin) / self.units
-        return moves if self.is_linear else np.where(self._is_logarithmic, np.arcsinh(moves), moves)
+        return (
+            moves
+            if self.is_linear
+            else np.divide(np.arcsinh(moves), self._spans, out=moves, where=self._is_logarithmic)
+        )
 
     def _unscaled(self, moves: Array) -> Array:
         if not self.is_linear:
-            moves = np.sinh(moves, out=moves.copy(), where=self._is_logarithmic)
+            moves = np.where(self._is_logarithmic, np.sinh(np.clip(moves, -_FAR, _FAR) * self._spans), moves)
         return self.origin + self.units * moves
 
     def _slopes(self, u: Array) -> Array:
         """Each variable's change for a change of 1 in its own coordinate."""
-        return self.units if self.is_linear else self.units * np.cosh(self._spread(u) * self._is_logarithmic)
+        if self.is_linear:
+            return self.units
+        return self.units * np.where(self._is_logarithmic, self._spans * np.cosh(self._spread(u) * self._spans), 1.0)
 
     def _spread(self, u: Array) -> Array:
         """From the coordinates to an entry for each variable."""

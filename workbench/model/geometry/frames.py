@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.model.arrays import Array, nonzeros
 from workbench.model.geometry import analysis
@@ -91,7 +92,7 @@ class Frames:
         return np.where(usable, width, np.where((guess > 0) & (guess < np.inf), guess, last_resort))
 
     @cached_property
-    def _entries(self) -> tuple[Array, Array, Array]:
+    def _entries(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
         rows, columns, entries = nonzeros(self._rows)
         return rows, columns, np.abs(entries)
 

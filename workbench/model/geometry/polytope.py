@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,7 @@ from workbench.model.geometry.vertices import VertexFinder
 _NO_BOUND = 1e150
 # A box is too loose if it is wider than the centre's distance from the nearest face by this, times n.
 _LOOSE_FOR_EACH_VARIABLE = 100
+_PROJECTION_ROUNDING = 1e-12
 _DATA = ("lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq")
 
 
@@ -66,6 +68,7 @@ class Polytope:
             )
         _freeze(self.lower, self.upper, self.b_ub, self.b_eq)
         self.system = System(self.lower, self.upper, self.A_ub, self.b_ub, self.A_eq, self.b_eq)
+        self._projectors: WeakKeyDictionary[Equalities, Callable[[Array], Array]] = WeakKeyDictionary()
         self._last_equalities: Equalities | None = None
 
     def __repr__(self) -> str:
@@ -107,20 +110,22 @@ class Polytope:
         """
         return (self._equalities if units is None else self._equalities_in(units)).tangent(directions)
 
-    def project(self, x: Array) -> Array:
-        """The nearest feasible point."""
+    def project(self, x: Array, units: Array | None = None) -> Array:
+        """The nearest feasible point. With `units`, such as `scale`, distances are those of the variables x / units."""
         plain = self.simplified
         clipped = np.minimum(np.maximum(x, plain.lower), plain.upper)
         if plain.is_box or plain.membership.meets_rows(clipped):
             return clipped
-        x = self._projector(x)
+        equalities = self._equalities if units is None else self._equalities_in(units)
+        given, x = x, self._projector(equalities)(x)
+        rounding = _PROJECTION_ROUNDING * equalities.units * np.abs((x - given) / equalities.units).max()
         for bound in (plain.lower, plain.upper):
-            x = np.where(np.abs(x - bound) <= 1e-13 * self.frame.scale, bound, x)
+            x = np.where(np.abs(x - bound) <= np.minimum(rounding, _PROJECTION_ROUNDING * self.frame.scale), bound, x)
         repaired = self.membership.repair(np.clip(x, plain.lower, plain.upper))
         if repaired is not None:
             return repaired
         # The solver fell short: stop where the way from the centre leaves the set.
-        way = self.tangent(x - self.center)
+        way = self.scale * self.tangent((x - self.center) / self.scale, self.scale)
         return self._made_feasible(self.center + min(1.0, self.chord(self.center, way)[1]) * way)
 
     def oracle(self) -> Callable[[Array], Array]:
@@ -205,7 +210,7 @@ class Polytope:
                 return _freeze(self._some_point())[0]
             except InfeasibleError:
                 rows, variables = self._conflict()
-        names = [self.labels.row(i) for i in rows] + [self.labels.bounds(j) for j in variables]
+        names = [self.labels.row(i) for i in rows] + [self.labels.bounds(j) for j in variables.tolist()]
         listed = "; ".join(names[:10]) + (f"; and {len(names) - 10} more" if len(names) > 10 else "")
         raise InputError(f"the feasible set is empty. These cannot hold together: {listed or 'the constraints'}")
 
@@ -263,7 +268,7 @@ class Polytope:
     @cached_property
     def rounding(self) -> tuple[Array, Array]:
         """(c, axes) of a large ellipsoid c + axes @ y, |y| <= 1, inside. In y the set is about round."""
-        basis = self.scale[:, None] * self._equalities_in(self.scale).basis()
+        basis = self.scale[:, None] * self._scaled_equalities.basis()
         matrix, sides = self.inequalities()
         slack = np.maximum(sides - matrix @ self.center, self._faces[2])
         shift, axes = analysis.analytic_ellipsoid(matrix @ basis, slack, self.is_bounded)
@@ -308,6 +313,8 @@ class Polytope:
 
     def _equalities_in(self, units: Array) -> Equalities:
         """The last one is kept, since a search asks again and again in the same units."""
+        if units is self.scale:
+            return self._scaled_equalities
         last = self._last_equalities
         if last is None or not (last.units is units or np.array_equal(last.units, units)):
             last = self._last_equalities = Equalities(self.simplified.system, units)
@@ -339,6 +346,10 @@ class Polytope:
     @cached_property
     def _equalities(self) -> Equalities:
         return Equalities(self.simplified.system, np.ones(self.n))
+
+    @cached_property
+    def _scaled_equalities(self) -> Equalities:
+        return Equalities(self.simplified.system, self.scale)
 
     @cached_property
     def _propagated(self) -> tuple[Array, Array, Array]:
@@ -374,11 +385,13 @@ class Polytope:
         # A floor under the slack lets a direction that grazes a face by rounding slide along it.
         return matrix, sides, 1e-14 * (abs(matrix) @ self.close_frame.scale) + 1e-300
 
-    @cached_property
-    def _projector(self) -> Callable[[Array], Array]:
-        if self.n <= FEW_VARIABLES:
-            return LeastDistance(self.simplified.system, self.center, self.null_space)
-        return DualAscent(self.simplified.system)
+    def _projector(self, equalities: Equalities) -> Callable[[Array], Array]:
+        if equalities not in self._projectors:
+            system, units = self.simplified.system, equalities.units
+            is_small = self.n <= FEW_VARIABLES
+            made = LeastDistance(system, units, equalities.basis()) if is_small else DualAscent(system, units)
+            self._projectors[equalities] = made
+        return self._projectors[equalities]
 
 
 def checked_rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[Matrix, Array]:

@@ -34,25 +34,33 @@ def shortest_move(rows: Array, sides: Array) -> tuple[Array, Array]:
 
 
 class LeastDistance:
-    """Exact projection for small sets."""
+    """Exact projection for small sets, in the variables x / units. Moves start from x, which keeps its digits."""
 
-    def __init__(self, system: System, center: Array, null_space: Array):
-        matrix, sides = system.inequalities()
-        rows = dense(matrix) @ null_space
-        norms = row_norms(rows)
-        self._rows, self._slack = rows / norms[:, None], (sides - matrix @ center) / norms
-        self._center, self._null_space = center, null_space
+    def __init__(self, system: System, units: Array, basis: Array):
+        self._system, self._moves = system, units[:, None] * basis
+        self._faces, self._sides = system.inequalities()
+        rows = dense(self._faces) @ self._moves
+        self._norms = row_norms(rows)
+        self._rows = rows / self._norms[:, None]
+        self._is_fixed = system.lower == system.upper
+        equalities = dense(system.A_eq) * units * ~self._is_fixed
+        sizes = row_norms(equalities)
+        self._onto_equalities = units[:, None] * np.linalg.pinv(equalities / sizes[:, None]) / sizes
 
     def __call__(self, x: Array) -> Array:
-        y = (x - self._center) @ self._null_space
-        move, _ = shortest_move(self._rows, self._slack - self._rows @ y)
-        return self._center + self._null_space @ (y + move)
+        system = self._system
+        x = np.where(self._is_fixed, system.lower, x)
+        if len(system.b_eq):
+            x = x + self._onto_equalities @ (system.b_eq - system.A_eq @ x)
+        move, _ = shortest_move(self._rows, (self._sides - self._faces @ x) / self._norms)
+        return x + self._moves @ move
 
 
 class DualAscent:
     """Projection for large sets: maximise the dual over the rows' multipliers, and clip to the bounds."""
 
-    def __init__(self, system: System):
+    def __init__(self, system: System, units: Array):
+        self._units, system = units, system.rescaled(np.zeros(len(units)), units)
         rows, low, high = system.ranged_rows()
         norms = row_norms(rows)
         self._rows, self._sides = scale_rows(rows, 1 / norms), high / norms
@@ -60,6 +68,8 @@ class DualAscent:
         self._system = system
 
     def __call__(self, x: Array) -> Array:
+        x = x / self._units
+
         def nearest(multipliers: Array) -> Array:
             return np.clip(x - self._rows.T @ multipliers, self._system.lower, self._system.upper)
 
@@ -71,4 +81,4 @@ class DualAscent:
         options = {"ftol": 0.0, "gtol": 1e-12, "maxiter": 2000}
         start = np.zeros(len(self._sides))
         found = optimize.minimize(negated_dual, start, jac=True, method="L-BFGS-B", bounds=self._signs, options=options)
-        return nearest(found.x)
+        return self._units * nearest(found.x)

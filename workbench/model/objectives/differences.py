@@ -1,24 +1,34 @@
-"""Finite differences whose every point is feasible, on faces and at vertices too."""
+"""Finite differences, with steps that suit each variable's unit and the precision of the values."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from workbench.model.arrays import Array, dense
+from workbench.model.arrays import Array
 from workbench.model.geometry.polytope import Polytope
+from workbench.model.objectives.noisy_differences import NoisySlopes
+from workbench.model.objectives.precision import EPSILON, LINE_LENGTH, Precision
+from workbench.model.objectives.stencils import Evaluate, Stencil, Stencils
+from workbench.model.objectives.units import Units
 
-_EPSILON = float(np.finfo(float).eps)
-_BATCH_ENTRIES = 250_000
+# Up to this many variables, plain floats are quicker than arrays.
 _SMALL_BOX = 10
-# Bounds wider than this are often just generous, so they set a variable's unit only as far as x is large.
-_WIDE = 100.0
+# The share of its unit over which a function is taken to change, where the variable is near zero.
+_FEATURE = 0.1
+# The longest steps, as shares of the unit or of an inscribed ellipsoid.
+_LONGEST_EXACT_STEP, _LONGEST_NOISY_STEP = 1e-3, 0.05
+# A difference of differenced gradients needs a step this many times theirs: of exact values, and of noisy ones.
+_SECOND_STEP, _SECOND_NOISY_STEP = 1e4, 3.0
+_MOST_RETRIES = 4
+_LEAST_NOISE = 1e-150
 
 
 class Differenced(Protocol):
     polytope: Polytope
+    precision: Precision
     batched: bool
 
     def value(self, x: Array) -> float: ...
@@ -27,63 +37,48 @@ class Differenced(Protocol):
 
 
 class Differences:
-    def __init__(self, function: Differenced):
-        self._function, self._polytope = function, (polytope := function.polytope)
-        # A variable near zero is stepped by its range, but wide bounds are often just generous.
-        self._typical = np.minimum(polytope.scale, np.sqrt(polytope.scale))
+    """Under equalities, derivatives are those along the feasible directions."""
 
-    def units(self, x: Array) -> Array:
-        return np.minimum(self._polytope.scale, np.maximum(np.abs(x), _WIDE))
+    def __init__(self, function: Differenced):
+        self._function, self._polytope, self._precision = function, function.polytope, function.precision
+        self._units, self._stencils = Units(self._polytope, function.value), Stencils(self._polytope)
+        self._is_small_box = self._polytope.is_box and self._polytope.n <= _SMALL_BOX and not function.batched
+        # By whether they lie along an ellipsoid's axes.
+        self._noisy_slopes: dict[bool, NoisySlopes] = {}
+
+    def units(self, x: Array, known: float | None) -> Array:
+        """`known` is the value at x, if that has been paid for."""
+        return self._units.at(x, lambda: self._function.value(x) if known is None else known)
 
     def gradient(self, x: Array, known: float | None) -> Array:
-        """`known` is the value at x, if that has been paid for."""
-        function, polytope = self._function, self._polytope
-
-        def at_x() -> float:
-            return function.value(x) if known is None else known
-
-        if len(x) <= _SMALL_BOX and polytope.is_box and not function.batched and polytope.is_bounded:
-            return self._small_box_gradient(function.value, x, at_x())
-        return self._derivative(function.values, x, lambda: np.array(at_x()))
+        function, precision = self._function, self._precision
+        if known is None and (self._polytope.is_box or not precision.is_settled or precision.is_noisy):
+            known = function.value(x)
+        units = self.units(x, known)
+        if known is not None and math.isfinite(known) and precision.wants_examining(known):
+            precision.examine(self._line(x, units), known)
+        with np.errstate(invalid="ignore", over="ignore"):
+            if precision.is_noisy and known is not None and math.isfinite(known):
+                return self._noisy_gradient(x, units, known)
+            if self._is_small_box and known is not None:
+                return self._small_box_gradient(x, units, known)
+            return self._derivative(function.values, x, units, known)
 
     def jacobian(self, function: Callable[[Array], Array], x: Array) -> Array:
-        return self._derivative(lambda points: np.array([function(row) for row in points]), x, lambda: function(x)).T
-
-    def _derivative(self, evaluate: Callable[[Array], Array], x: Array, at_x: Callable[[], Array]) -> Array:
-        """The derivative of a function that `evaluate` gives for each row of points, a row per variable.
-
-        Under equalities it is the derivative along the feasible directions.
-        """
-        steps = self._coordinate_steps(x)
+        """A row for each of the function's outputs."""
         with np.errstate(invalid="ignore", over="ignore"):
-            if steps is not None:
-                base, moved = at_x(), np.flatnonzero(steps)
-                changes = np.concatenate([evaluate(batch) for batch in self._stepped(x, steps)]) - base
-                slopes = np.zeros((len(x), *changes.shape[1:]))
-                slopes[moved] = (changes.T / steps[moved]).T
-                return slopes
-            # Shrink an inscribed ellipsoid towards x: by convexity its axes' ends stay inside.
-            center, axes = self._polytope.rounding
-            spans = np.maximum(np.abs(axes).max(axis=1), np.abs(center - x) / 8)
-            shrink = min(4 / (spans / self._lengths(x)).max(), 1e-3)
-            found = evaluate(x + shrink * (center - x + np.vstack([np.zeros(len(x)), axes.T])))
-            return self._dual_axes @ (found[1:] - found[0]) / shrink
+            units = self.units(x, None)
+            return self._derivative(lambda points: np.array([function(row) for row in points]), x, units, None).T
 
-    def _small_box_gradient(self, value: Callable[[Array], float], x: Array, at_x: float) -> Array:
-        """What `derivative` gives on a bounded box. With few variables, plain floats take half the time."""
-        gradient = np.zeros(len(x))
-        for j, (here, (lower, upper, typical, width)) in enumerate(zip(x.tolist(), self._sides, strict=True)):
-            size = max(abs(here), typical)
-            length = min(math.sqrt(_EPSILON * size * min(size, width)), (upper - lower) / 2)
-            if step := (here + (length if here + length <= upper else -length)) - here:
-                point = x.copy()
-                point[j] = here + step
-                gradient[j] = (value(point) - at_x) / step
-        return gradient
-
-    def probe(self, x: Array, v: Array, gradient_is_exact: bool) -> tuple[Array | None, float]:
+    def probe(self, x: Array, v: Array, units: Array, gradient_is_exact: bool) -> tuple[Array | None, float]:
         """(base, t) with base and base + t * v feasible, to difference gradients. None stands for x."""
-        step = (1.0 if gradient_is_exact else 1e4) / np.abs(v / self._lengths(x)).max()
+        lengths = _exact_lengths(x, units)
+        if not gradient_is_exact:
+            noisy = self._noisy_slopes.get(False)
+            lengths = _SECOND_NOISY_STEP * noisy.lengths if noisy else _SECOND_STEP * lengths
+            if True in self._noisy_slopes and not noisy:
+                lengths = self._noisy_slopes[True].lengths.max() * self._polytope.scale
+        step = 1 / np.abs(v / lengths).max()
         back, ahead = self._polytope.chord(x, v)
         if max(ahead, -back) >= step:
             return None, step if ahead >= step else -step
@@ -92,45 +87,77 @@ class Differences:
         shrink = min(step / min(ahead, 1e6 * step), 1.0)
         return x + shrink * (center - x), min(step, shrink * ahead)
 
-    def _lengths(self, x: Array) -> Array:
-        size = np.maximum(np.abs(x), self._typical)
-        width = self._polytope.scale if self._polytope.is_bounded else size
-        return np.sqrt(_EPSILON * size * np.minimum(size, width))
+    def _derivative(self, evaluate: Evaluate, x: Array, units: Array, known: float | None) -> Array:
+        """Forward differences of exact values, a row for each variable."""
+        lengths = _exact_lengths(x, units)
+        stencil = self._stencils.along_coordinates(x, lengths)
+        if stencil is None:
+            share = min(self._stencils.share_of_ellipsoid(x, lengths), _LONGEST_EXACT_STEP)
+            stencil, known = self._stencils.along_ellipsoid(x, np.full(self._polytope.dimension, share)), None
+        at_base = evaluate(stencil.base[None])[0] if known is None else known
+        changes = stencil.values(evaluate, stencil.steps) - at_base
+        self._precision.see_changes(np.abs(changes).max(initial=0.0))
+        return stencil.derivative((changes.T / stencil.steps[stencil.steps != 0]).T)
 
-    def _coordinate_steps(self, x: Array) -> Array | None:
-        """A signed step along each axis, or None if some axis is blocked both ways."""
-        plain = self._polytope.simplified
-        if len(plain.b_eq):
-            return None
-        lengths = np.minimum(self._lengths(x), (plain.upper - plain.lower) / 2)
-        ahead, back = x + lengths <= plain.upper, x - lengths >= plain.lower
-        # Outside, where the gate allows it, any step will do.
-        if not plain.is_box and plain.snap(x) is not None:
-            slack = np.maximum(plain.b_ub - plain.A_ub @ x, 0.0)
-            near = np.flatnonzero(slack < abs(plain.A_ub) @ lengths)
-            rises = dense(plain.A_ub[near]) * lengths
-            ahead &= (rises <= slack[near, None]).all(axis=0)
-            back &= (-rises <= slack[near, None]).all(axis=0)
-            if not (ahead | back).all():
-                return None
-        return (x + np.where(ahead, lengths, -lengths)) - x
+    def _small_box_gradient(self, x: Array, units: Array, at_x: float) -> Array:
+        """What `_derivative` gives on a box, in half the time."""
+        gradient, value, largest_change = np.zeros(len(x)), self._function.value, 0.0
+        for j, (here, unit, (lower, upper)) in enumerate(zip(x.tolist(), units.tolist(), self._sides, strict=True)):
+            size = max(abs(here), _FEATURE * unit)
+            length = min(math.sqrt(EPSILON * size) * math.sqrt(min(size, unit)), (upper - lower) / 2)
+            if step := (here + (length if here + length <= upper else -length)) - here:
+                point = x.copy()
+                point[j] = here + step
+                change = value(point) - at_x
+                gradient[j] = change / step
+                largest_change = max(largest_change, abs(change))
+        self._precision.see_changes(largest_change)
+        return gradient
 
-    @staticmethod
-    def _stepped(x: Array, steps: Array) -> Iterator[Array]:
-        moved = np.flatnonzero(steps)
-        size = max(1, _BATCH_ENTRIES // len(x))
-        for start in range(0, len(moved), size):
-            columns = moved[start : start + size]
-            batch = np.repeat(x[None], len(columns), axis=0)
-            batch[np.arange(len(columns)), columns] += steps[columns]
-            yield batch
+    def _noisy_gradient(self, x: Array, units: Array, at_x: float) -> Array:
+        noise = max(self._precision.noise(at_x), _LEAST_NOISE)
+        for _ in range(_MOST_RETRIES):
+            slopes, stencil = self._noisy_stencil(x, units, at_x, noise)
+            at_base = at_x if stencil.base is x else self._function.value(stencil.base)
+            found, values = slopes.measure(stencil, self._function.values, at_base)
+            self._precision.see_values(values[:3].tolist())
+            if not slopes.is_far_off:
+                break
+        return stencil.derivative(found)
+
+    def _noisy_stencil(self, x: Array, units: Array, at_x: float, noise: float) -> tuple[NoisySlopes, Stencil]:
+        kept = self._noisy_slopes
+        for each in kept.values():
+            each.expect(noise)
+        if False not in kept:
+            first_share = _FEATURE * (noise / max(abs(at_x), noise)) ** (1 / 3)
+            kept[False] = NoisySlopes(first_share * units, _LONGEST_NOISY_STEP * self._polytope.scale, noise)
+        # A variable that was rounded to float32 moves only in steps of its own precision.
+        lengths = np.maximum(kept[False].lengths, _exact_lengths(x, units) * 100)
+        if stencil := self._stencils.along_coordinates(x, lengths):
+            return kept[False], stencil
+        if True not in kept:
+            share = self._stencils.share_of_ellipsoid(x, lengths) / 4
+            ones = np.ones(self._polytope.dimension)
+            kept[True] = NoisySlopes(share * ones, _LONGEST_NOISY_STEP * ones, noise)
+        return kept[True], self._stencils.along_ellipsoid(x, kept[True].lengths, may_stay=True)
+
+    def _line(self, x: Array, units: Array) -> Callable[[float], float]:
+        """The function along a feasible line from x, on which every variable moves."""
+        polytope = self._polytope
+        # Irregular shares, so that the moves cancel in no sum or difference of variables.
+        shares = 0.5 + (np.arange(1, len(x) + 1) * (math.sqrt(5) - 1) / 2) % 0.5
+        inwards = np.where(x > polytope.center, -1.0, 1.0)
+        end = x + LINE_LENGTH * units * shares * inwards
+        way = polytope.project(end, units) - x
+        return lambda t: self._function.value(x + t / LINE_LENGTH * way)
 
     @cached_property
     def _sides(self) -> list[list[float]]:
-        box = self._polytope
-        return np.column_stack([box.lower, box.upper, self._typical, box.scale]).tolist()
+        return np.column_stack([self._polytope.lower, self._polytope.upper]).tolist()
 
-    @cached_property
-    def _dual_axes(self) -> Array:
-        scale = self._polytope.scale[:, None]
-        return self._polytope.tangent(np.linalg.pinv(self._polytope.rounding[1] / scale) / scale.T).T
+
+def _exact_lengths(x: Array, units: Array) -> Array:
+    """The geometric mean of the rounding in x and the length over which the function changes."""
+    size = np.maximum(np.abs(x), _FEATURE * units)
+    return np.sqrt(EPSILON * size) * np.sqrt(np.minimum(size, units))
