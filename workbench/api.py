@@ -61,7 +61,7 @@ def solve(
 
 def minimize(
     fun: Callable[..., Any] | str,
-    bounds: Any,
+    bounds: Any = None,
     *,
     constraints: Any = (),
     x0: Any = None,

@@ -93,3 +93,24 @@ def test_a_set_far_from_zero_is_found():
 def test_what_highs_refuses_is_reported():
     with pytest.raises(RuntimeError, match="HiGHS refuses its data"):
         LinearProgram(np.array([[1e30]]), np.zeros(1), np.ones(1), np.zeros(1), np.ones(1))
+
+
+@given(st.integers(0, 10**6))
+def test_sides_that_are_nearly_zero_do_not_shrink_the_set(seed):
+    rng = np.random.default_rng(seed)
+    n, units = 6, 10 ** (rng.uniform(-12, 12, 6) * rng.integers(2))
+    inside = rng.uniform(0.2, 0.8, n)
+    equalities, rows = (rng.normal(size=(count, n)) * (rng.random((count, n)) < 0.5) for count in (2, 3))
+    for each in equalities:
+        each[rng.integers(n)] += 1.0
+        each -= (each != 0) * (each @ inside) / inside[each != 0].sum()
+    rows *= -np.sign(rows @ inside)[:, None]
+    rows, equalities = rows[rows.any(axis=1)], equalities[np.abs(equalities).max(axis=1) > 1e-6]
+    tiny = rng.choice([0, 1e-17, 1e-14, 1e-11], len(rows) + len(equalities))
+    sides, equal = tiny[: len(rows)], tiny[len(rows) :]
+    polytope = Polytope(np.zeros(n), units, rows / units, sides, equalities / units, equal)
+    assert polytope.dimension == n - np.linalg.matrix_rank(equalities) if len(equalities) else n
+    cost = rng.normal(size=n)
+    least = optimize.linprog(cost, rows, sides, equalities, equal, (0, 1)).fun
+    assert cost @ (polytope.oracle()(cost / units) / units) == pytest.approx(least, abs=1e-7)
+    assert (polytope.center > 1e-4 * units).all()

@@ -72,7 +72,9 @@ def execute(
     """Refusals are raised before the first evaluation. Whatever goes wrong later is in the outcome."""
     error: Exception | None = None
     success = False
-    with _thread_pools().limit(limits=BLAS_THREADS, user_api="blas"):
+    # Far out, overflow is ordinary: it is how a search learns that it has gone too far.
+    quiet: dict[str, Any] = {"all": "ignore"} if problem.polytope.is_vast else {}
+    with _thread_pools().limit(limits=BLAS_THREADS, user_api="blas"), np.errstate(**quiet):
         gate = Gate(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
         run, minima = GivenRun(gate, problem.x0), Minima(problem.polytope)
         check_plan(plan, run)

@@ -7,6 +7,7 @@ from workbench_plugins.auto.basins import BasinSearch
 from workbench_plugins.auto.covariance import CovarianceAdaptation
 from workbench_plugins.auto.denominators import DenominatorStarts
 from workbench_plugins.auto.descent import ProjectedBfgs
+from workbench_plugins.auto.growing import GrowingBox
 from workbench_plugins.auto.hopping import Hopping
 from workbench_plugins.auto.method import Auto
 from workbench_plugins.auto.scans import CoordinateScan
@@ -19,6 +20,7 @@ def workbench_methods() -> dict[str, Any]:
         "basin_search": BasinSearch,
         "coordinate_scan": CoordinateScan,
         "covariance_adaptation": CovarianceAdaptation,
+        "growing_box": GrowingBox,
         "hopping": Hopping,
         "denominator_starts": DenominatorStarts,
     }

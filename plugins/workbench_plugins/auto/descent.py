@@ -54,7 +54,7 @@ class Descent:
         central: bool = False,
     ):
         self.space, self.u, self.value = space, u, value
-        self.central, self.rough = central, False
+        self.central, self.rough, self.has_moved = central, False, False
         self.model: Model | None = None
         self.unit = 1.0
         self._step_length = max(first_step, _LEAST_FIRST_STEP)
@@ -92,7 +92,7 @@ class Descent:
                 model, age, borrowed = self._fresh_model(gradient), 0, False
                 continue
             step, gain = u - self.u, self.value - value
-            self.u, self.value = u, value
+            self.u, self.value, self.has_moved = u, value, True
             self._step_length = math.sqrt(step.dot(step))
             small_gains = small_gains + 1 if gain <= 10 * self._least_gain() else 0
             if small_gains == 2:

@@ -40,9 +40,9 @@ class Explorer:
     def step_at(self, u: Array, value: float) -> Step:
         return Step(self.space.point(u), value)
 
-    def opening(self) -> Iterator[Step]:
-        """One descent: from the best point so far, or else from x0 or the centre."""
-        known = [x for x in (self.run.best_x, self.run.x0) if x is not None]
+    def opening(self, afresh: bool = False) -> Iterator[Step]:
+        """One descent: from the best point so far, or else from x0 or the centre. If `afresh`, from the centre."""
+        known = [] if afresh else [x for x in (self.run.best_x, self.run.x0) if x is not None]
         start = self.space.locate(known[0]) if known else self.space.center
         yield self.descend(start, self.space.value(start), _FIRST_STEP).step
 
@@ -71,7 +71,7 @@ class Explorer:
             descent = Descent(self.space, leader.u, leader.value, _POLISHING_STEP, like=leader, central=True)
             self._leader = descent
             descent.finish()
-            end = self._enter(descent.u, final_step(descent), hits=0)
+            end = self._enter(descent, final_step(descent), hits=0)
             yield self.step_at(end.u, end.value)
 
     def _cut_short(self, descent: Descent, to_beat: float) -> End | None:
@@ -85,7 +85,7 @@ class Explorer:
             within_reach = max(_OPTIMISM * expected_decrease, _ALWAYS_NEAR * self.landscape.spread)
             # Until a second basin is certain, a slow valley must not pass for one.
             if self.landscape.multimodal and descent.value - to_beat > within_reach:
-                return self._enter(descent.u, self.step_at(descent.u, descent.value))
+                return self._enter(descent, self.step_at(descent.u, descent.value))
             previous = descent.value
         return None
 
@@ -93,10 +93,10 @@ class Explorer:
         landscape = self.landscape
         landscape.test_for_second_basin(descent.u, descent.value)
         if descent.rough and descent.value > self.run.best_value + landscape.resolution:
-            return self._enter(descent.u, self.step_at(descent.u, descent.value))
+            return self._enter(descent, self.step_at(descent.u, descent.value))
         if descent.value <= min(to_beat, self.record.values.min(initial=math.inf)):
             self._leader, landscape.rough = descent, descent.rough
-        return self._enter(descent.u, final_step(descent))
+        return self._enter(descent, final_step(descent))
 
     def _failed(self, descent: Descent, to_beat: float, failure: SearchError) -> End:
         self._failures += 1
@@ -105,9 +105,10 @@ class Explorer:
         self.landscape.rough |= descent.value <= to_beat
         return End(descent.u, descent.value, self.step_at(descent.u, descent.value))
 
-    def _enter(self, u: Array, step: Step, hits: int = 1) -> End:
+    def _enter(self, descent: Descent, step: Step, hits: int = 1) -> End:
         is_small = len(self.record) < _SMALL_RECORD
-        self.record.enter(u, step, hits)
+        if not self.record.enter(descent.u, step, hits, descent.has_moved) and not descent.has_moved:
+            step = Step(step.x, step.value)
         if is_small or self.record.descents % _SURVEY_PERIOD == 0 or step.value <= self.run.best_value:
             self.landscape.survey()
-        return End(u, step.value, step)
+        return End(descent.u, step.value, step)

@@ -42,9 +42,6 @@ class Landscape:
         self.separable: bool | None = None
         self._lowest_start = math.inf
 
-    def times_reached(self) -> int:
-        return int(self.record.hits.dot(self.record.values <= self.space.run.best_value + self.resolution))
-
     def uncertainty(self) -> float:
         """0 if all descents agree. Else it grows with Good and Turing's chance that the next finds a new minimum."""
         record = self.record

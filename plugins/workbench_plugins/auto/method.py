@@ -17,7 +17,8 @@ from workbench import (
     refusal,
     slot,
 )
-from workbench_plugins.auto.portfolio import Portfolio
+from workbench_plugins.auto.region import bounded_part
+from workbench_plugins.auto.scales import Scales
 
 _SEARCHES = ["denominator_starts", "basin_search", "coordinate_scan", "covariance_adaptation", "hopping"]
 
@@ -36,17 +37,13 @@ class Auto:
     ratio_method: Method | None = slot(Method, "dinkelbach", "takes the ratio problems that it accepts")
     patience: float = option(1.0, "with no budget, scales how long it waits for a better value", above=0)
 
-    takes: ClassVar = ("unbounded",)
+    takes: ClassVar = ("unbounded", "any units")
     checks_its_parts: ClassVar = True
 
     def check(self, run: Run) -> None:
         if self._exact_method(run):
             return
-        if not run.polytope.is_bounded:
-            raise InputError(
-                "it needs a bounded feasible set, but this one is unbounded; add bounds or constraints that close it"
-            )
-        refusals = [reason for search in self.searches if (reason := refusal(search, run))]
+        refusals = [reason for search in self.searches if (reason := refusal(search, bounded_part(run)))]
         if len(refusals) == len(self.searches):
             raise InputError(". ".join(["none of its searches takes this problem", *refusals]))
 
@@ -62,7 +59,9 @@ class Auto:
                     raise
             if final:
                 return f"Solved by {name_of(exact)}: {reason[0].lower()}{reason[1:]}"
-        return (yield from delegate(Portfolio(self.searches, self.patience), run))
+        if run.polytope.dimension == 0:
+            return (yield from delegate(next(each for each in self.searches if not refusal(each, run)), run))
+        return (yield from Scales(run, self.searches, self.patience).steps())
 
     def _exact_method(self, run: Run) -> Method | None:
         method = self.ratio_method

@@ -9,6 +9,7 @@ from workbench import Method, Run, Step, name_of, refusal
 from workbench_plugins.auto.explorer import Explorer
 from workbench_plugins.auto.search import Search
 from workbench_plugins.auto.space import space_of
+from workbench_plugins.auto.tally import Tally
 
 # Work is counted in gradients' worth of calls.
 # A better value multiplies its finder's share by 1 + _BONUS, which fades over about _FADE of work.
@@ -29,13 +30,16 @@ class Portfolio:
 
     searches: tuple[Method, ...]
     patience: float
+    tally: Tally
+    starts_afresh: bool
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
         explorer = Explorer(space_of(run))
         players = [_Player(search, explorer) for search in self.searches if not refusal(search, run)]
-        progress, has_budget = _Progress(explorer), bool(run.max_evals or run.max_seconds)
-        yield progress.turn("first_descent", explorer.opening())[0]
+        self.tally.include(explorer)
+        progress, has_budget = _Progress(explorer, self.tally), bool(run.max_evals or run.max_seconds)
+        yield progress.turn("first_descent", explorer.opening(self.starts_afresh))[0]
         # A turn's worth in advance, so that the larger shares go first.
         for player in players:
             player.charge(_LONGEST_TURN * explorer.space.gradient_price, improved=False)
@@ -72,10 +76,10 @@ class _Player:
 
 
 class _Progress:
-    """How much work has been done, how much of it since the last better value, and who found that."""
+    """How much work has been done, and how much of it since the last better value."""
 
-    def __init__(self, explorer: Explorer):
-        self._explorer = explorer
+    def __init__(self, explorer: Explorer, tally: Tally):
+        self._explorer, self._tally = explorer, tally
         self._work = self._work_at_best = 0.0
 
     @property
@@ -97,15 +101,5 @@ class _Progress:
             price = min(space.dimension, _DEAREST_EXACT_GRADIENT) if run.has_gradient else space.gradient_price
             self._work += min(max((space.work - work_before) / price, _SHORTEST_TURN), _LONGEST_TURN)
             if run.best_value < best_before - landscape.resolution:
-                self._work_at_best, run.stats["found_by"] = self._work, name
-            self._report()
-
-    def _report(self) -> None:
-        run, stats = self._explorer.run, self._explorer.run.stats
-        searches = stats["local_searches"] = self._explorer.record.descents
-        reached = stats["times_reached"] = self._explorer.landscape.times_reached()
-        finder = str(stats.get("found_by")).replace("first_descent", "the first descent")
-        count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
-        run.note(
-            "auto", f"The best value was found by {finder}, and {count}. It is not proved to be the global optimum"
-        )
+                self._work_at_best = self._work
+            self._tally.report(name, landscape.resolution)

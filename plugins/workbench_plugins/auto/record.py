@@ -24,12 +24,15 @@ class End:
 
 
 class Record:
-    """The lowest ends of all `descents`, finished or dropped, as `points` with `values` and `hits`."""
+    """The lowest ends of all `descents`, finished or dropped, as `points` with `values` and `hits`.
+
+    `arrivals` counts only the descents that moved: one that ends where it began confirms nothing.
+    """
 
     def __init__(self, width: int):
         capacity = max(_FEWEST_KEPT, min(_MOST_KEPT, _MOST_ENTRIES // width))
-        self._tables = np.empty((capacity, width)), np.empty(capacity), np.zeros(capacity)
-        self.points, self.values, self.hits = (table[:0] for table in self._tables)
+        self._tables = np.empty((capacity, width)), *np.zeros((3, capacity))
+        self.points, self.values, self.hits, self.arrivals = (table[:0] for table in self._tables)
         self.descents = 0
         self._steps: dict[int, Step] = {}
 
@@ -39,22 +42,29 @@ class Record:
     def lowest(self, count: int) -> Array:
         return self.points[self.values.argsort(kind="stable")[:count]]
 
+    def arrivals_below(self, level: float) -> int:
+        return int(self.arrivals.dot(self.values <= level))
+
     def novelty(self) -> float:
         """Near 1 while most descents find a new minimum, and near 0 once they all return to known ones."""
         return min(1.0, 1.5 * len(self) / (1 + float(self.hits.sum())))
 
-    def enter(self, u: Array, step: Step, hits: int) -> None:
+    def enter(self, u: Array, step: Step, hits: int, moved: bool) -> bool:
+        """Whether the end is new."""
         near = (squared_norms(self.points - u) < SAME_POINT**2).nonzero()[0]
         i = int(near[0]) if len(near) else self._new_row()
         self.descents += hits
         self.hits[i] += hits
+        self.arrivals[i] += hits * moved
         if step.value < self.values[i]:
             self.points[i], self.values[i], self._steps[i] = u, step.value, step
+        return not len(near)
 
     def revisit(self, i: int) -> End:
         """Count a descent that is heading for a known minimum."""
         self.descents += 1
         self.hits[i] += 1
+        self.arrivals[i] += 1
         return End(self.points[i].copy(), float(self.values[i]), self._steps[i])
 
     def destination(self, u: Array, value: float, target: Array, predicted_decrease: float) -> int | None:
@@ -71,9 +81,9 @@ class Record:
     def _new_row(self) -> int:
         """Once the tables are full, it replaces the highest end."""
         size = len(self)
-        self.points, self.values, self.hits = (table[: size + 1] for table in self._tables)
+        self.points, self.values, self.hits, self.arrivals = (table[: size + 1] for table in self._tables)
         i = size if len(self) > size else int(self.values.argmax())
-        self.hits[i], self.values[i] = 0, math.inf
+        self.hits[i], self.arrivals[i], self.values[i] = 0, 0, math.inf
         return i
 
 

@@ -67,8 +67,10 @@ class Gate(Source):
             key = point.tobytes()
         try:
             value = self._sign * self._call(point)
-        except Exception:
+        except Exception as error:
             ledger.enter(key, math.nan, False)
+            if isinstance(error, OverflowError) and self.polytope.is_vast:
+                return math.inf
             raise
         value = ledger.enter(key, value, feasible)
         self._last_value = key, value

@@ -20,6 +20,8 @@ SMALL_BALL = 1e-6
 _ROUNDING = 1e-13
 # A row stands for no limit if it cuts an axis this many times further out than another does, and than 1.
 _NO_LIMIT = 1e6
+# A cost or an entry below this share of the largest is lost in the solver's tolerance.
+LOST = 1e-7
 _PROBES = 3
 _TINY = 1e-2
 # Up to this many variables, a few more linear programs, or a dense matrix, cost little.
@@ -68,15 +70,17 @@ class Frames:
     def __init__(self, system: System, low: Array, high: Array, rounding: Array):
         """`low` and `high` are a box around the set, which `rounding` has widened."""
         self._system, self._rounding = system, rounding
-        origin = np.clip(0.0, low + rounding, high - rounding)
-        origin = np.clip(origin, system.lower, system.upper)
+        origin = np.clip(np.clip(0.0, low, high), system.lower, system.upper)
         self._rows, _, sides = system.ranged_rows()
         self._room = np.abs(sides - self._rows @ origin)
-        self._room[self._room <= _ROUNDING * (abs(self._rows) @ np.abs(origin))] = 0.0
+        self._room[self._room <= abs(self._rows) @ (_ROUNDING * np.abs(origin) + 10 * rounding * (origin != 0))] = 0.0
         self._cuts = self._typical_cuts()
         wide = self.widths(low, high)
         near = np.where((self._cuts > 0) & (wide > FAR_WIDER * self._cuts), self._cuts, wide)
         near = np.maximum(self._balanced(near), np.minimum(wide, FINEST * np.abs(origin)))
+        if (near < wide).any():
+            # A side that is nearly zero cuts the axes near zero too, and would shrink only some of a row's variables.
+            near = min((near, np.maximum(near, np.minimum(wide, 1.0)), wide), key=self._lost_entries)
         # A finite side of an open range may be far away too.
         sides_out = np.abs(np.nan_to_num(np.array([low, high]) - origin, posinf=0.0, neginf=0.0)).max(axis=0)
         wide = np.where(np.isinf(high - low), np.maximum(wide, np.maximum(sides_out, self._furthest_cuts())), wide)
@@ -120,6 +124,12 @@ class Frames:
         weights = (entries / largest[columns]) ** 2
         fits = np.bincount(columns, weights * cuts, n) / np.maximum(np.bincount(columns, weights, n), 1.0)
         return np.minimum(medians, fits)
+
+    def _lost_entries(self, scale: Array) -> int:
+        rows, columns, entries = self._entries
+        terms, largest = entries * scale[columns], np.zeros(len(self._room))
+        np.maximum.at(largest, rows, terms)
+        return int(np.count_nonzero(terms < LOST * largest[rows]))
 
     def _furthest_cuts(self) -> Array:
         furthest, cuts = np.zeros(len(self._system.lower)), self._all_cuts()

@@ -26,6 +26,7 @@ _NO_BOUND = 1e150
 # A box is too loose if it is wider than the centre's distance from the nearest face by this, times n.
 _LOOSE_FOR_EACH_VARIABLE = 100
 _PROJECTION_ROUNDING = 1e-12
+VAST = 1e4
 _DATA = ("lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq")
 
 
@@ -187,6 +188,12 @@ class Polytope:
     def scale(self) -> Array:
         """A positive length for each variable: its width in the `fitted_box`, or else a guess."""
         return _freeze(self._frames.widths(*self.fitted_box))[0]
+
+    @cached_property
+    def is_vast(self) -> bool:
+        """Whether some variable's range is open, or so wide that it may be merely generous."""
+        low, high = self.outer_box
+        return bool((high - low > VAST).any())
 
     @cached_property
     def in_rows(self) -> NDArray[np.bool_]:

@@ -6,13 +6,11 @@ import numpy as np
 
 from workbench.model.arrays import Array, nonzeros
 from workbench.model.errors import SearchError
-from workbench.model.geometry.frames import FAR_WIDER, FINEST, Frame
+from workbench.model.geometry.frames import FAR_WIDER, FINEST, LOST, Frame
 from workbench.model.geometry.linear_programs import InfeasibleError, LinearProgram
 
 # Each refinement is in a frame this much finer, which still covers the last one's error many times.
 _ZOOM = 1e-5
-# A cost or an entry below this share of the largest is lost in the solver's tolerance.
-_LOST = 1e-7
 # In the last frames, the variables that need no refining may move this many units.
 _FREE_MOVE = 1e4
 
@@ -33,7 +31,7 @@ class VertexFinder:
                 return near.origin + near.scale * self._near_program.minimize(cost * near.scale)
             except InfeasibleError:
                 # Far out, rounding would hide a conflict that is plain here.
-                if np.abs(nonzeros(near.system.ranged_rows()[0])[2]).min(initial=1.0) > _LOST:
+                if np.abs(nonzeros(near.system.ranged_rows()[0])[2]).min(initial=1.0) > LOST:
                     raise
             except SearchError:
                 # The vertex is far away.
@@ -50,7 +48,7 @@ class VertexFinder:
 
     def _near_frame_suits(self, cost: Array) -> bool:
         near, wide = np.abs(cost) * self._near.scale, np.abs(cost) * self._wide.scale
-        least = _LOST * near.max()
+        least = LOST * near.max()
         return not ((near < least) & (wide > least)).any()
 
     def _refined(self, cost: Array) -> Array:

@@ -1,0 +1,170 @@
+"""The box in which to search, where the bounds are open or far wider than the region of interest."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench import Array, Run, SearchError
+from workbench_plugins.auto.probing import Probe
+
+# A range beyond this may be merely generous, so it is probed before any search.
+_WIDE = 1e4
+# A radius below this share of its range is worth a region of its own.
+_SMALL = 1e-2
+# A best point this near the centre, as a share of the width, suggests that the region is far too wide.
+_HUDDLED = 3e-3
+# Nearer than this share, it is simply on the centre.
+_ON_CENTER = 1e-9
+# A side that holds the best point back moves out by this factor, and by its square the next time, up to the last.
+_GROWTH, _FASTEST_GROWTH = 4.0, 1e12
+# An objective that still falls this far out, or that has fallen by this many times its size, falls for ever.
+_ENDLESS = 1e100
+# Where the function shows no structure, the radius is this many times the centre's size, or 1.
+_USUAL_RADIUS = 16.0
+_START_TRIES = 24
+_MOST_NAMED = 4
+
+
+class Region:
+    """The part of the feasible set within `radii` of `center`. A radius is infinite where the bounds decide."""
+
+    def __init__(self, run: Run):
+        self._run, polytope = run, run.polytope
+        self._low, self._high = polytope.fitted_box
+        self.center = polytope.project(np.zeros(run.n), polytope.scale) if run.x0 is None else run.x0
+        self.radii = np.full(run.n, np.inf)
+        self._growth, self._may_zoom = _GROWTH, True
+        self._values_at_growth: list[float] = []
+        self._is_wide = self._high - self._low > _WIDE
+        if self._is_wide.any():
+            self._probe(self._finite_start(), self._is_wide)
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(np.isinf(self.radii).all())
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        return self.center - self.radii, self.center + self.radii
+
+    def view(self) -> Run:
+        run = self._run
+        if self.is_whole:
+            return run
+        if run.stats.get("region") != (listed := np.column_stack(self._sides()).tolist()):
+            run.stats["region"] = listed
+            run.note("region", f"It searched mainly {self._described()}")
+        return run.view(bounds=self.bounds, x0=run.best_x)
+
+    def holds(self, x: Array) -> bool:
+        return bool((np.abs(x - self.center) <= self.radii).all())
+
+    def follow(self, x: Array, edge: float) -> bool:
+        """Adapt to a new best point, and say whether the region changed.
+
+        Within the share `edge` of a side, the point is held back by it.
+        """
+        self._check_for_an_end(x)
+        offsets = np.abs(x - self.center)
+        if not self.holds(x):
+            self._move(x)
+            return True
+        has_room = np.where(x > self.center, self.bounds[1] < self._high, self.bounds[0] > self._low)
+        if (is_held := has_room & (offsets >= (1 - edge) * self.radii)).any():
+            self._grow(x, is_held)
+            return True
+        return False
+
+    def zoom(self, x: Array, eligible: NDArray[np.bool_]) -> bool:
+        """Probe around a local minimum if the region may be far too wide for it, and say whether it was.
+
+        That is done once for each region.
+        """
+        low, high = self._sides()
+        widths, offsets = high - low, np.abs(x - self.center)
+        eligible = eligible & (widths > 0)
+        is_huddled = eligible & (offsets < _HUDDLED * widths) & (offsets > _ON_CENTER * np.minimum(widths, 1.0))
+        is_suspect = not self.is_whole or self._is_wide.any() or 2 * is_huddled.sum() >= eligible.sum()
+        self._growth = _GROWTH
+        if not (self._may_zoom and is_suspect and eligible.any()):
+            return False
+        self._may_zoom = False
+        radii = Probe(self._run, x, self._run.best_value, eligible, widths).radii(at_minimum=True)
+        if radii is None or not (is_small := radii < _SMALL * widths).any():
+            return False
+        radii = np.where(is_huddled, np.maximum(radii, 2 * offsets), radii)
+        self.center, self.radii = np.where(is_small, x, self.center), np.where(is_small, radii, self.radii)
+        return True
+
+    def _sides(self) -> tuple[Array, Array]:
+        lower, upper = self.bounds
+        return np.maximum(lower, self._low), np.minimum(upper, self._high)
+
+    def _finite_start(self) -> Array:
+        """The centre or, if that has no value, a point at some distance from it that has."""
+        run, x = self._run, self.center
+        for attempt in range(_START_TRIES):
+            if run.value(x) < math.inf or run.best_x is not None:
+                break
+            distance = np.maximum(np.abs(self.center), 1.0) * 10.0 ** (attempt // 4 * (-1) ** attempt)
+            x = run.polytope.project(self.center + distance * run.rng.uniform(-1, 1, run.n), distance)
+        return self.center if run.best_x is None else run.best_x
+
+    def _probe(self, x: Array, chosen: NDArray[np.bool_]) -> None:
+        run = self._run
+        radii = None if run.best_x is None else Probe(run, x, run.best_value, chosen, np.full(run.n, np.inf)).radii()
+        if radii is None:
+            radii = np.where(chosen, _USUAL_RADIUS * np.maximum(np.abs(x), 1.0), np.inf)
+        self._may_zoom = True
+        self.center, self.radii = x, np.where(radii < _SMALL * (self._high - self._low), radii, np.inf)
+        if run.best_x is not None and not self.holds(run.best_x):
+            # A probe has found a better point further out.
+            self.radii = np.maximum(self.radii, 2 * np.abs(run.best_x - x))
+
+    def _move(self, x: Array) -> None:
+        """To a better point that a search further out has found."""
+        run, is_narrowed = self._run, np.isfinite(self.radii)
+        radii = Probe(run, x, run.best_value, is_narrowed, _GROWTH * np.abs(x - self.center) + self.radii).radii(True)
+        self.center, self._may_zoom = x, True
+        self.radii = self.radii if radii is None else np.maximum(self.radii, radii)
+
+    def _grow(self, x: Array, is_held: NDArray[np.bool_]) -> None:
+        self._values_at_growth.append(self._run.best_value)
+        self.center, self.radii = x, self.radii * np.where(is_held, self._growth, 2.0)
+        self.radii[self.radii >= self._high - self._low] = np.inf
+        self._growth, self._may_zoom = min(self._growth**2, _FASTEST_GROWTH), True
+
+    def _check_for_an_end(self, x: Array) -> None:
+        """Raise SearchError if the best point has gone as good as infinitely far, or its value as low."""
+        run = self._run
+        is_far = np.abs(x[np.isinf(self._high - self._low)]).max(initial=0.0) > _ENDLESS
+        if not is_far and (run.best_value > -_ENDLESS or run.polytope.is_bounded):
+            return
+        falls = -np.diff([*self._values_at_growth[-2:], run.best_value])
+        moves, end = ("falls", "minimum") if run.sign > 0 else ("rises", "maximum")
+        if is_far and len(falls) == 2 and falls[1] < falls[0] / 100:
+            raise SearchError(
+                f"the objective {moves} ever more slowly towards infinity, so it has no {end}", "unattained"
+            )
+        raise SearchError(f"the objective {moves} without end, as far as was searched; add bounds", "unbounded")
+
+    def _described(self) -> str:
+        low, high = self._sides()
+        narrowed = np.flatnonzero(np.isfinite(self.radii)).tolist()
+        name = self._run.polytope.labels.variable
+        ranges = [f"{name(j)} in {_interval(low[j], high[j])}" for j in narrowed[:_MOST_NAMED]]
+        return ", ".join(ranges) + f" and {len(narrowed) - _MOST_NAMED} more" * (len(narrowed) > _MOST_NAMED)
+
+
+def bounded_part(run: Run) -> Run:
+    """A view that stands for any region, to check methods on before the function is probed."""
+    polytope = run.polytope
+    if polytope.is_bounded:
+        return run
+    return run.view(bounds=(polytope.center - polytope.scale, polytope.center + polytope.scale))
+
+
+def _interval(low: float, high: float) -> str:
+    digits = 3 + max(0, round(math.log10(max(abs(low), abs(high)) / (high - low)))) if high > low else 3
+    return f"[{low:.{digits}g}, {high:.{digits}g}]"

@@ -1,0 +1,29 @@
+"""What the result says of auto's searches."""
+
+from workbench import Run
+from workbench_plugins.auto.explorer import Explorer
+
+_UNPROVED = "It is not proved to be the global optimum"
+
+
+class Tally:
+    """Over all the portfolios of one run: who found the best value, and how many descents agree."""
+
+    def __init__(self, run: Run):
+        self._run, self._explorers = run, list[Explorer]()
+        self._best = float("inf")
+
+    def include(self, explorer: Explorer) -> None:
+        self._explorers.append(explorer)
+
+    def report(self, finder: str, resolution: float) -> None:
+        """After a turn of `finder`."""
+        run, stats = self._run, self._run.stats
+        if run.best_value < self._best - resolution:
+            self._best, stats["found_by"] = run.best_value, finder
+        searches = stats["local_searches"] = sum(each.record.descents for each in self._explorers)
+        level = run.best_value + resolution
+        reached = stats["times_reached"] = sum(each.record.arrivals_below(level) for each in self._explorers)
+        finder = str(stats.get("found_by")).replace("first_descent", "the first descent")
+        count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
+        run.note("auto", f"The best value was found by {finder}, and {count}. {_UNPROVED}")
