@@ -19,7 +19,7 @@ from workbench.model.formula.algebra import ELEMENTWISE
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 # Members that only the host uses, and that no promise covers.
-HOSTS_OWN = {"system", "labels", "membership", "frame", "close_frame", "worst_violation", "known_to_be_simplified"}
+HOSTS_OWN = {"system", "membership", "frame", "close_frame", "worst_violation", "known_to_be_simplified"}
 
 
 def text(name):

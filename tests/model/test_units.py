@@ -108,8 +108,9 @@ def test_sides_that_are_nearly_zero_do_not_shrink_the_set(seed):
     rows, equalities = rows[rows.any(axis=1)], equalities[np.abs(equalities).max(axis=1) > 1e-6]
     tiny = rng.choice([0, 1e-17, 1e-14, 1e-11], len(rows) + len(equalities))
     sides, equal = tiny[: len(rows)], tiny[len(rows) :]
+    equal *= np.linalg.matrix_rank(equalities) == len(equalities) if len(equalities) else 1
     polytope = Polytope(np.zeros(n), units, rows / units, sides, equalities / units, equal)
-    assert polytope.dimension == n - np.linalg.matrix_rank(equalities) if len(equalities) else n
+    assert polytope.dimension == n - (np.linalg.matrix_rank(equalities) if len(equalities) else 0)
     cost = rng.normal(size=n)
     least = optimize.linprog(cost, rows, sides, equalities, equal, (0, 1)).fun
     assert cost @ (polytope.oracle()(cost / units) / units) == pytest.approx(least, abs=1e-7)

@@ -48,8 +48,7 @@ def refusal(method: Method, run: Run) -> str | None:
 def check(name: str, method: Method, stopping: StoppingRule | None, run: Run) -> None:
     for kind, about in _KINDS.items():
         if not takes(method, kind) and about.holds(run):
-            wrapped = [f", or run it as method={wrapper} method.method={name}" for wrapper in _wrappers(kind)]
-            raise InputError(f"{name} {about.refusal}; {about.remedy}{''.join(wrapped[:1])}")
+            raise InputError(f"{name} {about.refusal}; {about.remedy}{wrapped(name, kind)}")
     _check_rules(name, method, stopping)
     for part in (*walk(method, checking=True), *rules_in(stopping)):
         if part is not method and (inner_rule := rule_of(part)):
@@ -59,10 +58,13 @@ def check(name: str, method: Method, stopping: StoppingRule | None, run: Run) ->
                 part.check(run)
 
 
-def _wrappers(kind: str) -> list[str]:
-    """The methods that take the kind, and run another in their `method` slot."""
-    takers = [(name, method) for name, method in _defaults("method") if takes(method, kind)]
-    return [name for name, method in takers if hasattr(method, "method") and not isinstance(method, WithRule)]
+def wrapped(name: str, kind: str) -> str:
+    """The end of a sentence that says how to run a method in a wrapper that takes the kind, if there is one."""
+    for wrapper, method in _defaults("method"):
+        if takes(method, kind) and hasattr(method, "method") and not isinstance(method, WithRule):
+            spec = {"name": wrapper, "method": name}
+            return f", or wrap it: method={wrapper} method.method={name}, or in Python method={spec}"
+    return ""
 
 
 def _check_rules(name: str, owner: Any, stopping: StoppingRule | None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.engine.step import UNITS, Step
 from workbench.model.arrays import Array
+from workbench.model.geometry.frames import VAST
 from workbench.model.geometry.polytope import Polytope
 
 _KEPT = 1000
@@ -16,8 +17,7 @@ _KEPT = 1000
 _SAME_POINT = 1e-3
 # In noise, searches stop this many standard deviations above a minimum, and so up to this far from it.
 _NOISE_LEVELS, _SAME_POINT_IN_NOISE = 300, 0.1
-# A range beyond this may be merely generous. There, ends are also apart if both their places and their values are.
-_WIDE = 1e4
+# On a range that may be merely generous, ends are also apart if both their places and their values are.
 _SAME_VALUE = 1e-6
 
 
@@ -33,7 +33,7 @@ class Minimum:
         if (distances > share * units).any():
             return False
         sizes = np.maximum(np.maximum(np.abs(self.x), np.abs(other.x)), 1.0)
-        is_far = ((units > _WIDE) & (distances > share * sizes)).any()
+        is_far = ((units > VAST) & (distances > share * sizes)).any()
         return not is_far or math.isclose(self.value, other.value, rel_tol=_SAME_VALUE, abs_tol=_SAME_VALUE)
 
     def absorb(self, other: "Minimum") -> None:
@@ -66,6 +66,9 @@ class Minima:
             i = max(range(_KEPT), key=lambda i: kept[i].value)
             kept[i] = min(kept[i], new, key=lambda each: each.value)
         self._keys[i] = kept[i].x[:width]
+
+    def has(self, value: float) -> bool:
+        return any(math.isclose(each.value, value, rel_tol=_SAME_VALUE, abs_tol=_SAME_VALUE) for each in self._kept)
 
     def best_first(self, noise: Callable[[float], float]) -> list[Minimum]:
         """`noise` is known only once the run is over, so the ends that it has scattered are gathered here."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from workbench.engine.caveats import caveats, unresolved
 from workbench.engine.checks import check_plan
 from workbench.engine.delegation import Ending, advance, steps_under_rule
 from workbench.engine.evaluation.gate import Gate
@@ -81,10 +82,8 @@ def execute(
         if on_start:
             on_start(gate)
         try:
-            status, message = _drive(plan, run, gate, minima, on_step)
-            success = True
-        except Stop as stop:
-            status, message, success = stop.status, stop.message, True
+            status, message = _checked_ending(plan, run, gate, minima, on_step)
+            success = status != "unresolved"
         except KeyboardInterrupt:
             status, message = "interrupted", "Interrupted; this is the best point so far"
         except SearchError as failure:
@@ -103,6 +102,16 @@ def execute(
 @cache
 def _thread_pools() -> Any:
     return ThreadpoolController()
+
+
+def _checked_ending(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:
+    try:
+        ending = _drive(plan, run, gate, minima, on_step)
+    except Stop as stop:
+        ending = Ending(stop.status, stop.message)
+    if ending.status not in ("target", "callback") and (reason := unresolved(plan, gate, minima.has(gate.best_value))):
+        return Ending("unresolved", f"{ending.message.rstrip('.')}. {reason}")
+    return ending
 
 
 def _drive(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:
@@ -125,7 +134,7 @@ def _result(
 ) -> Result:
     context, x = gate.context, gate.best_x
     ledger, sign = context.ledger, context.sign
-    sentences = [message, *context.notes.values()]
+    sentences = [message, *context.notes.values(), *caveats(gate)]
     if x is None and status not in ("error", "interrupted"):
         status = "no_finite_value" if ledger.nonfinite or status != "failed" else status
         seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
@@ -133,12 +142,9 @@ def _result(
     counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
     proof, stats = gate.proof, context.stats | {key: count for key, count in counts.items() if count}
     proved = x is not None and proof.bound > -math.inf and status not in ("failed", "error")
-    if proof.is_refuted:
-        sentences.append(
-            f"The bound {sign * proof.declared:.10g} is dropped, because an evaluation gave "
-            f"{sign * ledger.best_value:.10g}; what it rested on, such as convex_concave, does not hold"
-        )
-    elif proved and proof.caveat:
+    if noise := gate.precision.noise(ledger.best_value):
+        stats["noise"] = noise
+    if proved and proof.caveat:
         stats["proved"] = proof.caveat
         sentences.append(f"The bound is proved {proof.caveat}")
     distinct = minima.best_first(gate.precision.noise_given([row[-1] for row in ledger.trace]))

@@ -26,7 +26,9 @@ def read_bounds(bounds: Any, n: int | None) -> tuple[Array, Array, list[str] | N
     if bounds is None:
         bounds = optimize.Bounds()
         if n is None:
-            raise InputError("bounds are missing: give a (lower, upper) pair for each variable")
+            raise InputError(
+                "the number of variables is unknown: give x0, or a (lower, upper) pair for each, with None for no bound"
+            )
     if isinstance(bounds, optimize.Bounds):
         size = max(np.size(bounds.lb), np.size(bounds.ub))
         size = n if size == 1 and n else size

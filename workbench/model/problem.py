@@ -1,5 +1,6 @@
 """A problem: an objective, a sense and a feasible set, checked before any search."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -20,7 +21,8 @@ class Problem:
     """Minimise or maximise an objective over bounds and linear constraints. `problem(x)` is its value.
 
     objective: a function, a formula, or a SumOfRatios, MaxOfRatios, MinOfRatios or NonlinearRatios.
-    bounds: (lower, upper) pairs, SciPy's Bounds, or a mapping from variables' names to pairs.
+    bounds: (lower, upper) pairs, SciPy's Bounds, or a mapping from variables' names to pairs. None in a pair
+        is no bound. With no bounds at all, x0 or a formula's indices tell the number of variables.
     constraints: LinearConstraint objects, dense or sparse, and text such as "x + y <= 1".
     args, jac, hessp, vectorized: as in SciPy. jac="trace" derives a NumPy function exactly.
     parameters: numbers and arrays that formulas may name.
@@ -34,7 +36,7 @@ class Problem:
     def __init__(
         self,
         objective: Callable[..., Any] | str | Objective,
-        bounds: Any,
+        bounds: Any = None,
         constraints: Any = (),
         sense: str = "minimize",
         *,
@@ -62,6 +64,8 @@ class Problem:
         self.spec: dict[str, Any] | None = None
 
         size = objective.num.shape[1] if isinstance(objective, LinearRatios) else None
+        if bounds is None and isinstance(objective, str):
+            size = _indexed_size(objective)
         lower, upper, self.variables = read_bounds(bounds, size if x0 is None else as_array(x0, "x0").size)
         self.n = len(lower)
         self._parameters = {key: as_array(value, key) for key, value in (parameters or {}).items()}
@@ -164,3 +168,9 @@ class Problem:
         # SciPy's names for differences all mean ours, which stay feasible.
         differenced = isinstance(jac, str) and jac in ("2-point", "3-point", "cs")
         return Function(objective, args, None if differenced else jac, hessp, vectorized), None
+
+
+def _indexed_size(formula: str) -> int | None:
+    """The number of variables in a formula that names each as x[0], x[1], ..."""
+    indices = re.findall(r"(?<![\w.])x\b(?:\s*\[\s*(\d{1,5})\s*\])?", formula)
+    return max(map(int, indices)) + 1 if indices and all(indices) else None

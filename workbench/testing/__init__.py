@@ -9,20 +9,24 @@ from typing import Any
 import pytest
 
 from workbench.engine.registry import registry
-from workbench.model.errors import unknown
-from workbench.testing import methods, parts
+from workbench.engine.specs import plan
+from workbench.model.errors import InputError, unknown
+from workbench.testing import methods, parts, units
 
 __all__ = ["conformance"]
 
 _CHECKS: dict[str, list[Any]] = {"method": methods.CHECKS, **parts.CHECKS}
 
 
-def conformance(plugin: str | None = None, **specs: Any) -> Callable[..., None]:
+def conformance(plugin: str | None = None, *, takes: tuple[str, ...] = (), **specs: Any) -> Callable[..., None]:
     """A pytest test that checks all that a plugin registers, and any part given by kind, as method=Mine().
 
     `plugin` is the name of the entry point. A check whose problem the part refuses is skipped.
+    A method gets further checks for each kind of problem that it `takes`, or that is named here, as "any units".
     """
     subjects = list(specs.items())
+    for kind in set(takes) - units.CHECKS.keys():
+        raise unknown("kind of problem", kind, units.CHECKS)
     for kind in specs.keys() - _CHECKS.keys():
         raise unknown("kind", kind, _CHECKS)
     if plugin is not None or not specs:
@@ -33,7 +37,7 @@ def conformance(plugin: str | None = None, **specs: Any) -> Callable[..., None]:
     cases = [
         pytest.param(check, spec, id=f"{kind}-{spec if isinstance(spec, str) else 'given'}-{check.__name__}")
         for kind, spec in sorted(subjects, key=repr)
-        for check in _CHECKS[kind]
+        for check in (*_CHECKS[kind], *_further_checks(kind, spec, takes))
     ]
 
     @pytest.mark.parametrize(("check", "spec"), cases)
@@ -41,3 +45,14 @@ def conformance(plugin: str | None = None, **specs: Any) -> Callable[..., None]:
         check(spec)
 
     return test
+
+
+def _further_checks(kind: str, spec: Any, asked: tuple[str, ...]) -> list[Any]:
+    if kind != "method":
+        return []
+    try:
+        declared = getattr(plan(spec).method, "takes", ())
+    except InputError:
+        # The ordinary checks report this.
+        return []
+    return [check for name, checks in units.CHECKS.items() if name in (*declared, *asked) for check in checks]

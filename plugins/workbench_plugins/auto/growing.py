@@ -33,7 +33,19 @@ class GrowingBox:
     def steps(self, run: Run) -> Generator[Step, None, str]:
         region = Region(run)
         while True:
-            ending = yield from delegate(self.method, region.view())
+            ending = yield from self._in_one_box(run, region)
             x = run.best_x
-            if x is None or not (region.follow(x, _EDGE) or region.zoom(x, np.ones(run.n, dtype=bool))):
+            if ending and (x is None or not (region.follow(x, _EDGE) or region.zoom(x, np.ones(run.n, dtype=bool)))):
                 return ending
+
+    def _in_one_box(self, run: Run, region: Region) -> Generator[Step, None, str | None]:
+        """Why the method ended, or None if its best point reached a side first."""
+        steps, best = delegate(self.method, region.view()), run.best_value
+        while True:
+            try:
+                yield next(steps)
+            except StopIteration as end:
+                return end.value
+            if run.best_value < best and (x := run.best_x) is not None and region.follow(x):
+                return None
+            best = run.best_value

@@ -23,9 +23,9 @@ _OFF_LAW = 2.0
 _AROUND_A_MINIMUM = 8.0
 _BISECTIONS = 2
 # An axis is stretched if its effect is below the first share of the largest, until it has the second.
-_NEGLIGIBLE, _COMPARABLE = 1e-3, 3e-2
-# Growth beyond this power is exponential, which is as far from structure.
-_STEEPEST_LAW = 12
+_NEGLIGIBLE, _COMPARABLE = 1e-6, 1e-2
+# Growth beyond this power is exponential or of a high degree, and its easing shows no structure.
+_STEEPEST_LAW = 4.5
 _MOST_STRETCHES = 12
 # A side is cut short at this share of the other's length, and blocked at this share of its own.
 _SHORT, _BLOCKED = 0.8, 0.01
@@ -46,7 +46,7 @@ class Probe:
         above, below = high - center, center - low
         signs = np.where(above > 2 * below, 1.0, np.where(below > 2 * above, -1.0, run.rng.choice([-1.0, 1.0], run.n)))
         self._diagonal = chosen * signs * run.rng.uniform(0.6, 1.0, run.n)
-        top = np.minimum(top, self._reach)
+        top = np.minimum(top, (high - low) / 2)
         self._is_open = chosen & np.isinf(top)
         self._top = np.where(np.isinf(top), _LIKELY * self._usual, np.where(top > 0, top, 1.0))
 
@@ -59,7 +59,7 @@ class Probe:
         share = self._share_with_structure(at_minimum)
         if share is None:
             return None
-        radii = np.minimum(share * self._top, self._reach)
+        radii = share * self._top
         if share * _RUNG**2 < 1 or self._is_open.any():
             radii = self._balanced(radii)
         return np.where(self._chosen, radii, np.inf)

@@ -16,6 +16,8 @@ _SMALL = 1e-2
 _HUDDLED = 3e-3
 # Nearer than this share, it is simply on the centre.
 _ON_CENTER = 1e-9
+# A descent ends on a side that holds it back, to this share of the radius.
+_ON_A_SIDE = 1e-3
 # A side that holds the best point back moves out by this factor, and by its square the next time, up to the last.
 _GROWTH, _FASTEST_GROWTH = 4.0, 1e12
 # An objective that still falls this far out, or that has fallen by this many times its size, falls for ever.
@@ -23,6 +25,8 @@ _ENDLESS = 1e100
 # Where the function shows no structure, the radius is this many times the centre's size, or 1.
 _USUAL_RADIUS = 16.0
 _START_TRIES = 24
+# Between these shares of the way there and its end, even a logarithm falls by equal amounts.
+_ON_THE_WAY = np.array([[1e-40], [1e-20]])
 _MOST_NAMED = 4
 
 
@@ -35,7 +39,8 @@ class Region:
         self.center = polytope.project(np.zeros(run.n), polytope.scale) if run.x0 is None else run.x0
         self.radii = np.full(run.n, np.inf)
         self._growth, self._may_zoom = _GROWTH, True
-        self._values_at_growth: list[float] = []
+        self._before_zoom: tuple[Array, Array] | None = None
+        self._anchor = self.center
         self._is_wide = self._high - self._low > _WIDE
         if self._is_wide.any():
             self._probe(self._finite_start(), self._is_wide)
@@ -57,10 +62,18 @@ class Region:
             run.note("region", f"It searched mainly {self._described()}")
         return run.view(bounds=self.bounds, x0=run.best_x)
 
+    def alternatives(self) -> list[tuple[Array, Array]]:
+        """The radius is a rough measure. These are the bounds of a wider region, and of a narrower one."""
+        if self.is_whole:
+            return []
+        best = self.center if self._run.best_x is None else self._run.best_x
+        wider = self._before_zoom or (self.center - _GROWTH * self.radii, self.center + _GROWTH * self.radii)
+        return [wider, (best - self.radii / _GROWTH, best + self.radii / _GROWTH)]
+
     def holds(self, x: Array) -> bool:
         return bool((np.abs(x - self.center) <= self.radii).all())
 
-    def follow(self, x: Array, edge: float) -> bool:
+    def follow(self, x: Array, edge: float = _ON_A_SIDE) -> bool:
         """Adapt to a new best point, and say whether the region changed.
 
         Within the share `edge` of a side, the point is held back by it.
@@ -93,6 +106,7 @@ class Region:
         radii = Probe(self._run, x, self._run.best_value, eligible, widths).radii(at_minimum=True)
         if radii is None or not (is_small := radii < _SMALL * widths).any():
             return False
+        self._before_zoom = self.bounds
         radii = np.where(is_huddled, np.maximum(radii, 2 * offsets), radii)
         self.center, self.radii = np.where(is_small, x, self.center), np.where(is_small, radii, self.radii)
         return True
@@ -130,7 +144,7 @@ class Region:
         self.radii = self.radii if radii is None else np.maximum(self.radii, radii)
 
     def _grow(self, x: Array, is_held: NDArray[np.bool_]) -> None:
-        self._values_at_growth.append(self._run.best_value)
+        self._before_zoom = None
         self.center, self.radii = x, self.radii * np.where(is_held, self._growth, 2.0)
         self.radii[self.radii >= self._high - self._low] = np.inf
         self._growth, self._may_zoom = min(self._growth**2, _FASTEST_GROWTH), True
@@ -141,19 +155,21 @@ class Region:
         is_far = np.abs(x[np.isinf(self._high - self._low)]).max(initial=0.0) > _ENDLESS
         if not is_far and (run.best_value > -_ENDLESS or run.polytope.is_bounded):
             return
-        falls = -np.diff([*self._values_at_growth[-2:], run.best_value])
         moves, end = ("falls", "minimum") if run.sign > 0 else ("rises", "maximum")
-        if is_far and len(falls) == 2 and falls[1] < falls[0] / 100:
-            raise SearchError(
-                f"the objective {moves} ever more slowly towards infinity, so it has no {end}", "unattained"
-            )
+        if is_far:
+            best = run.best_value
+            inner, middle = run.values(self._anchor + _ON_THE_WAY * (x - self._anchor))
+            if middle - best < (inner - middle) / 2:
+                message = f"the objective {moves} ever more slowly towards infinity, so it has no {end}"
+                raise SearchError(message, "unattained")
         raise SearchError(f"the objective {moves} without end, as far as was searched; add bounds", "unbounded")
 
     def _described(self) -> str:
         low, high = self._sides()
         narrowed = np.flatnonzero(np.isfinite(self.radii)).tolist()
-        name = self._run.polytope.labels.variable
-        ranges = [f"{name(j)} in {_interval(low[j], high[j])}" for j in narrowed[:_MOST_NAMED]]
+        ranges = [
+            f"{self._run.polytope.labels.variable(j)} in {_interval(low[j], high[j])}" for j in narrowed[:_MOST_NAMED]
+        ]
         return ", ".join(ranges) + f" and {len(narrowed) - _MOST_NAMED} more" * (len(narrowed) > _MOST_NAMED)
 
 

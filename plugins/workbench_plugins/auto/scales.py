@@ -15,33 +15,34 @@ from workbench_plugins.auto.tally import Tally
 _DECADES = 1e3
 # A point below this share of such a range is one that a linear scale hardly sees.
 _LOW_END = 1e-2
-# The scale that suits the best point gets this many times the other's work.
+# The scale that suits the best point gets this many times the work of the far search.
 _LEAD = 5.0
-# With no budget, the other scale gets at least this many gradients' worth of work.
-_LEAST_WORK = 60
+# With no budget, each other scale gets at least this many gradients' worth of work.
+_LEAST_WORK, _LEAST_WORK_IN_DECADES = 15, 50
+# In few variables, calls are plentiful enough to give the region's alternatives a large share.
+_FEW, _MOST_FOR_A_DOUBT = 4.0, 2.0
 # How many radii out the far search goes, in turn. Variables in rows cannot be logarithmic, so they need several.
 _FAR_IN_LOGARITHMS, _FAR_IN_ROWS = 1e6, (10.0, 1e3, 1e2, 1e6)
 _WORK_AT_EACH_DISTANCE = 40
-# A descent ends on a side that holds it back, to this share of the radius.
-_EDGE = 1e-3
 
 
 class _Arena:
-    """A portfolio on one view, and the calls that it has had."""
+    """A portfolio on one view, and the work that it has had."""
 
-    def __init__(self, run: Run, steps: Iterator[Step]):
-        self._run, self._steps = run, steps
-        self.work, self.charged, self.ending = 0, 0.0, ""
+    def __init__(self, run: Run, steps: Iterator[Step], share: float = 1.0, charged: float = 0.0):
+        self._run, self._steps, self.share = run, steps, share
+        self.gradients, self.charged, self.ending = 0.0, charged, ""
 
     def turn(self, share: float) -> Iterator[Step]:
-        before = self._run.nfev + self._run.njev
+        run = self._run
+        before = run.nfev + run.njev
         try:
             step = next(self._steps)
         except StopIteration as end:
             self.ending = end.value
             return
-        work = max(self._run.nfev + self._run.njev - before, 1)
-        self.work += work
+        work = max(run.nfev + run.njev - before, 1)
+        self.gradients += work / (2 if run.has_gradient else run.n + 1)
         self.charged += work / share
         yield step
 
@@ -66,27 +67,36 @@ class Scales:
     def _until_the_region_changes(self) -> Generator[Step, None, str | None]:
         run, region = self._run, self._region
         view = region.view()
-        linear = _Arena(run, delegate(self._portfolio(), view))
-        has_other = self._in_decades.any() or not region.is_whole
-        other = _Arena(run, self._on_other_scales()) if has_other else None
-        least_work = _LEAST_WORK * (1 if run.has_gradient else run.polytope.dimension)
-        best, leader = np.inf, linear
+        leader = linear = _Arena(run, delegate(self._portfolio(), view))
+        arenas = [linear]
+        if self._in_decades.any() or not region.is_whole:
+            arenas.append(_Arena(run, self._on_other_scales()))
+        least_work = _LEAST_WORK_IN_DECADES if self._in_decades.any() else _LEAST_WORK
+        best, has_alternatives = np.inf, False
         while True:
-            arena = linear
-            if other and not other.ending:
-                arena = other if linear.ending or other.charged < linear.charged else linear
-            if leader.ending and (arena is leader or arena.ending or arena.work >= least_work):
+            if self._tally.is_multimodal and not has_alternatives:
+                arenas += self._alternatives(linear.charged)
+                has_alternatives = True
+            waiting = [each for each in arenas if not each.ending]
+            if leader.ending and not (waiting := [each for each in waiting if each.gradients < least_work]):
                 return leader.ending
-            yield from arena.turn(_LEAD if arena is leader else 1.0)
+            arena = min(waiting, key=lambda each: each.charged)
+            yield from arena.turn(_LEAD if arena is leader else arena.share)
             x = run.best_x
             if x is None or run.best_value == best:
                 continue
             best = run.best_value
-            if region.follow(x, _EDGE) or region.zoom(x, ~self._in_decades):
+            if region.follow(x) or region.zoom(x, ~self._in_decades):
                 return None
             if view.best_value > run.best_value:
                 view.value(x)
-            leader = other if other and self._is_at_a_low_end(x) else linear
+            leader = arenas[1] if self._is_at_a_low_end(x) else linear
+
+    def _alternatives(self, charged: float) -> Iterator[_Arena]:
+        run = self._run
+        for bounds in self._region.alternatives():
+            steps = delegate(self._portfolio(), run.view(bounds=bounds, x0=run.best_x))
+            yield _Arena(run, steps, min(_MOST_FOR_A_DOUBT, _FEW / run.n), charged)
 
     def _is_at_a_low_end(self, x: Array) -> bool:
         large_end = np.minimum(self._large_end, np.abs(self._region.center) + self._region.radii)
@@ -101,7 +111,7 @@ class Scales:
         for distance in cycle(_FAR_IN_ROWS):
             distances = np.where(in_rows, distance, _FAR_IN_LOGARITHMS)
             arena = _Arena(run, self._in_logarithms(is_narrowed & ~in_rows, distances))
-            while not arena.ending and arena.work < _WORK_AT_EACH_DISTANCE * (1 if run.has_gradient else run.n):
+            while not arena.ending and arena.gradients < _WORK_AT_EACH_DISTANCE:
                 yield from arena.turn(1.0)
         raise AssertionError
 

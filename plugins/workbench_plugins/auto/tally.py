@@ -16,6 +16,10 @@ class Tally:
     def include(self, explorer: Explorer) -> None:
         self._explorers.append(explorer)
 
+    @property
+    def is_multimodal(self) -> bool:
+        return any(each.landscape.multimodal for each in self._explorers)
+
     def report(self, finder: str, resolution: float) -> None:
         """After a turn of `finder`."""
         run, stats = self._run, self._run.stats
@@ -26,4 +30,6 @@ class Tally:
         reached = stats["times_reached"] = sum(each.record.arrivals_below(level) for each in self._explorers)
         finder = str(stats.get("found_by")).replace("first_descent", "the first descent")
         count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
+        if searches and not any(each.record.arrivals.any() for each in self._explorers):
+            count = "no local search could move: the function is flat, or too fine for its bounds"
         run.note("auto", f"The best value was found by {finder}, and {count}. {_UNPROVED}")

@@ -1,3 +1,3 @@
 from workbench.testing import conformance
 
-test_conformance = conformance("auto")
+test_conformance = conformance("auto", takes=("any units",))

@@ -1,3 +1,3 @@
 from workbench.testing import conformance
 
-test_conformance = conformance("basics")
+test_conformance = conformance("basics", takes=("any units",))

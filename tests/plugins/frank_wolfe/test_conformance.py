@@ -1,3 +1,3 @@
 from workbench.testing import conformance
 
-test_conformance = conformance("frank_wolfe")
+test_conformance = conformance("frank_wolfe", takes=("any units",))

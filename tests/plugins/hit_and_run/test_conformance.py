@@ -1,3 +1,3 @@
 from workbench.testing import conformance
 
-test_conformance = conformance("hit_and_run")
+test_conformance = conformance("hit_and_run", takes=("any units",))

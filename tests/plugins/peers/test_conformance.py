@@ -1,3 +1,3 @@
 from workbench.testing import conformance
 
-test_conformance = conformance("peers")
+test_conformance = conformance("peers", takes=("any units",))

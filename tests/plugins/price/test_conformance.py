@@ -1,3 +1,3 @@
 from workbench.testing import conformance
 
-test_conformance = conformance("price")
+test_conformance = conformance("price", takes=("any units",))

@@ -218,4 +218,5 @@ def analytic_ellipsoid(rows: Array, slack: Array, bounded: bool) -> tuple[Array,
         step = -linalg.solve_triangular(triangle, half_step)
         y = y + step * min(1.0, 0.6 / max((weighted @ step).max(), 1e-12))
     _, stiffness, directions = np.linalg.svd(triangle)
-    return y, directions.T / stiffness
+    # The symmetric root keeps the axes near the given ones. The principal axes of a round set are mere rounding.
+    return y, (directions.T / stiffness) @ directions

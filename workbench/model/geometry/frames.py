@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from workbench.model.arrays import Array, nonzeros
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
+from workbench.model.geometry.linear_programs import UnboundedError
 
 # A range that is this many times the distance at which rows cut the axis must not set a frame's scale.
 FAR_WIDER = 1e3
@@ -22,6 +23,8 @@ _ROUNDING = 1e-13
 _NO_LIMIT = 1e6
 # A cost or an entry below this share of the largest is lost in the solver's tolerance.
 LOST = 1e-7
+# A range beyond this may be merely generous.
+VAST = 1e4
 _PROBES = 3
 _TINY = 1e-2
 # Up to this many variables, a few more linear programs, or a dense matrix, cost little.
@@ -43,7 +46,12 @@ class Frame:
     @cached_property
     def ball(self) -> tuple[Array, float]:
         """The centre of the largest ball, in the user's coordinates, and its radius in these."""
-        center, radius = analysis.largest_ball(self.system)
+        try:
+            center, radius = analysis.largest_ball(self.system)
+        except UnboundedError:
+            # The solver, which is not told of far limits, has strayed past one.
+            moves = np.full(len(self.scale), VAST)
+            center, radius = analysis.largest_ball(self.system.within(-moves, moves))
         return self.origin + self.scale * center, radius
 
     def zoomed(self) -> "Frame":
@@ -80,7 +88,9 @@ class Frames:
         near = np.maximum(self._balanced(near), np.minimum(wide, FINEST * np.abs(origin)))
         if (near < wide).any():
             # A side that is nearly zero cuts the axes near zero too, and would shrink only some of a row's variables.
-            near = min((near, np.maximum(near, np.minimum(wide, 1.0)), wide), key=self._lost_entries)
+            modest = np.maximum(near, np.minimum(wide, 1.0))
+            is_ordinary = ((wide > _TINY) & (wide < VAST)).all()
+            near = min((modest, wide) if is_ordinary else (near, modest, wide), key=self._lost_entries)
         # A finite side of an open range may be far away too.
         sides_out = np.abs(np.nan_to_num(np.array([low, high]) - origin, posinf=0.0, neginf=0.0)).max(axis=0)
         wide = np.where(np.isinf(high - low), np.maximum(wide, np.maximum(sides_out, self._furthest_cuts())), wide)

@@ -14,7 +14,7 @@ from workbench.model.errors import InputError, SearchError
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
 from workbench.model.geometry.equalities import Equalities
-from workbench.model.geometry.frames import FAR_WIDER, FEW_VARIABLES, FINEST, SMALL_BALL, Frame, Frames
+from workbench.model.geometry.frames import FAR_WIDER, FEW_VARIABLES, FINEST, SMALL_BALL, VAST, Frame, Frames
 from workbench.model.geometry.labels import Labels
 from workbench.model.geometry.linear_programs import InfeasibleError, UnboundedError
 from workbench.model.geometry.membership import INSIDE, Membership
@@ -26,7 +26,6 @@ _NO_BOUND = 1e150
 # A box is too loose if it is wider than the centre's distance from the nearest face by this, times n.
 _LOOSE_FOR_EACH_VARIABLE = 100
 _PROJECTION_ROUNDING = 1e-12
-VAST = 1e4
 _DATA = ("lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq")
 
 

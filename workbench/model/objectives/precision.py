@@ -153,7 +153,7 @@ class Precision:
             return False
         residuals = _RESIDUALS @ (table - table[0])
         noise = math.hypot(*residuals) / math.sqrt(len(residuals))
-        self.is_noisy = self.is_noisy or bool(noise > _ROUNDING * np.abs(table).max())
+        self.is_noisy = bool(noise > _ROUNDING * np.abs(table).max())
         self._estimates[_size(table[0])] = max(noise, EPSILON * _size(table[0]))
         self.is_settled = True
         return True

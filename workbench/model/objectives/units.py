@@ -6,10 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from workbench.model.arrays import Array
+from workbench.model.geometry.frames import VAST
 from workbench.model.geometry.polytope import Polytope
 
-# A range this many times a variable's size, and 1, is either generous or in a large unit. Only the values can tell.
-_DOUBTFUL = 1e4
 # A unit is long enough if a step of this share of it changes the value by more than that share of itself.
 _PROBE, _VISIBLE = 1e-5, 1e-9
 _GROWTH = 100.0
@@ -21,7 +20,8 @@ class Units:
     def __init__(self, polytope: Polytope, value: Callable[[Array], float]):
         self._polytope, self._value, self._scale = polytope, value, polytope.scale
         self._is_open = np.isinf(np.subtract(*polytope.fitted_box))
-        self._doubt_below = np.where(self._scale > _DOUBTFUL, self._scale / _DOUBTFUL, 0.0)
+        # A vast range is either generous or in a large unit. Near zero, only the values can tell.
+        self._doubt_below = np.where(self._scale > VAST, self._scale / VAST, 0.0)
         self._doubt_below[polytope.lower == polytope.upper] = 0.0
         self.are_fixed = not (self._is_open.any() or self._doubt_below.any())
         # Each variable's measured unit, and the size of the value at which it was measured.
