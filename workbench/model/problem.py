@@ -26,8 +26,9 @@ class Problem:
     parameters: numbers and arrays that formulas may name.
     defined_everywhere: methods may evaluate the objective outside the feasible set.
     black_box: methods get values only, with no derivatives, batches or structure. For comparisons.
-    convex_concave: a promise that, in the minimised form, the ratios have convex numerators and
-        concave positive denominators. It lets Dinkelbach's methods prove a bound.
+    convex_concave: a promise that the ratios are convex over concave if minimised, and concave over convex
+        if maximised (over concave, if the maximum is negative), with positive denominators. With exact
+        derivatives it lets Dinkelbach's methods prove a bound.
     optimum: the known optimal value, for reports. No method sees it, or the name.
     """
 

@@ -19,16 +19,25 @@ from workbench import Run, SearchError
 from workbench_plugins.dinkelbach.subproblem import Point, Solution
 
 ACCURACY = 1e-6
+# Each of these is relative to the size of the ratios.
+_NEARLY_CLOSED = 1e-8
+_ATTAINED = 1e-9
+_NO_PROGRESS = 1e-10
+_ROUNDING = 1e-14
 
 
 class Bracket:
-    """`lower` is proved. `floor` also trusts the solver that a level with t > 0 is below the optimum."""
+    """`lower` is proved, and declared to the run. `floor` also trusts that a level with t > 0 is below the optimum.
 
-    def __init__(self, run: Run, start: Point, *, bisects: bool, may_recede: bool):
-        self.best, self.lower, self.floor = start, -math.inf, -math.inf
+    If the ratios are `scale_free`, a far point is as good as a near one, so a closed bracket counts as attained.
+    """
+
+    def __init__(self, run: Run, start: Point, *, bisects: bool, may_recede: bool, scale_free: bool = False):
+        self.best, self.floor = start, -math.inf
         self.attained = not may_recede
         self.idle = False
-        self._sign, self._bisects = run.sign, bisects or may_recede
+        self._run, self._bisects, self._scale_free = run, bisects or may_recede, scale_free
+        self._declared = -math.inf
         self._size = self._scale = 0.0
         self._below: Solution | None = None
         self._tested = -math.inf
@@ -36,12 +45,17 @@ class Bracket:
         self._probes, self._probed = 0, (math.inf, math.inf, 0.0)
 
     @property
+    def lower(self) -> float:
+        """A bound that an evaluation has refuted is no bound, and neither are the later ones."""
+        return self._declared if self._declared <= self._run.best_value else -math.inf
+
+    @property
     def upper(self) -> float:
         return self.best.value
 
     @property
     def width(self) -> float:
-        return max(self.upper - self.lower, 0.0)
+        return max(min(self.upper, self._run.best_value) - self.lower, 0.0)
 
     @property
     def gap(self) -> float:
@@ -49,14 +63,23 @@ class Bracket:
         return self.width / self._scale if self._scale else math.inf if self.width else 0.0
 
     @property
+    def is_closed(self) -> bool:
+        """Whether the optimum is proved to the method's accuracy, which near 0 is that of the numerators' terms."""
+        return self.attained and self.width <= ACCURACY * (self._coarse_scale if self.idle else self._scale)
+
+    @property
     def _coarse_scale(self) -> float:
         return max(abs(self.upper), self._size)
+
+    def prove(self, bound: float) -> None:
+        self._declared = max(self._declared, bound)
+        self._run.prove(bound)
 
     def update(self, solution: Solution) -> None:
         upper, floor = self.upper, self.floor
         if solution.point.value < upper:
             self.best = solution.point
-        self.lower = max(self.lower, solution.bound)
+        self.prove(solution.bound)
         self.floor = max(floor, self.lower, solution.level if solution.exact and solution.t > 0 else floor)
         if self.floor > self.upper + 1e-12 * abs(self.upper):
             # The solver was wrong about a level.
@@ -64,7 +87,7 @@ class Bracket:
         self._size = solution.size
         typical = float(np.sort(np.abs(self.best.ratios))[(len(self.best.f) - 1) // 2])
         self._scale = max(abs(self.upper), min(typical, self._size))
-        noise = 1e-10 * self._scale + 1e-14 * self._size
+        noise = _NO_PROGRESS * self._scale + _ROUNDING * self._size
         self.idle = solution.exact and upper - self.upper <= noise and self.floor <= floor + noise
         if solution.exact:
             self._recent.append((self.upper, self.upper - self.floor))
@@ -73,8 +96,8 @@ class Bracket:
 
     def next_level(self, proposed: float, last: Solution) -> float | None:
         """The level to try next, or None if rounding allows no further progress."""
-        nearly_closed = self.idle or self.width <= 1e-8 * self._coarse_scale
-        if not self.attained and nearly_closed and self.lower not in (self._tested, last.level):
+        nearly_closed = self.idle or self.width <= _NEARLY_CLOSED * self._coarse_scale
+        if not self.attained and nearly_closed and self.lower not in (self._tested, last.level, -math.inf):
             self._tested = self.lower
             return self.lower
         if self.idle:
@@ -87,23 +110,31 @@ class Bracket:
             return self.upper - width / 2
         return self.upper - max(2 * (old_upper - self.upper), self._coarse_scale if last.is_ray else 0.0)
 
-    def verdict(self) -> str:
+    def verdict(self, has_generous_limits: bool) -> str:
         """Why a run that can get no further counts as solved. Raises SearchError if it does not."""
+        self._accept_scale_free(ACCURACY)
         self.refuse_receding()
-        if self.width > ACCURACY * self._coarse_scale:
-            raise SearchError(
-                f"rounding errors keep the bracket around the optimum {self.width:.3g} wide; "
-                "rescale the variables or tighten their bounds"
-            )
-        return f"The optimum is bracketed to {self.width:.3g}, as closely as rounding allows"
+        accuracy = ACCURACY * self._coarse_scale
+        if self.width <= accuracy:
+            self.attained = self.idle = True
+            return f"The optimum is bracketed to {self.width:.3g}, as closely as rounding allows"
+        if self.upper - self.floor > accuracy and not has_generous_limits:
+            raise SearchError("rounding errors stall the subproblems; rescale the variables or tighten their bounds")
+        if self.width == math.inf:
+            return "The subproblems find no better point, but no bound is proved"
+        return (
+            f"The subproblems find no better point, but rounding errors leave the bound {self.width:.3g} away; "
+            "tighter bounds on the variables would help"
+        )
 
     def refuse_receding(self, beyond: float = 10) -> None:
         """Raise SearchError if t, seen from below the optimum, comes to zero only far beyond the bracket."""
         below = self._below
         if self.attained or below is None or below.newton - below.level <= beyond * (self.upper - below.level):
             return
-        word = "infimum" if self._sign > 0 else "supremum"
-        low, high = sorted([self._sign * self.lower + 0.0, self._sign * self.upper + 0.0])
+        sign = self._run.sign
+        word = "infimum" if sign > 0 else "supremum"
+        low, high = sorted([sign * self.lower + 0.0, sign * self._run.best_value + 0.0])
         raise SearchError(
             f"the {word}, between {low:.10g} and {high:.10g}, is not attained: it is approached as x goes to infinity",
             status="unattained",
@@ -120,9 +151,15 @@ class Bracket:
 
     def _judge_attainment(self, solution: Solution) -> None:
         """Far points come close to any infimum. Only solutions from below it are evidence of a minimum."""
-        if solution.is_ray or solution.level > self.lower:
-            return
-        self.attained = solution.point.value - self.lower <= 1e-9 * self._coarse_scale
-        self._below = solution
-        if self.upper - solution.level <= 1e-8 * self._coarse_scale:
+        if not solution.is_ray and solution.level <= self.lower:
+            self.attained = solution.point.value - self.lower <= _ATTAINED * self._coarse_scale
+            self._below = solution
+        self._accept_scale_free(_NEARLY_CLOSED)
+        is_close_below = self._below is solution and self.upper - solution.level <= _NEARLY_CLOSED * self._coarse_scale
+        if is_close_below and not (self._scale_free and self.gap < 1):
             self.refuse_receding(beyond=100)
+
+    def _accept_scale_free(self, gap: float) -> None:
+        if self._scale_free and not self.attained and self.gap <= gap:
+            self.attained = True
+            self._run.note("scale", "Only the direction of x matters, and a longer x may come closer still")

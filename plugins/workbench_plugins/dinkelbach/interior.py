@@ -31,9 +31,9 @@ class Guess(NamedTuple):
 
 
 def guess(data: Data, start: Array, level: float, run: Run) -> Guess | None:
-    """None if the problem is small, sparse or tall, has no finite box, or the method does not get close."""
+    """None if the problem is small, sparse or tall, has no close box, or the method does not get close."""
     p, m, (low, high) = len(data.g_size), len(data.row_size), data.polytope.outer_box
-    if p < _LEAST_RATIOS or p + m > len(start) or not np.isfinite(high - low).all():
+    if p < _LEAST_RATIOS or p + m > len(start) or not np.isfinite(high - low).all() or data.has_generous_limits:
         return None
     if any(sparse.issparse(each.matrix) for each in (data.f, data.g, data.rows)):
         return None

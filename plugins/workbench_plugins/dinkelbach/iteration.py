@@ -33,7 +33,8 @@ class Dinkelbach:
     Crouzeix, Ferland and Nguyen, Revisiting Dinkelbach-Type Algorithms for Generalized Fractional
     Programs. Each iteration minimises t subject to f(x) - lambda g(x) <= t w, and then picks the next
     lambda and w. The defaults are the fastest reliable variant; with one ratio it is Dinkelbach's own
-    algorithm. Nonlinear ratios are solved locally, and get a bound only under `convex_concave`.
+    algorithm. Nonlinear ratios are solved locally, and get a bound only under `convex_concave`,
+    with exact derivatives.
 
     We depart from the paper in the lower bound, which needs no signs of the data, and in safeguards
     against rounding and against an infimum that is not attained.
@@ -44,7 +45,7 @@ class Dinkelbach:
     accelerated: bool = option(True, "guess the first basis, skip unpromising variables, and bisect when slow")
     stopping: StoppingRule | None = slot(StoppingRule, "bracket", "when to stop")
 
-    needs_bounded = False
+    takes = ("unbounded", "ratios")
     reports = ("t", "gap", "attained")
 
     def check(self, run: Run) -> None:
@@ -63,10 +64,31 @@ class Dinkelbach:
             raise wrong_extreme()
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
-        smooth = SmoothSubproblem(run) if isinstance(run.ratios, NonlinearRatios) else None
-        may_recede = not smooth and not run.polytope.is_bounded
-        subproblem = smooth or LinearSubproblem(run, partial=self.accelerated and not may_recede)
-        bracket = Bracket(run, subproblem.start, bisects=self.accelerated and not smooth, may_recede=may_recede)
+        run.stats.pop("gap_closed", None)
+        subproblem: LinearSubproblem | SmoothSubproblem
+        if isinstance(run.ratios, NonlinearRatios):
+            subproblem = SmoothSubproblem(run)
+            bracket = Bracket(run, subproblem.start, bisects=False, may_recede=False)
+        else:
+            subproblem = LinearSubproblem(run, partial=self.accelerated)
+            bracket = Bracket(
+                run,
+                subproblem.start,
+                bisects=self.accelerated,
+                may_recede=subproblem.may_recede,
+                scale_free=subproblem.is_scale_free,
+            )
+        try:
+            reason = yield from self._iterations(run, subproblem, bracket)
+        except Exception:
+            run.stats.pop("gap_closed", None)
+            raise
+        _record_closure(run, bracket)
+        return reason
+
+    def _iterations(
+        self, run: Run, subproblem: LinearSubproblem | SmoothSubproblem, bracket: Bracket
+    ) -> Generator[Step, None, str]:
         rule = RULES[self.parameter](bracket)
         level: float | None = bracket.upper
         denominators = bracket.best.g
@@ -82,14 +104,27 @@ class Dinkelbach:
                 bracket.refuse_receding()
                 raise
             bracket.update(solution)
-            run.prove(bracket.lower)
+            _record_closure(run, bracket)
             facts = {"t": solution.t if solution.exact else math.inf, "gap": bracket.gap, "attained": bracket.attained}
             yield Step(bracket.best.x, bracket.upper, facts=facts)
             level, point = rule(solution)
             # A point on a ray is arbitrarily far out, and so are its denominators.
             denominators = denominators if solution.is_ray else point.g
-            if not smooth:
-                level = bracket.next_level(level, solution)
-            elif bracket.idle:
-                return smooth.verdict(bracket.best, bracket.width)
-        return bracket.verdict()
+            if isinstance(subproblem, SmoothSubproblem):
+                if bracket.idle:
+                    return subproblem.verdict(bracket)
+                continue
+            level = bracket.next_level(level, solution)
+            if level is None and not bracket.is_closed and (far := subproblem.solve_far_out()):
+                bracket.update(far)
+                level = bracket.upper
+        assert isinstance(subproblem, LinearSubproblem)
+        return bracket.verdict(subproblem.has_generous_limits)
+
+
+def _record_closure(run: Run, bracket: Bracket) -> None:
+    """Tell a method that runs this one whether the optimum is proved. On a view that drops bounds, it is not."""
+    if bracket.is_closed and run.bound > -math.inf:
+        run.stats["gap_closed"] = True
+    else:
+        run.stats.pop("gap_closed", None)

@@ -1,159 +1,105 @@
-"""The subproblem for linear ratios: a linear program over a working set of columns, from the last basis."""
+"""The subproblem for linear ratios."""
 
 import math
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
-from workbench import Array, NonlinearRatios, Run, SearchError
-from workbench_plugins.dinkelbach.data import Affine, Data, stacked
+from workbench import Array, InputError, NonlinearRatios, Run, SearchError
+from workbench_plugins.dinkelbach.data import REACH, Affine, Data
 from workbench_plugins.dinkelbach.interior import Guess, guess
-from workbench_plugins.dinkelbach.proof import Lagrangian
+from workbench_plugins.dinkelbach.program import Program
 from workbench_plugins.dinkelbach.recession import falls_without_end
-from workbench_plugins.dinkelbach.simplex import TOLERANCE, Simplex
 from workbench_plugins.dinkelbach.subproblem import Point, Solution, inside
 
-# Any positive weights are valid, and HiGHS loses those that are further than this from the middle one.
-_WEIGHT_RANGE = 1e5
-
-
-class Program:
-    """P(level, w) as linear programs. Columns outside the working set stay where they are.
-
-    After `improve`, x is the solution, y holds the ratios' multipliers, and `lagrangian` proves a bound.
-    """
-
-    lagrangian: Lagrangian
-
-    def __init__(self, data: Data, x: Array):
-        self.data, self.x = data, x.copy()
-        self._simplex = Simplex(data.polytope.is_bounded)
-        self._p, self._m = len(data.f_size), len(data.row_size)
-        self.y = 1 / data.g_size
-        # Columns, then t, then rows.
-        self._basic = np.zeros(len(x) + 1 + self._p + self._m, dtype=bool)
-        self._gains: Array | None = None
-        self._aim = self.x
-        self._admitted, self._rounds = self._p + self._m + 20, 0
-
-    def aim_at(self, guess: Guess) -> None:
-        """Start the next program from a guessed basis."""
-        self._basic, self._aim = guess.basic, guess.x
-        self._price(guess.level, guess.multipliers[: self._p], guess.multipliers[self._p :])
-
-    def improve(self, level: float, weights: Array) -> bool:
-        """Solve over the working set. Returns whether that solves the whole program."""
-        data = self.data
-        if self._gains is None:
-            self._price(level, self.y, np.zeros(self._m))
-        columns = self._working_set()
-        sizes = data.ratio_size(level)
-        weights = weights / sizes
-        weights = np.clip(weights / np.sort(weights)[self._p // 2], 1 / _WEIGHT_RANGE, _WEIGHT_RANGE)
-        multipliers = self._solve(level, weights, np.concatenate([sizes, data.row_size]), columns)
-        self.y = multipliers[: self._p]
-        gains = self._price(level, self.y, multipliers[self._p :])
-        wanting = np.count_nonzero(np.delete(gains, columns) > TOLERANCE)
-        self._rounds += bool(wanting)
-        if wanting > 2 * self._admitted or (wanting and self._rounds > 20):
-            self._admitted = min(len(self.x), math.ceil(1.3 * self._admitted))
-        return not wanting
-
-    def _price(self, level: float, y: Array, z: Array) -> Array:
-        """How fast t falls as each variable moves; negative where a bound is in the way."""
-        data = self.data
-        self.lagrangian = Lagrangian(data, level, y, z)
-        costs = self.lagrangian.costs * data.scale
-        gains = np.maximum(
-            np.where(self.x > data.lower, costs, -np.inf), np.where(self.x < data.upper, -costs, -np.inf)
-        )
-        self._gains = gains
-        return gains
-
-    def _working_set(self) -> NDArray[np.intp]:
-        """The basic columns, those that a guess would move, and the most promising others."""
-        n = len(self.x)
-        basic = self._basic[:n] | (self._aim != self.x)
-        count = np.count_nonzero(basic) + self._admitted
-        if count >= n:
-            return np.arange(n)
-        assert self._gains is not None
-        return np.sort(np.argpartition(np.where(basic, -np.inf, -self._gains), count)[:count])
-
-    def _solve(self, level: float, weights: Array, sizes: Array, columns: NDArray[np.intp]) -> Array:
-        """Move x and the basis to the optimum over these columns. Returns the multipliers."""
-        data, p, n, k = self.data, self._p, len(self.x), len(columns)
-        origin, scale = data.origin[columns], data.scale[columns]
-        held = self.x.copy()
-        held[columns] = origin
-        sides = -np.concatenate([data.f(held) - level * data.g(held), data.rows(held)]) / sizes
-        low, high = (data.lower[columns] - origin) / scale, (data.upper[columns] - origin) / scale
-        equalities = np.arange(len(sides)) >= p + data.inequalities
-        lower = np.concatenate([low, [-np.inf], np.where(equalities, sides, -np.inf)])
-        upper = np.concatenate([high, [np.inf], sides])
-        matrix = self._matrix(level, weights, sizes, columns)
-        near = np.append((self._aim[columns] - origin) / scale, 0.0)
-        places = np.concatenate([columns, np.arange(n, len(self._basic))])
-        vertex = self._simplex.minimize_last(matrix, lower, upper, near, self._basic[places])
-        if is_ray := vertex is None:
-            # Go some way along the ray: any t below zero gives a point below the level.
-            lower[k] = -1.0
-            vertex = self._simplex.minimize_last(matrix, lower, upper, near, self._basic[places])
-        assert vertex is not None
-        self._basic[places] = vertex.basic
-        found = vertex.x[:k]
-        moved = np.where(found >= high, data.upper[columns], origin + scale * found)
-        self.x[columns] = np.where(found <= low, data.lower[columns], moved)
-        self._aim = self.x
-        multipliers = np.where(equalities, vertex.multipliers, np.maximum(vertex.multipliers, 0.0))
-        multipliers[np.abs(multipliers) <= 1e-14 * np.abs(multipliers).max()] = 0.0
-        return np.zeros(len(sizes)) if is_ray else multipliers / sizes
-
-    def _matrix(self, level: float, weights: Array, sizes: Array, columns: NDArray[np.intp]) -> Any:
-        data = self.data
-        f, g, rows = (each.matrix[:, columns] for each in (data.f, data.g, data.rows))
-        matrix = stacked([f - level * g, rows]) * data.scale[columns] * (1 / sizes)[:, None]
-        last = np.concatenate([-weights, np.zeros(self._m)])[:, None]
-        return sparse.hstack([matrix, last], format="csc") if sparse.issparse(matrix) else np.hstack([matrix, last])
+# Far from the origin the constants cancel, and their rounding counts like terms of this share of their size.
+_CANCELLING = 1e-6
+# How much finer than usual reduced costs are told from zero, when only a very long move could gain.
+_SHARPNESS = 1e4
 
 
 class LinearSubproblem:
-    """With `partial`, each subproblem is a single program over the working set."""
+    """With `partial`, each subproblem on a bounded set is a single program over the working set.
+
+    Ratios that are 0 / 0 at the origin are solved on their cross-section, where the denominators are positive.
+    """
 
     def __init__(self, run: Run, partial: bool):
         ratios = run.ratios
         assert ratios is not None and not isinstance(ratios, NonlinearRatios)
-        self._run, self._partial, self._seen_ray = run, partial, False
-        self.start = self._evaluated(run.polytope.feasible_point if run.x0 is None else run.x0)
-        self._data = Data(Affine(ratios.num, ratios.num0), Affine(ratios.den, ratios.den0), run.polytope)
-        self._program = Program(self._data, self.start.x)
+        self._run, self._seen_ray = run, False
+        self._section = ratios.cross_section(run.polytope)
+        polytope = self._section.polytope if self._section else run.polytope
+        self.may_recede, self.is_scale_free = not polytope.is_bounded, ratios.is_homogeneous
+        self._partial = partial and not self.may_recede
+        self._data = Data(Affine(ratios.num, ratios.num0), Affine(ratios.den, ratios.den0), polytope)
+        self.has_generous_limits = self._data.has_generous_limits
+        self._best_x = self._first_x()
+        self.start = self._best = self._evaluated(self._best_x)
+        self._program = Program(self._data.reaching(self._best_x), self._best_x)
 
     def head_start(self) -> Guess | None:
-        found = guess(self._data, self.start.x, self.start.value, self._run)
+        found = guess(self._data, self._best_x, self.start.value, self._run)
         if found:
             self._program.aim_at(found)
         return found
 
     def solve(self, level: float, weights: Array) -> Solution:
-        program = self._program
-        while not (exact := program.improve(level, weights)) and not self._partial:
+        # The scales follow the best point out towards generous bounds, and back.
+        data = self._data.reaching(self._best_x)
+        if not np.array_equal(data.scale, self._program.data.scale):
+            self._program = Program(data, self._best_x)
+        return self._solved(self._program, level, weights, self._partial)
+
+    def solve_far_out(self) -> Solution | None:
+        """A better point on the scale of the generous bounds, where a slope too slight to see nearby may lead."""
+        data, best = self._data, self._best
+        if not data.has_generous_limits:
+            return None
+        low, high = (np.nan_to_num(side - data.origin, posinf=0.0, neginf=0.0) for side in data.polytope.outer_box)
+        furthest = (np.maximum(-low, high) / data.scale).max()
+        widths = np.minimum(data.upper - data.lower, furthest * data.scale)
+        program = Program(data.reaching(data.origin + widths), self._best_x, _SHARPNESS)
+        with suppress(SearchError):
+            solution = self._solved(program, best.value, best.g / best.g.max(), partial=False)
+            if solution.point.value < best.value:
+                return solution
+        return None
+
+    def _solved(self, program: Program, level: float, weights: Array, partial: bool) -> Solution:
+        while not (exact := program.improve(level, weights)) and not partial:
             self._run.tick()
-        point, y = self._evaluated(inside(self._run, program.x)), program.y
+        point, y = self._evaluated(program.x), program.y
+        if point.value < self._best.value:
+            self._best, self._best_x = point, program.x.copy()
         t = float(((point.f - level * point.g) / weights).max())
         sizes = self._data.ratio_size(level)
         if not y.any():
             self._check_ray()
             return Solution(level, point, t, y, -math.inf, float((sizes / point.g)[point.ratios.argmax()]))
-        bound = program.lagrangian.bound(program.x, self._run.best_value)
-        # Far from the origin the constants cancel, and their rounding is the coarser.
-        size = max(float(y @ sizes), 1e-6 * program.lagrangian.constant_size) / float(y @ point.g)
-        return Solution(level, point, t, y, bound, size, exact)
+        size = max(float(y @ sizes), _CANCELLING * program.lagrangian.constant_size) / float(y @ point.g)
+        return Solution(level, point, t, y, program.bound(self._run.best_value), size, exact)
+
+    def _first_x(self) -> Array:
+        """The user's start, or a feasible point that keeps off the generous bounds if it can."""
+        data, x0 = self._data, self._run.x0
+        if x0 is not None and not self._section:
+            return x0
+        if x0 is not None and (total := data.g(x0).sum()) > 0:
+            return x0 / total
+        x, reach = data.polytope.feasible_point, REACH * data.scale
+        if data.has_generous_limits and (np.abs(x - data.origin) > reach).any():
+            if data.polytope.contains(data.origin):
+                return data.origin
+            with suppress(InputError, SearchError):
+                return data.polytope.within(data.origin - reach, data.origin + reach).feasible_point
+        return x
 
     def _evaluated(self, x: Array) -> Point:
-        point = Point(x, *self._run.terms(x))
-        if not (math.isfinite(point.value) and (point.g > 0).all()):
+        factor = self._section.factor(x) if self._section else 1.0
+        x = inside(self._run, factor * x)
+        f, g = self._run.terms(x)
+        if not ((g > 0).all() and math.isfinite((point := Point(x, f / factor, g / factor)).value)):
             raise SearchError("a subproblem's solution lies where the ratios overflow or are lost in rounding")
         return point
 

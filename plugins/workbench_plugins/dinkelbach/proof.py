@@ -7,57 +7,92 @@ is at least the paper's bound (7) or (8).
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench import Array
 from workbench_plugins.dinkelbach.data import Data
 
-# A reduced cost this small beside its own terms is a zero with rounding on it. Over an infinite range no
-# floating-point proof can do without such a rule. It amounts to changing the data by this share.
+# An unbounded variable's reduced cost this small beside its own terms is a zero with rounding on it. Over an
+# infinite range no floating-point proof can do without such a rule. It amounts to changing the data by this share.
 _ZERO = 1e-12
-_ROUNDING = 8 * float(np.finfo(float).eps)
+ROUNDING = 8 * float(np.finfo(float).eps)
+# A point that misses a row by this share of its terms may still be evaluated, and must not refute the bound.
+_ROW_TOLERANCE = 1e-12
+# Far from the origin that would cost too much, so the room for it is at most this share of the terms' variation.
+_MOST_ROOM = 1e-10
+_NEWTON_STEPS = 30
 
 
 class Lagrangian:
-    """y.f(x) - (level + shift) y.g(x) + z.rows(x) = constant - shift * offset + (costs - shift * slopes) @ x."""
+    """y.f(x) - (level + shift) y.g(x) + z.rows(x) = constant - shift * offset + (costs - shift * slopes) @ x.
+
+    `sizes` and `constant_size` add up the absolute values of the terms in the costs and in the constant.
+    """
 
     def __init__(self, data: Data, level: float, y: Array, z: Array):
         f, g, rows = data.f, data.g, data.rows
-        self._level = level
+        self.data, self.level, self.y, self.z = data, level, y, z
         self._low, self._high = data.polytope.outer_box
-        slope_sizes = y @ g.sizes
-        self._sizes = y @ f.sizes + abs(level) * slope_sizes + np.abs(z) @ rows.sizes
+        self._is_open = np.isinf(self._high - self._low)
+        self._slope_sizes, self._row_sizes = y @ g.sizes, np.abs(z) @ rows.sizes
+        self.sizes = y @ f.sizes + abs(level) * self._slope_sizes + self._row_sizes
         self._slopes = y @ g.matrix
-        self.costs = y @ f.matrix - level * self._slopes + z @ rows.matrix
-        self._errors = np.where(np.abs(self.costs) <= _ZERO * self._sizes, self.costs, 0.0)
-        self.costs -= self._errors
-        self._slopes[np.abs(self._slopes) <= _ROUNDING * slope_sizes] = 0.0
+        self.computed_costs = y @ f.matrix - level * self._slopes + z @ rows.matrix
+        self._is_tiny = np.abs(self.computed_costs) <= _ZERO * self.sizes
+        self.costs = np.where(self._is_tiny & self._is_open, 0.0, self.computed_costs)
+        self._slopes[self._is_open & (np.abs(self._slopes) <= ROUNDING * self._slope_sizes)] = 0.0
         self._offset = float(y @ g.constant)
         self._constant = float(y @ f.constant - level * self._offset + z @ rows.constant)
-        self.constant_size = float(
-            y @ (np.abs(f.constant) + np.abs(level * g.constant)) + np.abs(z) @ np.abs(rows.constant)
-        )
+        self._side_size = float(np.abs(z) @ np.abs(rows.constant))
+        self.constant_size = float(y @ (np.abs(f.constant) + np.abs(level * g.constant))) + self._side_size
 
     def bound(self, x: Array, ceiling: float) -> float:
         """The largest mu up to `ceiling` that is proved, or -inf. x is the subproblem's solution."""
         least, most = self._finite_shifts()
+        room = self._room(x)
         proved = -math.inf
-        if least <= 0 <= most:
+        if least <= 0 <= most and self.level <= ceiling:
             height, _, margin = self._tangent(0.0, x)
-            proved = self._level if height >= margin else proved
+            proved = self.level if height >= margin + room else proved
         # phi is concave, so Newton's method from the right comes down to its largest root.
-        shift = min(most, ceiling - self._level)
-        for _ in range(30):
-            if shift < least or self._level + shift <= proved:
+        shift = min(most, ceiling - self.level)
+        for _ in range(_NEWTON_STEPS):
+            if shift < least or self.level + shift <= proved:
                 break
             height, fall, margin = self._tangent(shift, x)
-            if height - shift * fall >= margin:
-                return self._level + shift - _ROUNDING * abs(shift)
+            if height - shift * fall >= margin + room:
+                return self.level + shift - ROUNDING * abs(shift)
             if fall <= 0:
                 break
-            shift = (height - 2 * margin) / fall - _ROUNDING * abs(shift)
+            shift = (height - 2 * (margin + room)) / fall - ROUNDING * abs(shift)
         return proved
+
+    def proves_level(self, x: Array, cancelled: NDArray[np.bool_], doubt: float) -> bool:
+        """Whether the level is a bound, given that the `cancelled` costs are exactly zero for some multipliers
+        that differ from these by no more than the share `doubt`."""
+        errors = (ROUNDING + doubt) * self.sizes
+        kept = ~cancelled & (self.sizes > 0)
+        costs, errors, low, high = (each[kept] for each in (self.computed_costs, errors, self._low, self._high))
+        # Each end is valued with the cost that suits it least.
+        terms = np.minimum(*(end * (costs - np.sign(end) * errors) for end in (low, high)))
+        margin = (ROUNDING + doubt) * self.constant_size + ROUNDING * self.sizes @ np.abs(x) + self._room(x)
+        return bool(self._constant + terms.sum() >= margin)
+
+    def _room(self, x: Array) -> float:
+        """What is given up for rows that hold only nearly, and for the costs that count as zero."""
+        data = self.data
+        missed = _ROW_TOLERANCE * (self._side_size + self._row_sizes @ np.abs(x))
+        room = min(missed, _MOST_ROOM * self.y @ (data.ratio_size(self.level) + data.f.sizes @ np.abs(x - data.origin)))
+        if not self._is_open.any():
+            return float(room)
+        # An unbounded variable may go as far as a bounded one that is tied with it.
+        tied = self._is_tiny & ~self._is_open & (self.sizes > 0)
+        furthest = ((self._high - self._low) / data.scale)[tied].max(initial=0.0)
+        lengths = np.abs(x) + furthest * data.scale
+        return float(room + np.abs(self.computed_costs - self.costs) @ lengths)
 
     def _finite_shifts(self) -> tuple[float, float]:
         """The shifts at which no cost points towards an infinite bound."""
@@ -74,8 +109,16 @@ class Lagrangian:
     def _tangent(self, shift: float, x: Array) -> tuple[float, float, float]:
         """(height, fall, margin): phi is height - shift * fall here, give or take the margin."""
         costs = self.costs - shift * self._slopes
-        corner = np.where(costs > 0, self._low, self._high)
+        errors = ROUNDING * (self.sizes + abs(shift) * self._slope_sizes)
+        # A cost that rounding leaves in doubt may point to the further end.
+        corner = np.where(costs > errors * self._lean, self._low, self._high)
         # Among the finite shifts, a cost that points to infinity is a rounded zero.
-        corner = np.where(np.isinf(corner) | (costs == 0), x, corner)
-        margin = _ROUNDING * (self.constant_size + self._sizes @ np.abs(corner)) + np.abs(self._errors) @ np.abs(x)
+        corner = np.where(np.isinf(corner) | (self._is_open & (costs == 0)), x, corner)
+        margin = ROUNDING * self.constant_size + errors @ np.abs(corner)
         return self._constant + float(self.costs @ corner), self._offset + float(self._slopes @ corner), float(margin)
+
+    @cached_property
+    def _lean(self) -> Array:
+        """The mean slope of |x| over each variable's range; 0 if that is infinite or a point."""
+        low, high = (np.where(self._is_open, 0.0, side) for side in (self._low, self._high))
+        return (np.abs(high) - np.abs(low)) / np.where(high > low, high - low, 1.0)

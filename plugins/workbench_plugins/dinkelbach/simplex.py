@@ -12,6 +12,8 @@ from workbench import Array, SearchError
 TOLERANCE = 1e-10
 _Status, _Basis = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _CODES = np.array([_Basis.kLower, _Basis.kUpper, _Basis.kZero, _Basis.kBasic], dtype=object)
+# Every subproblem has a feasible point.
+_FALLING = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
 _LAYOUT = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0)
 _FAST = {
     "presolve": "off",
@@ -39,13 +41,17 @@ class Vertex(NamedTuple):
 
 
 class Simplex:
-    def __init__(self, bounded: bool):
-        self._bounded = bounded
+    """The objective is multiplied by `sharpness`, which makes the tolerance on reduced costs that much finer."""
+
+    def __init__(self, sharpness: float):
+        self._sharpness = sharpness
         self._highs = highspy.Highs()
         self._set({"output_flag": False, "small_matrix_value": 1e-12} | _FAST)
 
-    def minimize_last(self, matrix: Any, lower: Array, upper: Array, near: Array, basic: Any) -> Vertex | None:
-        """Minimise the last variable; None if it falls without end.
+    def minimize_last(
+        self, matrix: Any, lower: Array, upper: Array, near: Array, basic: Any, may_fall: bool
+    ) -> Vertex | None:
+        """Minimise the last variable; None if it falls without end, which is a failure unless it `may_fall`.
 
         `lower` and `upper` limit the columns and then the rows. Columns outside `basic` start at the
         bound closest to `near`.
@@ -58,7 +64,7 @@ class Simplex:
             starts, rows = np.arange(0, m * n + 1, m, dtype=np.int32), np.tile(np.arange(m, dtype=np.int32), n)
             entries = matrix.ravel(order="F")
         cost = np.zeros(n)
-        cost[-1] = 1.0
+        cost[-1] = self._sharpness
         limits = (lower[:n], upper[:n], lower[n:], upper[n:])
         arrays = (cost, *limits, starts, rows, entries, np.zeros(n, dtype=np.int32))
         if highs.passModel(n, m, len(entries), *_LAYOUT, *arrays) == highspy.HighsStatus.kError:
@@ -69,13 +75,16 @@ class Simplex:
             statuses = _CODES[np.where(basic, 3, codes)].tolist()
             basis = highspy.HighsBasis()
             basis.col_status, basis.row_status, basis.alien = statuses[:n], statuses[n:], False
-            highs.setBasis(basis)
-        if self._solve(may_fall=not self._bounded and lower[n - 1] == -np.inf) == _Status.kUnbounded:
+            if highs.setBasis(basis) == highspy.HighsStatus.kError:
+                highs.clearSolver()
+        if self._solve(may_fall) != _Status.kOptimal:
             return None
-        solution, chosen = highs.getSolution(), highs.getBasicVariables()[1]
+        solution, (status, chosen) = highs.getSolution(), highs.getBasicVariables()
+        if status == highspy.HighsStatus.kError or not (solution.value_valid and solution.dual_valid):
+            raise SearchError("a subproblem failed: HiGHS gives no basic solution")
         basic = np.zeros(n + m, dtype=bool)
         basic[np.where(chosen < 0, n - 1 - chosen, chosen)] = True
-        return Vertex(np.array(solution.col_value), -np.array(solution.row_dual), basic)
+        return Vertex(np.array(solution.col_value), -np.array(solution.row_dual) / self._sharpness, basic)
 
     def _solve(self, may_fall: bool) -> Any:
         highs = self._highs
@@ -83,12 +92,13 @@ class Simplex:
             if options:
                 highs.clearSolver()
                 self._set(options)
-            highs.run()
+            has_run = highs.run() != highspy.HighsStatus.kError
             status = highs.getModelStatus()
-            if status == _Status.kOptimal or (may_fall and status == _Status.kUnbounded):
+            if has_run and (status == _Status.kOptimal or (may_fall and status in _FALLING)):
                 if options:
                     self._set(_FAST)
                 return status
+        self._set(_FAST)
         raise SearchError(f"a subproblem failed: HiGHS says {highs.modelStatusToString(status)!r}")
 
     def _set(self, options: dict[str, Any]) -> None:

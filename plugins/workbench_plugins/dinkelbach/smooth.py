@@ -1,23 +1,31 @@
-"""The subproblem for nonlinear ratios, solved by SLSQP, and bounds from tangent planes."""
+"""The subproblem for nonlinear ratios, solved by SLSQP."""
 
 import math
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import optimize, sparse
 
-from workbench import Array, InputError, NonlinearRatios, Run, SearchError
-from workbench_plugins.dinkelbach.data import Affine, Data
-from workbench_plugins.dinkelbach.linear import Program
-from workbench_plugins.dinkelbach.subproblem import Point, Solution, inside, wrong_extreme
+from workbench import Array, InputError, NonlinearRatios, Polytope, Run, SearchError
+from workbench_plugins.dinkelbach.bracket import Bracket
+from workbench_plugins.dinkelbach.planes import TangentPlanes
+from workbench_plugins.dinkelbach.subproblem import Point, Solution
+from workbench_plugins.dinkelbach.terms import Terms
 
 # SLSQP's exit modes for success, and for a line search that rounding stops.
 _SOLVED = (0, 8)
-# What a bound gives up, relative to the numerators' terms, when its slopes are finite differences.
-_DIFFERENCES = 1e-7
+# A scaled t this near zero means that the level is about optimal, so a proof is worth trying.
+_SMALL_T = 1e-7
+# The share of the value that a bound leaves for noise in the user's functions: at first, and at the very end.
+_ROOM, _LAST_ROOM = 1e-7, 1e-11
 # In units of the variables' scale, how far a search goes before we ask whether it is going to infinity.
 _FAR = 1e9
+# A range this wide stands for no limit.
+_NO_LIMIT = 1e15
+# A variable's scale is at most this much smaller than both its size and its range.
+_SCALE_RANGE = 1e6
 
 
 class SmoothSubproblem:
@@ -25,23 +33,17 @@ class SmoothSubproblem:
         ratios = run.ratios
         assert isinstance(ratios, NonlinearRatios)
         self._run, self._polytope, self._differenced = run, run.polytope.simplified, not ratios.has_jacobians
-        x = run.polytope.center if run.x0 is None else run.x0
-        f, g = run.terms(x)
-        if ratios.combine == "min" and len(f) > 1:
-            raise wrong_extreme()
-        self._signs = np.where(g < 0, -1.0, 1.0)
-        self._convex = run.convex_concave and bool((g > 0).all())
-        self.start = self._best = self._checked(x, f, g)
-        if not math.isfinite(self.start.value):
-            raise SearchError("the ratios are not finite at the start; give an x0 where they are")
-        self._last_slopes: tuple[Point | None, Array, Array] = (None, f, g)
+        self._terms = Terms(run, _default_start(run.polytope) if run.x0 is None else run.x0)
+        self.start = self._best = self._terms.start
+        self._planes = TangentPlanes(run, self._terms)
+        self._size = 0.0
 
     def solve(self, level: float, weights: Array) -> Solution:
         run, polytope, base = self._run, self._polytope, self._best
         free = np.flatnonzero(polytope.lower < polytope.upper)
         # The variables are z = (x - base) / scale and t, in units of the deciding row's slope.
         scale = self._scale(base)[free]
-        df, dg = self._slopes(base)
+        _, df, dg = self._terms.tangent(base)
         sizes = (np.abs(df) + np.abs(level * dg))[:, free] @ scale + np.abs(base.f) + np.abs(level * base.g)
         excess = (base.f - level * base.g) / weights
         unit = weights * ((sizes / weights)[excess.argmax()] or 1.0)
@@ -52,7 +54,7 @@ class SmoothSubproblem:
                 x = base.x.copy()
                 x[free] += scale * v[:-1]
                 visited.clear()
-                visited[key] = self._evaluated(x)
+                visited[key] = self._terms.at(x)
             return visited[key]
 
         def slack(v: Array) -> Array:
@@ -61,7 +63,7 @@ class SmoothSubproblem:
             return np.nan_to_num(v[-1] - (point.f - level * point.g) / unit, nan=-1e6, posinf=-1e6, neginf=-1e6)
 
         def slack_slopes(v: Array) -> Array:
-            df, dg = self._slopes(at(v))
+            _, df, dg = self._terms.tangent(at(v))
             return np.column_stack([(level * dg - df)[:, free] * scale / unit[:, None], np.ones(len(unit))])
 
         low, high = ((side - base.x)[free] / scale for side in (polytope.lower, polytope.upper))
@@ -88,26 +90,25 @@ class SmoothSubproblem:
             if far or abs(point.value) < 1e-30 * abs(self.start.value):
                 self._look_outwards(point)
         y = np.maximum(result.multipliers[len(polytope.b_eq) :][: len(unit)], 0.0) / unit
-        t, size = float(((point.f - level * point.g) / weights).max()), float((sizes / base.g)[excess.argmax()])
-        bound = self._bound(self._best, size, thorough=abs(result.x[-1]) < 1e-7) if self._convex else -math.inf
-        return Solution(level, point, t, y, bound, size)
+        t = float(((point.f - level * point.g) / weights).max())
+        self._size = float((sizes / base.g)[excess.argmax()])
+        bound = self._bound(_ROOM) if abs(result.x[-1]) < _SMALL_T else -math.inf
+        return Solution(level, point, t, y, bound, self._size)
 
-    def verdict(self, best: Point, width: float) -> str:
+    def verdict(self, bracket: Bracket) -> str:
         """Why the run ends, once the subproblem finds nothing better."""
-        self._look_outwards(best)
-        if width < math.inf:
-            return f"The subproblem finds no better point, and the optimum is bracketed to {width:.3g}"
-        if not self._run.convex_concave:
-            reason = "that takes convex_concave"
-        elif best.value <= 0 or not self._convex:
-            reason = "that takes positive denominators and a positive optimum in the minimised form"
-        else:
-            reason = "the tangent planes give none"
-        return f"The subproblem finds no better point nearby. No bound is proved, as {reason}"
+        self._look_outwards(bracket.best)
+        bracket.prove(self._bound(_LAST_ROOM))
+        if bracket.width < math.inf:
+            return f"The subproblem finds no better point, and the optimum is bracketed to {bracket.width:.3g}"
+        return f"The subproblem finds no better point nearby. No bound is proved, as {self._planes.obstacle}"
+
+    def _bound(self, room: float) -> float:
+        return self._planes.bound(self._best, self._scale(self._best), self._size, room)
 
     def _scale(self, point: Point) -> Array:
         """For each variable, its range, or the move that changes the terms by their own size if that is less."""
-        df, dg = self._slopes(point)
+        _, df, dg = self._terms.tangent(point)
         value = abs(point.value)
         polytope = self._run.polytope
         widest = np.maximum(polytope.scale, np.abs(point.x - self.start.x))
@@ -115,61 +116,12 @@ class SmoothSubproblem:
         if not polytope.is_bounded:
             low, high = polytope.outer_box
             widest = np.where(np.isinf(high - low), 100 * widest, widest)
+        magnitude = np.maximum(np.abs(point.x), 1.0)
+        widest = np.where(widest < _NO_LIMIT, widest, np.minimum(widest, 100 * magnitude))
+        narrowest = np.minimum(widest, magnitude) / _SCALE_RANGE
         with np.errstate(all="ignore"):
             rates = (np.abs(df) + value * np.abs(dg)) / (np.abs(point.f) + value * point.g)[:, None]
-            return np.fmin(widest, np.maximum(3 / rates.max(axis=0), 1e-6 * widest)) if value else widest
-
-    def _bound(self, point: Point, size: float, thorough: bool) -> float:
-        """Tangent planes lie below f and above g, so a bound >= 0 on their ratios holds for f / g too.
-
-        Planes at one point tilt by the solver's error. Near the end, planes from a short step towards
-        the linear program's solution prop up that side.
-        """
-        run, level = self._run, point.value * (1 - 2e-7)
-        points, planes, bound = [point], [self._planes(point)], -math.inf
-        scale = self._scale(point)
-        while level > 0:
-            df, f0, dg, g0 = (np.concatenate(part) for part in zip(*planes, strict=True))
-            program = Program(Data(Affine(df, f0), Affine(dg, g0), run.polytope), point.x)
-            try:
-                while not program.improve(level, np.concatenate([each.g for each in points])):
-                    run.tick()
-            except SearchError:
-                # Nearly parallel planes can defeat HiGHS. That costs a bound, not the search.
-                break
-            if program.y.any():
-                bound = max(bound, program.lagrangian.bound(program.x, point.value))
-            if bound >= level or not thorough or len(points) > 3 * run.n + 5:
-                break
-            way = program.x - point.x
-            step = min(1.0, 1e-4 * math.sqrt(point.value / size) / (np.abs(way / scale).max() or 1.0))
-            points.append(self._evaluated(point.x + step * way))
-            planes.append(self._planes(points[-1]))
-        if bound < 0:
-            return -math.inf
-        if self._differenced:
-            run.note("bound", "The bound rests on finite differences; give Jacobians for a strict one")
-        return bound - self._differenced * _DIFFERENCES * point.value
-
-    def _planes(self, point: Point) -> tuple[Array, Array, Array, Array]:
-        point = self._smooth_near(point)
-        df, dg = self._slopes(point)
-        return df, point.f - df @ point.x, dg, point.g - dg @ point.x
-
-    def _slopes(self, point: Point) -> tuple[Array, Array]:
-        self._smooth_near(point)
-        return self._last_slopes[1:]
-
-    def _smooth_near(self, point: Point) -> Point:
-        """The point, or one just inside if it has no slope, as sqrt(x) has none at 0. Keeps the Jacobians."""
-        if point is not self._last_slopes[0]:
-            try:
-                df, dg = self._run.term_jacobians(point.x)
-            except SearchError:
-                point = self._evaluated(point.x + 1e-10 * (self._run.polytope.center - point.x))
-                df, dg = self._run.term_jacobians(point.x)
-            self._last_slopes = point, self._signs[:, None] * df, self._signs[:, None] * dg
-        return point
+            return np.fmin(widest, np.maximum(3 / rates.max(axis=0), narrowest)) if value else widest
 
     def _rows(self, x: Array, free: Any, scale: Array) -> list[dict[str, Any]]:
         polytope, constraints = self._polytope, []
@@ -184,19 +136,6 @@ class SmoothSubproblem:
                 )
         return constraints
 
-    def _evaluated(self, x: Array) -> Point:
-        x = inside(self._run, x)
-        return self._checked(x, *self._run.terms(x))
-
-    def _checked(self, x: Array, f: Array, g: Array) -> Point:
-        if (crossed := self._signs * g <= 0).any():
-            i, place = int(crossed.argmax()), ", ".join(f"{entry + 0.0:.6g}" for entry in x[:10])
-            raise InputError(
-                f"the denominator of ratio {i + 1} reaches zero on the feasible set: it "
-                f"{'has changed sign' if g[i] else 'is zero'} at x = ({place}{', ...' * (len(x) > 10)})"
-            )
-        return Point(x, self._signs * f, self._signs * g)
-
     def _look_outwards(self, best: Point) -> None:
         """On an unbounded set, fail if the objective still falls further out. No finite test is certain."""
         polytope = self._run.polytope
@@ -209,3 +148,15 @@ class SmoothSubproblem:
         if any(self._run.value(x) < best.value for x in further):
             message = "the objective still improves further out, so its best value may not be attained"
             raise SearchError(message, status="unattained")
+
+
+def _default_start(polytope: Polytope) -> Array:
+    """The centre, but near the origin in the variables whose bounds stand for no limit."""
+    low, high = polytope.outer_box
+    is_generous = np.isfinite(high - low) & (high - low >= _NO_LIMIT)
+    if is_generous.any():
+        origin = np.clip(0.0, low, high)
+        reach = np.where(is_generous, np.maximum(np.abs(origin), 1.0), np.inf)
+        with suppress(InputError):
+            return polytope.within(origin - reach, origin + reach).center
+    return polytope.center

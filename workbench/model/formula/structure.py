@@ -32,6 +32,7 @@ def recognise(algebra: Algebra, expression: Any) -> LinearRatios | NonlinearRati
     (f, df), (g, dg) = (_functions(algebra, casadi.vertcat(*side)) for side in zip(*quotients, strict=True))
     ratios = NonlinearRatios(f, g, combine=combine or "max", numerators_jac=df, denominators_jac=dg)
     ratios.count = len(quotients)
+    ratios.has_linear_denominators = _are_linear(algebra, [denominator for _, denominator in quotients])
     return ratios
 
 
@@ -110,6 +111,13 @@ def _linear(algebra: Algebra, kind: type[LinearRatios], quotients: list[Quotient
         # As matrices they would be too large, so they stay a formula.
         return None
     return kind(*num, *den) if num and den else None
+
+
+def _are_linear(algebra: Algebra, expressions: list[Any]) -> bool:
+    try:
+        return algebra.affine(casadi.vertcat(*expressions)) is not None
+    except InputError:
+        return False
 
 
 def _functions(algebra: Algebra, expressions: Any) -> tuple[Any, Any]:

@@ -1,16 +1,18 @@
 """Objectives made of ratios: their sum, their largest or their smallest."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
 
-from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, scale_rows
+from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, scale_rows, stack
 from workbench.model.errors import InputError, brief, point_text
 from workbench.model.geometry.linear_programs import UnboundedError
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.functions import Objective
+from workbench.model.objectives.homogeneous import CrossSection
 
 
 class LinearRatios(Objective):
@@ -35,14 +37,25 @@ class LinearRatios(Objective):
     def terms(self, x: Array) -> tuple[Array, Array]:
         return self.num @ x + self.num0, self.den @ x + self.den0
 
+    @cached_property
+    def is_homogeneous(self) -> bool:
+        """Whether all the constants are zero, so that only the direction of x matters."""
+        return not (self.num0.any() or self.den0.any())
+
+    def cross_section(self, polytope: Polytope) -> CrossSection | None:
+        """If the ratios are 0 / 0 at a feasible origin, the directions on which the denominators add up to 1."""
+        if not (self.is_homogeneous and _holds_origin(polytope)):
+            return None
+        return CrossSection(polytope, np.ones(len(self.den0)) @ self.den)
+
     def value(self, x: Array) -> float:
-        return float(self._combine((self.num @ x + self.num0) / (self.den @ x + self.den0)))
+        return float(self._combine((self.num @ x + self.num0) / self._divisors(self.den @ x + self.den0)))
 
     def value_of(self, numerators: Array, denominators: Array) -> float:
-        return float(self._combine(numerators / denominators))
+        return float(self._combine(numerators / self._divisors(denominators)))
 
     def values(self, points: Array) -> Array:
-        return self._combine((points @ self.num.T + self.num0) / (points @ self.den.T + self.den0))
+        return self._combine((points @ self.num.T + self.num0) / self._divisors(points @ self.den.T + self.den0))
 
     def gradient(self, x: Array) -> Array:
         ratios, weights, _ = self._weighted(x)
@@ -56,8 +69,13 @@ class LinearRatios(Objective):
 
     def _weighted(self, x: Array) -> tuple[Array, Array, Array]:
         numerators, denominators = self.terms(x)
+        denominators = self._divisors(denominators)
         ratios = numerators / denominators
         return ratios, self._active(ratios) / denominators, denominators
+
+    def _divisors(self, denominators: Array) -> Array:
+        """Homogeneous ratios may be 0 / 0 at a feasible point. Dividing by NaN there gives no warning."""
+        return np.where(denominators == 0, np.nan, denominators) if self.is_homogeneous else denominators
 
     def _combine(self, ratios: Array) -> Any:
         raise NotImplementedError
@@ -102,6 +120,9 @@ class NonlinearRatios(Objective):
 
     Each function returns one number a ratio. The optional Jacobians return one row a ratio.
     """
+
+    # Known only of a formula.
+    has_linear_denominators = False
 
     def __init__(
         self,
@@ -160,6 +181,7 @@ class NonlinearRatios(Objective):
             denominators_jac=denominators_jac,
         )
         opposite.count = self.count
+        opposite.has_linear_denominators = self.has_linear_denominators
         return opposite
 
 
@@ -168,14 +190,47 @@ def _negation(function: Callable[[Array], Any]) -> Callable[[Array], Any]:
 
 
 def standard_form(ratios: LinearRatios, polytope: Polytope, inside: Array, sign: float) -> LinearRatios:
-    """`sign` times the objective, with positive denominators. Refuses one that reaches zero."""
+    """`sign` times the objective, with positive denominators. Refuses one that reaches zero.
+
+    The exception is an extreme of homogeneous ratios that stay bounded near the origin, where they are 0 / 0.
+    """
+    is_sum = isinstance(ratios, SumOfRatios)
+    if ratios.is_homogeneous and _holds_origin(polytope) and not (is_sum and len(ratios.den0) > 1):
+        signs = _homogeneous_signs(ratios, polytope)
+        # Methods for sums rely on denominators that are positive everywhere.
+        return _turned(ratios, MaxOfRatios if is_sum else _kind(ratios, sign), sign, signs)
     signs = _denominator_signs(ratios, polytope, inside)
-    if sign > 0 and (signs > 0).all():
-        return ratios
-    opposite: dict[type, type[LinearRatios]] = {MaxOfRatios: MinOfRatios, MinOfRatios: MaxOfRatios}
-    kind = opposite.get(type(ratios), SumOfRatios) if sign < 0 else type(ratios)
+    return ratios if sign > 0 and (signs > 0).all() else _turned(ratios, _kind(ratios, sign), sign, signs)
+
+
+def _kind(ratios: LinearRatios, sign: float) -> type[LinearRatios]:
+    if isinstance(ratios, SumOfRatios):
+        return SumOfRatios
+    return MaxOfRatios if isinstance(ratios, MaxOfRatios) == (sign > 0) else MinOfRatios
+
+
+def _turned(ratios: LinearRatios, kind: type[LinearRatios], sign: float, signs: Array) -> LinearRatios:
     num, den = scale_rows(ratios.num, sign * signs), scale_rows(ratios.den, signs)
     return kind(num, sign * signs * ratios.num0, den, signs * ratios.den0)
+
+
+def _holds_origin(polytope: Polytope) -> bool:
+    in_box = (polytope.lower <= 0).all() and (polytope.upper >= 0).all()
+    return bool(in_box and (polytope.b_ub >= 0).all() and not polytope.b_eq.any())
+
+
+def _homogeneous_signs(ratios: LinearRatios, polytope: Polytope) -> Array:
+    """The denominators' signs away from the origin. They may vanish only where all the terms do."""
+    signs = np.sign(ratios.den @ polytope.center)
+    section = CrossSection(polytope, signs @ ratios.den)
+    if not (signs.all() and section.misses_only_zeros_of(stack(ratios.num, ratios.den))):
+        raise InputError(
+            f"{'a' if len(signs) > 1 else 'the'} denominator reaches zero on the feasible set, at x = "
+            f"{point_text(np.zeros(polytope.n))}, and near there it changes sign or its ratio is unbounded"
+        )
+    if len(signs) == 1:
+        return signs
+    return _denominator_signs(ratios, section.polytope, section.polytope.feasible_point)
 
 
 def _denominator_signs(ratios: LinearRatios, polytope: Polytope, start: Array) -> Array:
