@@ -10,6 +10,8 @@ from scipy import sparse
 from workbench import Array, SearchError
 
 TOLERANCE = 1e-10
+# For each row and column. On badly scaled programs HiGHS can cycle.
+_PIVOTS = 100
 _Status, _Basis = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _CODES = np.array([_Basis.kLower, _Basis.kUpper, _Basis.kZero, _Basis.kBasic], dtype=object)
 # Every subproblem has a feasible point.
@@ -69,6 +71,7 @@ class Simplex:
         arrays = (cost, *limits, starts, rows, entries, np.zeros(n, dtype=np.int32))
         if highs.passModel(n, m, len(entries), *_LAYOUT, *arrays) == highspy.HighsStatus.kError:
             raise SearchError("a subproblem failed: its numbers are too large for HiGHS")
+        self._set({"simplex_iteration_limit": _PIVOTS * (m + n)})
         if np.count_nonzero(basic) == m:
             codes = np.ones(n + m, dtype=int)
             codes[:n] = np.where(np.isinf(lower[:n]) & np.isinf(upper[:n]), 2, upper[:n] - near < near - lower[:n])

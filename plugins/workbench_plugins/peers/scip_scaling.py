@@ -1,0 +1,31 @@
+"""Units in which SCIP's absolute tolerances suit a problem. It takes a coefficient below 1e-9 for zero."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from workbench import Array, Polytope
+
+# How far above 1 a scaled term, or the scaled objective, may typically be.
+RANGE = 1e3
+
+
+def variable_scales(polytope: Polytope, origin: Array, terms: Callable[[Array], Array], sizes: Array) -> Array:
+    """Each variable's width, unless its bounds are generous: then a length over which the terms stay moderate."""
+    scales, at_origin = polytope.scale.copy(), terms(origin)
+    upwards = polytope.upper - origin >= origin - polytope.lower
+    for j in np.flatnonzero(scales > RANGE):
+        direction = (np.arange(polytope.n) == j) * (1.0 if upwards[j] else -1.0)
+        while scales[j] > 1 and (np.abs(terms(origin + scales[j] * direction) - at_origin) > RANGE * sizes).any():
+            scales[j] /= 4
+    # Powers of two scale without rounding.
+    return np.exp2(np.round(np.log2(scales)))
+
+
+def objective_unit(values: Array) -> float:
+    """1, unless these values of the objective are mostly smaller, or all far larger."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not len(sizes):
+        return 1.0
+    unit = np.clip(1.0, sizes.min() / RANGE, np.median(sizes))
+    return float(np.exp2(np.floor(np.log2(unit))))
