@@ -57,3 +57,29 @@ def test_large_sparse_data_stays_sparse():
 def test_bad_data_is_refused(data, cause):
     with pytest.raises(InputError, match=cause):
         Problem(SumOfRatios(*data), [(0, 1)] * 2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("formula", ["(x + 2 * y) / (2 * x + y)", "max(x / (x + y), -y / (-x - 3 * y))"])
+def test_homogeneous_ratios_may_be_undefined_at_the_origin(formula):
+    problem = Problem(formula, {"x": (0, 1), "y": (0, None)})
+    assert np.isnan([problem([0, 0]), *problem.objective.values(np.zeros((2, 2)))]).all()
+    # Methods for sums may rely on positive denominators.
+    assert isinstance(Run(problem).ratios, MaxOfRatios)
+    assert (Run(problem).ratios.terms(np.ones(2))[1] > 0).all()
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "x / y",
+        "(1e-9 * x + y) / y",
+        "(x + y) / (x - 2 * y)",
+        "(x + 1) / (x + y)",
+        "max(x / (x + y), x / y)",
+        "x / (x + y) + y / (x + 2 * y)",
+    ],
+)
+def test_other_denominators_that_vanish_at_the_origin_are_refused(formula):
+    with pytest.raises(InputError, match="reaches zero on the feasible set"):
+        Problem(formula, {"x": (0, 1), "y": (0, 1)})

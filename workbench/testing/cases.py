@@ -61,18 +61,22 @@ def assert_feasible(points: Any, name: str) -> None:
         assert ((rows >= each.lb - 1e-9) & (rows <= each.ub + 1e-9)).all(), f"{name}: a point misses a constraint"
 
 
-def accepts(method: Any, problem: Problem) -> bool:
+def refusal(method: Any, problem: Problem) -> str | None:
     ready = plan(method)
     try:
         check_plan(ready, Run(problem))
-    except InputError:
-        return False
-    return True
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def accepts(method: Any, problem: Problem) -> bool:
+    return refusal(method, problem) is None
 
 
 def solved(method: Any, problem: Problem, max_evals: int | None, seed: int = 0) -> Result:
-    if not accepts(method, problem):
-        pytest.skip("the part refuses this problem")
+    if (reason := refusal(method, problem)) is not None:
+        pytest.skip(f"the part refuses this problem: {reason}")
     outcome = execute(problem, plan(method), seed, Budget(max_evals))
     if outcome.error:
         raise outcome.error

@@ -10,6 +10,7 @@ from scipy.optimize import rosen
 from workbench.model.arrays import Array
 from workbench.model.objectives.ratios import SumOfRatios
 from workbench.model.problem import Problem
+from workbench.testing import ratio_methods
 from workbench.testing.cases import SETS, Watched, accepts, assert_feasible, bowl, solved
 
 
@@ -123,7 +124,7 @@ def claims_no_false_bound(method: Any) -> None:
     assert result.bound is None or result.bound <= 2 + 1e-9
 
 
-CHECKS = [
+_PLAIN_CHECKS = [
     keeps_the_budget,
     stays_feasible,
     moves_within_an_equality,
@@ -139,3 +140,4 @@ CHECKS = [
     repeats_for_a_seed,
     claims_no_false_bound,
 ]
+CHECKS = [ratio_methods.also_on_ratios(check, getattr(ratio_methods, check.__name__)) for check in _PLAIN_CHECKS]

@@ -78,13 +78,14 @@ class Dinkelbach:
                 may_recede=subproblem.may_recede,
                 scale_free=subproblem.is_scale_free,
             )
+        has_failed = False
         try:
-            reason = yield from self._iterations(run, subproblem, bracket)
+            return (yield from self._iterations(run, subproblem, bracket))
         except Exception:
-            run.stats.pop("gap_closed", None)
+            has_failed = True
             raise
-        _record_closure(run, bracket)
-        return reason
+        finally:
+            _record_closure(run, bracket.is_closed and not has_failed)
 
     def _iterations(
         self, run: Run, subproblem: LinearSubproblem | SmoothSubproblem, bracket: Bracket
@@ -104,7 +105,7 @@ class Dinkelbach:
                 bracket.refuse_receding()
                 raise
             bracket.update(solution)
-            _record_closure(run, bracket)
+            _record_closure(run, bracket.is_closed)
             facts = {"t": solution.t if solution.exact else math.inf, "gap": bracket.gap, "attained": bracket.attained}
             yield Step(bracket.best.x, bracket.upper, facts=facts)
             level, point = rule(solution)
@@ -122,9 +123,9 @@ class Dinkelbach:
         return bracket.verdict(subproblem.has_generous_limits)
 
 
-def _record_closure(run: Run, bracket: Bracket) -> None:
+def _record_closure(run: Run, is_closed: bool) -> None:
     """Tell a method that runs this one whether the optimum is proved. On a view that drops bounds, it is not."""
-    if bracket.is_closed and run.bound > -math.inf:
+    if is_closed and run.bound > -math.inf:
         run.stats["gap_closed"] = True
     else:
         run.stats.pop("gap_closed", None)

@@ -25,7 +25,7 @@ _PROBES, _PROBE_DEPTH = 3, 0.9
 
 
 class TangentPlanes:
-    """`obstacle` says why the last call gave no bound, if it gave none."""
+    """`obstacle` says why there is no bound, if there is none after the last call."""
 
     def __init__(self, run: Run, terms: Terms):
         assert isinstance(run.ratios, NonlinearRatios)
@@ -36,7 +36,7 @@ class TangentPlanes:
 
     def bound(self, best: Point, scale: Array, size: float, room: float) -> float:
         """A proved bound that leaves the share `room` for noise, or -inf. `size` is that of the numerators' terms."""
-        run = self._run
+        self._run.stats.pop("estimated_bound", None)
         self.obstacle = self._known_obstacle(best.value)
         if self.obstacle:
             return -math.inf
@@ -53,6 +53,8 @@ class TangentPlanes:
             self.obstacle = "the tangent planes give none"
         if self.obstacle:
             return -math.inf
+        # It is the reason if an evaluation refutes this bound.
+        self.obstacle = "an evaluation contradicts convex_concave or the Jacobians"
         self._has_proved = True
         return bound
 
@@ -71,8 +73,6 @@ class TangentPlanes:
         self.obstacle = "that takes exact derivatives: give Jacobians or a formula"
         if -math.inf < bound <= run.best_value:
             run.stats["estimated_bound"] = run.sign * bound
-        else:
-            run.stats.pop("estimated_bound", None)
 
     def _contradiction(self, value: float, bound: float) -> str:
         shape, minimises = self._terms.shape(), self._run.sign > 0

@@ -101,7 +101,12 @@ class SmoothSubproblem:
         bracket.prove(self._bound(_LAST_ROOM))
         if bracket.width < math.inf:
             return f"The subproblem finds no better point, and the optimum is bracketed to {bracket.width:.3g}"
-        return f"The subproblem finds no better point nearby. No bound is proved, as {self._planes.obstacle}"
+        reason = f"No bound is proved, as {self._planes.obstacle}"
+        if not self._run.convex_concave:
+            return f"The subproblem finds no better point nearby. {reason}"
+        # Whoever made the promise should learn this, even if another method goes on from here.
+        self._run.note("bound", reason)
+        return "The subproblem finds no better point nearby"
 
     def _bound(self, room: float) -> float:
         return self._planes.bound(self._best, self._scale(self._best), self._size, room)

@@ -55,7 +55,8 @@ def test_callables_on_a_segment_agree_with_a_grid(seed, exact):
     assert np.min(calls) >= 0
     assert np.sum(calls, axis=1) == pytest.approx(1, abs=1e-9)
     best = min(problem([s, 1 - s]) for s in np.linspace(0, 1, 2001))
-    assert result.fun * (1 - 1e-6) <= result.bound <= best
+    assert (result.bound is not None) == exact == ("gap_closed" in result.stats) != ("estimated_bound" in result.stats)
+    assert result.fun * (1 - 1e-6) <= (result.bound if exact else result.stats["estimated_bound"]) <= best
 
 
 @pytest.mark.parametrize("x0", [None, [0], [4]])

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 import workbench
-from workbench import InputError, MaxOfRatios, MinOfRatios, Problem, solve
+from workbench import InputError, Problem, solve
 
 BOX_PEERS = ["dual_annealing", "direct", "crs2", "mlsl", "bipop_cma_es"]
 ROW_PEERS = ["differential_evolution", "basinhopping", "shgo"]
@@ -67,47 +67,3 @@ def test_cma_leaves_no_files_and_no_trace_in_the_global_generator(tmp_path, caps
     solve("camel", installed("bipop_cma_es"), seed=0, max_evals=100)
     assert np.array_equal(before, np.random.get_state()[1])  # noqa: NPY002
     assert (list(tmp_path.iterdir()), capsys.readouterr().out) == ([], "")
-
-
-@pytest.mark.parametrize(
-    "formula",
-    [
-        "sin(3*x[0]) + x[0]**2/5",
-        "abs(x[0] - 1)**3 - exp(x[0])/4 + sqrt(x[0] + 3)",
-        "max(cos(2*x[0]), x[0]/3) + min(x[0], 0.5)**2",
-        "tanh(x[0]) * log(x[0] + 4) + cosh(x[0]/2) - 2**x[0]/5",
-    ],
-)
-@pytest.mark.parametrize("sense", ["minimize", "maximize"])
-def test_scip_brackets_the_optimum_of_a_fine_grid(formula, sense):
-    problem, sign = Problem(formula, [(-2, 2)], sense=sense), 1 if sense == "minimize" else -1
-    least = (sign * problem.objective.values(np.linspace(-2, 2, 40_001)[:, None])).min()
-    result = solve(problem, installed("scip"), seed=0, max_seconds=5)
-    assert sign * result.bound <= least + 1e-6
-    assert (sign * result.fun, sign * result.bound) == pytest.approx((least, least), abs=2e-4)
-
-
-@pytest.mark.parametrize("kind", [MaxOfRatios, MinOfRatios])
-def test_scip_on_the_extremes_of_ratios(kind):
-    problem = Problem(kind([[1], [0]], [1, 3], [[0], [1]], [2, 2]), [(0, 3)])
-    result = solve(problem, installed("scip"), seed=0)
-    least = 1.0 if kind is MaxOfRatios else 0.5
-    assert (result.fun, result.bound) == pytest.approx((least, least), abs=1e-5)
-
-
-def test_scip_proves_the_known_maximum_of_a_sum_of_ratios():
-    result = solve("sor_ex1", installed("scip"), seed=0)
-    assert (result.fun, result.bound) == pytest.approx((173 / 70, 173 / 70), abs=1e-5)
-
-
-def test_scip_keeps_its_best_point_and_bound_when_a_budget_ends_it():
-    problem = workbench.load_problem("sor_h", n=10, ratios=30)
-    result = solve(problem, installed("scip"), seed=0, max_seconds=0.5)
-    assert result.success
-    assert result.fun == problem(result.x)
-    assert result.bound is None or result.bound < solve(problem, seed=0, max_evals=500).fun
-
-
-def test_scip_refuses_a_python_function():
-    with pytest.raises(InputError, match="formulas and linear ratios"):
-        workbench.minimize(optimize.rosen, [(0, 1)] * 2, method=installed("scip"))

@@ -225,8 +225,8 @@ def _homogeneous_signs(ratios: LinearRatios, polytope: Polytope) -> Array:
     section = CrossSection(polytope, signs @ ratios.den)
     if not (signs.all() and section.misses_only_zeros_of(stack(ratios.num, ratios.den))):
         raise InputError(
-            f"{'a' if len(signs) > 1 else 'the'} denominator reaches zero on the feasible set, at x = "
-            f"{point_text(np.zeros(polytope.n))}, and near there it changes sign or its ratio is unbounded"
+            f"the denominator of ratio 1 reaches zero on the feasible set, at x = {point_text(np.zeros(polytope.n))}, "
+            "and near there a denominator changes sign or a ratio is unbounded"
         )
     if len(signs) == 1:
         return signs
