@@ -8,16 +8,19 @@ from workbench import Array, Polytope
 
 # How far above 1 a scaled term, or the scaled objective, may typically be.
 RANGE = 1e3
+_MODERATE = 100.0
 
 
 def variable_scales(polytope: Polytope, origin: Array, terms: Callable[[Array], Array], sizes: Array) -> Array:
     """Each variable's width, unless its bounds are generous: then a length over which the terms stay moderate."""
     scales, at_origin = polytope.scale.copy(), terms(origin)
     upwards = polytope.upper - origin >= origin - polytope.lower
-    for j in np.flatnonzero(scales > RANGE):
+    for j in np.flatnonzero(scales > _MODERATE):
         direction = (np.arange(polytope.n) == j) * (1.0 if upwards[j] else -1.0)
         while scales[j] > 1 and (np.abs(terms(origin + scales[j] * direction) - at_origin) > RANGE * sizes).any():
             scales[j] /= 4
+    # A moderate range is left alone: in powers of the variables, scaling it would spread the coefficients.
+    scales[(scales > 1) & (scales <= _MODERATE)] = 1.0
     # Powers of two scale without rounding.
     return np.exp2(np.round(np.log2(scales)))
 
