@@ -24,6 +24,10 @@ _NEARLY_CLOSED = 1e-8
 _ATTAINED = 1e-9
 _NO_PROGRESS = 1e-10
 _ROUNDING = 1e-14
+_OVERSHOOT = 1e-12
+_FIRST_DEPTH, _LEAST_DEPTH = 1e-7, 1e-13
+
+_MOST_PROBES = 20
 
 
 class Bracket:
@@ -34,7 +38,7 @@ class Bracket:
 
     def __init__(self, run: Run, start: Point, *, bisects: bool, may_recede: bool, scale_free: bool = False):
         self.best, self.floor = start, -math.inf
-        self.attained = not may_recede
+        self._has_minimum, self._is_held = not may_recede, False
         self.idle = False
         self._run, self._bisects, self._scale_free = run, bisects or may_recede, scale_free
         self._declared = -math.inf
@@ -48,6 +52,10 @@ class Bracket:
     def lower(self) -> float:
         """A bound that an evaluation has refuted is no bound, and neither are the later ones."""
         return self._declared if self._declared <= self._run.best_value else -math.inf
+
+    @property
+    def attained(self) -> bool:
+        return self._has_minimum or self._is_held
 
     @property
     def upper(self) -> float:
@@ -81,7 +89,7 @@ class Bracket:
             self.best = solution.point
         self.prove(solution.bound)
         self.floor = max(floor, self.lower, solution.level if solution.exact and solution.t > 0 else floor)
-        if self.floor > self.upper + 1e-12 * abs(self.upper):
+        if self.floor > self.upper + _OVERSHOOT * abs(self.upper):
             # The solver was wrong about a level.
             self.floor = self.lower
         self._size = solution.size
@@ -91,6 +99,7 @@ class Bracket:
         self.idle = solution.exact and upper - self.upper <= noise and self.floor <= floor + noise
         if solution.exact:
             self._recent.append((self.upper, self.upper - self.floor))
+        self._is_held = solution.is_held
         if not self.attained:
             self._judge_attainment(solution)
 
@@ -116,7 +125,7 @@ class Bracket:
         self.refuse_receding()
         accuracy = ACCURACY * self._coarse_scale
         if self.width <= accuracy:
-            self.attained = self.idle = True
+            self._has_minimum = self.idle = True
             return f"The optimum is bracketed to {self.width:.3g}, as closely as rounding allows"
         if self.upper - self.floor > accuracy and not has_generous_limits:
             raise SearchError("rounding errors stall the subproblems; rescale the variables or tighten their bounds")
@@ -145,14 +154,14 @@ class Bracket:
         upper, width, depth = self._probed
         if self.width < width / 2 or self.upper < upper - 10 * depth:
             self._probes = 0
-        depth = max(min(self.width / 1000, 1e-7 * self._scale), 1e-13 * self._size) * 4**self._probes
+        depth = max(min(self.width / 1000, _FIRST_DEPTH * self._scale), _LEAST_DEPTH * self._size) * 4**self._probes
         self._probes, self._probed = self._probes + 1, (self.upper, self.width, depth)
-        return self.upper - depth if depth < self.width / 2 and self._probes < 20 else None
+        return self.upper - depth if depth < self.width / 2 and self._probes < _MOST_PROBES else None
 
     def _judge_attainment(self, solution: Solution) -> None:
         """Far points come close to any infimum. Only solutions from below it are evidence of a minimum."""
         if not solution.is_ray and solution.level <= self.lower:
-            self.attained = solution.point.value - self.lower <= _ATTAINED * self._coarse_scale
+            self._has_minimum = solution.point.value - self.lower <= _ATTAINED * self._coarse_scale
             self._below = solution
         self._accept_scale_free(_NEARLY_CLOSED)
         is_close_below = self._below is solution and self.upper - solution.level <= _NEARLY_CLOSED * self._coarse_scale
@@ -161,5 +170,5 @@ class Bracket:
 
     def _accept_scale_free(self, gap: float) -> None:
         if self._scale_free and not self.attained and self.gap <= gap:
-            self.attained = True
+            self._has_minimum = True
             self._run.note("scale", "Only the direction of x matters, and a longer x may come closer still")

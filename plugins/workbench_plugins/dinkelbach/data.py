@@ -55,14 +55,26 @@ class Data:
         self._set_scale(self._equilibrated())
         self.has_generous_limits = bool(self.generous_below.any() or self.generous_above.any())
 
+    @property
+    def furthest(self) -> float:
+        """How many times its scale the furthest finite limit of a variable lies from the origin; at least 1."""
+        distances = np.abs(np.array(self.polytope.outer_box) - self.origin) / self.scale
+        return float(distances[np.isfinite(distances)].max(initial=1.0))
+
     def ratio_size(self, level: float) -> Array:
         """A typical entry in each row of f - level * g."""
         return self.f_size + abs(level) * self.g_size
 
     def reaching(self, x: Array) -> "Data":
         """These data, with larger scales for the variables in which x is far out."""
-        wanted = np.abs(x - self.origin) / _FAR
-        if not self.has_generous_limits or (wanted <= self.scale).all():
+        if not self.has_generous_limits:
+            return self
+        distances = np.abs(x - self.origin)
+        if not self.polytope.is_bounded:
+            # Beyond all the limits, x is on its way to infinity.
+            distances = np.minimum(distances, self.furthest * self.scale)
+        wanted = distances / _FAR
+        if (wanted <= self.scale).all():
             return self
         wider = copy(self)
         wider._set_scale(_power_of_two(np.maximum(self.scale, wanted)))  # noqa: SLF001 - a copy of self

@@ -115,10 +115,13 @@ class Dinkelbach:
                 if bracket.idle:
                     return subproblem.verdict(bracket)
                 continue
+            if bracket.idle and not bracket.is_closed and subproblem.follow_best():
+                level, denominators = bracket.upper, bracket.best.g
+                continue
             level = bracket.next_level(level, solution)
-            if level is None and not bracket.is_closed and (far := subproblem.solve_far_out()):
-                bracket.update(far)
-                level = bracket.upper
+            if level is None and not bracket.is_closed and (better := subproblem.solve_on_other_scales(bracket.lower)):
+                bracket.update(better)
+                level, denominators = bracket.upper, bracket.best.g
         assert isinstance(subproblem, LinearSubproblem)
         return bracket.verdict(subproblem.has_generous_limits)
 

@@ -1,6 +1,7 @@
 """The subproblem for linear ratios."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -16,6 +17,10 @@ from workbench_plugins.dinkelbach.subproblem import Point, Solution, inside
 _CANCELLING = 1e-6
 # How much finer than usual reduced costs are told from zero, when only a very long move could gain.
 _SHARPNESS = 1e4
+# An unbounded variable within this factor of a limited one may merely be drawn along by it.
+_ALONG = 100
+# Other scales are tried in steps of this factor, at a level this share below the best value.
+_RUNG, _DEPTH = 1e4, 1e-7
 
 
 class LinearSubproblem:
@@ -45,26 +50,37 @@ class LinearSubproblem:
         return found
 
     def solve(self, level: float, weights: Array) -> Solution:
-        # The scales follow the best point out towards generous bounds, and back.
-        data = self._data.reaching(self._best_x)
-        if not np.array_equal(data.scale, self._program.data.scale):
-            self._program = Program(data, self._best_x)
         return self._solved(self._program, level, weights, self._partial)
 
-    def solve_far_out(self) -> Solution | None:
-        """A better point on the scale of the generous bounds, where a slope too slight to see nearby may lead."""
-        data, best = self._data, self._best
-        if not data.has_generous_limits:
-            return None
-        low, high = (np.nan_to_num(side - data.origin, posinf=0.0, neginf=0.0) for side in data.polytope.outer_box)
-        furthest = (np.maximum(-low, high) / data.scale).max()
-        widths = np.minimum(data.upper - data.lower, furthest * data.scale)
-        program = Program(data.reaching(data.origin + widths), self._best_x, _SHARPNESS)
-        with suppress(SearchError):
-            solution = self._solved(program, best.value, best.g / best.g.max(), partial=False)
-            if solution.point.value < best.value:
-                return solution
+    def follow_best(self) -> bool:
+        """Fit the scales to the best point, which widens the reach if it lies far out. Returns whether they change."""
+        data = self._data.reaching(self._best_x)
+        if np.array_equal(data.scale, self._program.data.scale):
+            return False
+        self._program = Program(data, self._best_x)
+        return True
+
+    def solve_on_other_scales(self, lower: float) -> Solution | None:
+        """A better point or a closing bound that the present scales hide: far out, or back near the origin."""
+        depth = _DEPTH * abs(self._best.value)
+        level = self._best.value - depth
+        for far_point in self._far_points() if self.has_generous_limits else ():
+            program = Program(self._data.reaching(far_point), self._best_x, _SHARPNESS)
+            with suppress(SearchError):
+                solution = self._solved(program, level, program.data.g_size, partial=False)
+                if solution.point.value < level or -math.inf < lower < level - depth <= solution.bound:
+                    self._program = Program(program.data, self._best_x)
+                    return solution
         return None
+
+    def _far_points(self) -> Iterator[Array]:
+        """Points whose scales to try: where the last reduced costs lead, then ever further in all variables."""
+        data, costs = self._data, self._program.lagrangian.costs
+        low, high = (np.nan_to_num(side - data.origin, posinf=0.0, neginf=0.0) for side in data.polytope.outer_box)
+        is_led = np.where(costs > 0, data.generous_below, data.generous_above & (costs < 0))
+        yield np.where(is_led, data.origin + np.where(costs > 0, low, high), self._best_x)
+        for factor in np.geomspace(1.0, data.furthest, 2 + int(math.log(data.furthest, _RUNG))):
+            yield data.origin + np.minimum(data.upper - data.lower, factor * data.scale)
 
     def _solved(self, program: Program, level: float, weights: Array, partial: bool) -> Solution:
         while not (exact := program.improve(level, weights)) and not partial:
@@ -78,7 +94,16 @@ class LinearSubproblem:
             self._check_ray()
             return Solution(level, point, t, y, -math.inf, float((sizes / point.g)[point.ratios.argmax()]))
         size = max(float(y @ sizes), _CANCELLING * program.lagrangian.constant_size) / float(y @ point.g)
-        return Solution(level, point, t, y, program.bound(self._run.best_value), size, exact)
+        return Solution(level, point, t, y, program.bound(self._run.best_value), size, exact, self._is_held())
+
+    def _is_held(self) -> bool:
+        data = self._data
+        if self._seen_ray or not (self.may_recede and self.has_generous_limits):
+            return False
+        distances = np.abs(self._best_x - data.origin) / data.scale
+        is_limited = np.where(self._best_x < data.origin, data.generous_below, data.generous_above)
+        furthest_limited = distances[is_limited].max(initial=0.0)
+        return bool(furthest_limited >= REACH / 2 and distances.max() <= _ALONG * furthest_limited)
 
     def _first_x(self) -> Array:
         """The user's start, or a feasible point that keeps off the generous bounds if it can."""
@@ -99,7 +124,8 @@ class LinearSubproblem:
         factor = self._section.factor(x) if self._section else 1.0
         x = inside(self._run, factor * x)
         f, g = self._run.terms(x)
-        if not ((g > 0).all() and math.isfinite((point := Point(x, f / factor, g / factor)).value)):
+        point = Point(x, f / factor, g / factor)
+        if not ((g > 0).all() and math.isfinite(point.value)):
             raise SearchError("a subproblem's solution lies where the ratios overflow or are lost in rounding")
         return point
 

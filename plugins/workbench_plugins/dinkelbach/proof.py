@@ -52,7 +52,7 @@ class Lagrangian:
     def bound(self, x: Array, ceiling: float) -> float:
         """The largest mu up to `ceiling` that is proved, or -inf. x is the subproblem's solution."""
         least, most = self._finite_shifts()
-        room = self._room(x)
+        room = self._room_for_rows(x) + self._room_for_zeros(x)
         proved = -math.inf
         if least <= 0 <= most and self.level <= ceiling:
             height, _, margin = self._tangent(0.0, x)
@@ -78,21 +78,26 @@ class Lagrangian:
         costs, errors, low, high = (each[kept] for each in (self.computed_costs, errors, self._low, self._high))
         # Each end is valued with the cost that suits it least.
         terms = np.minimum(*(end * (costs - np.sign(end) * errors) for end in (low, high)))
-        margin = (ROUNDING + doubt) * self.constant_size + ROUNDING * self.sizes @ np.abs(x) + self._room(x)
-        return bool(self._constant + terms.sum() >= margin)
+        margin = (ROUNDING + doubt) * self.constant_size + ROUNDING * self.sizes @ np.abs(x)
+        return bool(self._constant + terms.sum() >= margin + self._room_for_rows(x))
 
-    def _room(self, x: Array) -> float:
-        """What is given up for rows that hold only nearly, and for the costs that count as zero."""
+    def _room_for_rows(self, x: Array) -> float:
+        """What is given up because a point that meets the rows only nearly may be evaluated."""
         data = self.data
         missed = _ROW_TOLERANCE * (self._side_size + self._row_sizes @ np.abs(x))
-        room = min(missed, _MOST_ROOM * self.y @ (data.ratio_size(self.level) + data.f.sizes @ np.abs(x - data.origin)))
+        if not missed:
+            return 0.0
+        variation = self.y @ data.ratio_size(self.level) + self.sizes @ np.abs(x - data.origin)
+        return float(min(missed, _MOST_ROOM * variation))
+
+    def _room_for_zeros(self, x: Array) -> float:
+        """What is given up for costs that count as zero. Their variables may go as far as any that is tied."""
         if not self._is_open.any():
-            return float(room)
-        # An unbounded variable may go as far as a bounded one that is tied with it.
+            return 0.0
+        scale = self.data.scale
         tied = self._is_tiny & ~self._is_open & (self.sizes > 0)
-        furthest = ((self._high - self._low) / data.scale)[tied].max(initial=0.0)
-        lengths = np.abs(x) + furthest * data.scale
-        return float(room + np.abs(self.computed_costs - self.costs) @ lengths)
+        furthest = ((self._high - self._low) / scale)[tied].max(initial=0.0)
+        return float(np.abs(self.computed_costs - self.costs) @ (np.abs(x) + furthest * scale))
 
     def _finite_shifts(self) -> tuple[float, float]:
         """The shifts at which no cost points towards an infinite bound."""

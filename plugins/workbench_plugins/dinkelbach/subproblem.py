@@ -36,6 +36,7 @@ class Solution:
     bound: a proved lower bound on the optimum of the fractional program, or -inf.
     size: the size of the deciding numerators' terms, in the ratios' unit. Rounding is relative to it.
     exact: False if some variables that could lower t were held fixed.
+    is_held: whether the best point is far out only because the set's finite limits are, and so is not receding.
     """
 
     level: float
@@ -45,6 +46,7 @@ class Solution:
     bound: float
     size: float
     exact: bool = True
+    is_held: bool = False
 
     @property
     def is_ray(self) -> bool:

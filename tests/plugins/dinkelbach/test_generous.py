@@ -56,6 +56,17 @@ def test_a_tiny_cost_counts_over_a_long_range(upper):
     assert "gap_closed" not in result.stats
 
 
+@given(st.integers(0, 10**6), st.sampled_from(LIMITS[1:]))
+def test_wider_bounds_never_give_a_worse_answer(seed, limit):
+    rng = np.random.default_rng(seed)
+    den = rng.random((4, 4)) * (rng.random((4, 4)) < 0.7)
+    ratios, rows = MaxOfRatios(rng.normal(size=(4, 4)), rng.normal(size=4), den, 1), rng.normal(size=(2, 4))
+    narrow, wide = (
+        solve(Problem(ratios, [(0, upper)] * 4, LinearConstraint(rows, ub=1)), "dinkelbach") for upper in (100, limit)
+    )
+    assert wide.bound <= wide.fun <= narrow.fun + 1e-6 * max(1, abs(narrow.fun))
+
+
 def exact_minimum(num, den, rows):
     """Of one ratio in two variables, where rows @ (x, y, 1) <= 0."""
     num, den, *rows = ([Fraction(entry) for entry in row] for row in (num, den, *rows))
