@@ -30,6 +30,7 @@ class Run:
         defined_everywhere: whether points outside are evaluated. They never count as best.
         ratios: the minimised objective as SumOfRatios, MaxOfRatios or MinOfRatios with positive
             denominators, as NonlinearRatios, or None. Read its data; evaluate through the Run.
+            Homogeneous ratios that are 0/0 at a feasible origin are a MaxOfRatios.
         convex_concave: the user's promise about nonlinear ratios.
     """
 

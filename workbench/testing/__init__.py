@@ -11,7 +11,9 @@ import pytest
 from workbench.engine.registry import registry
 from workbench.engine.specs import plan
 from workbench.model.errors import InputError, unknown
+from workbench.model.problem import Problem
 from workbench.testing import methods, parts, units
+from workbench.testing.cases import SETS, accepts, bowl
 
 __all__ = ["conformance"]
 
@@ -51,8 +53,11 @@ def _further_checks(kind: str, spec: Any, asked: tuple[str, ...]) -> list[Any]:
     if kind != "method":
         return []
     try:
-        declared = getattr(plan(spec).method, "takes", ())
+        # These checks are on functions, so they cannot apply to a method that takes only ratios.
+        if not accepts(spec, Problem(bowl, *SETS["box"])):
+            return []
     except InputError:
-        # The ordinary checks report this.
+        # The ordinary checks report a method that cannot be built.
         return []
+    declared = getattr(plan(spec).method, "takes", ())
     return [check for name, checks in units.CHECKS.items() if name in (*declared, *asked) for check in checks]

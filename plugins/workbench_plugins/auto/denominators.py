@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ class DenominatorStarts(Search):
     A ratio is at its most extreme there, often in a basin too narrow for a random start to find. Then
     it goes on from the vertices that the gradient at a low minimum prefers when the ratios are reweighted.
     """
+
+    takes: ClassVar = ("ratios",)
 
     def check(self, run: Run) -> None:
         if not isinstance(run.ratios, SumOfRatios):

@@ -33,7 +33,8 @@ class Dinkelbach:
     Crouzeix, Ferland and Nguyen, Revisiting Dinkelbach-Type Algorithms for Generalized Fractional
     Programs. Each iteration minimises t subject to f(x) - lambda g(x) <= t w, and then picks the next
     lambda and w. The defaults are the fastest reliable variant; with one ratio it is Dinkelbach's own
-    algorithm. Nonlinear ratios are solved locally, and get a bound only under `convex_concave`.
+    algorithm. Nonlinear ratios are solved locally, and get a bound only under `convex_concave`,
+    with exact derivatives.
 
     We depart from the paper in the lower bound, which needs no signs of the data, and in safeguards
     against rounding and against an infimum that is not attained.
@@ -44,7 +45,7 @@ class Dinkelbach:
     accelerated: bool = option(True, "guess the first basis, skip unpromising variables, and bisect when slow")
     stopping: StoppingRule | None = slot(StoppingRule, "bracket", "when to stop")
 
-    needs_bounded = False
+    takes = ("unbounded", "ratios")
     reports = ("t", "gap", "attained")
 
     def check(self, run: Run) -> None:
@@ -63,10 +64,32 @@ class Dinkelbach:
             raise wrong_extreme()
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
-        smooth = SmoothSubproblem(run) if isinstance(run.ratios, NonlinearRatios) else None
-        may_recede = not smooth and not run.polytope.is_bounded
-        subproblem = smooth or LinearSubproblem(run, partial=self.accelerated and not may_recede)
-        bracket = Bracket(run, subproblem.start, bisects=self.accelerated and not smooth, may_recede=may_recede)
+        run.stats.pop("gap_closed", None)
+        subproblem: LinearSubproblem | SmoothSubproblem
+        if isinstance(run.ratios, NonlinearRatios):
+            subproblem = SmoothSubproblem(run)
+            bracket = Bracket(run, subproblem.start, bisects=False, may_recede=False)
+        else:
+            subproblem = LinearSubproblem(run, partial=self.accelerated)
+            bracket = Bracket(
+                run,
+                subproblem.start,
+                bisects=self.accelerated,
+                may_recede=subproblem.may_recede,
+                scale_free=subproblem.is_scale_free,
+            )
+        has_failed = False
+        try:
+            return (yield from self._iterations(run, subproblem, bracket))
+        except Exception:
+            has_failed = True
+            raise
+        finally:
+            _record_closure(run, bracket.is_closed and not has_failed)
+
+    def _iterations(
+        self, run: Run, subproblem: LinearSubproblem | SmoothSubproblem, bracket: Bracket
+    ) -> Generator[Step, None, str]:
         rule = RULES[self.parameter](bracket)
         level: float | None = bracket.upper
         denominators = bracket.best.g
@@ -82,14 +105,30 @@ class Dinkelbach:
                 bracket.refuse_receding()
                 raise
             bracket.update(solution)
-            run.prove(bracket.lower)
+            _record_closure(run, bracket.is_closed)
             facts = {"t": solution.t if solution.exact else math.inf, "gap": bracket.gap, "attained": bracket.attained}
             yield Step(bracket.best.x, bracket.upper, facts=facts)
             level, point = rule(solution)
             # A point on a ray is arbitrarily far out, and so are its denominators.
             denominators = denominators if solution.is_ray else point.g
-            if not smooth:
-                level = bracket.next_level(level, solution)
-            elif bracket.idle:
-                return smooth.verdict(bracket.best, bracket.width)
-        return bracket.verdict()
+            if isinstance(subproblem, SmoothSubproblem):
+                if bracket.idle:
+                    return subproblem.verdict(bracket)
+                continue
+            if bracket.idle and not bracket.is_closed and subproblem.follow_best():
+                level, denominators = bracket.upper, bracket.best.g
+                continue
+            level = bracket.next_level(level, solution)
+            if level is None and not bracket.is_closed and (better := subproblem.solve_on_other_scales(bracket.lower)):
+                bracket.update(better)
+                level, denominators = bracket.upper, bracket.best.g
+        assert isinstance(subproblem, LinearSubproblem)
+        return bracket.verdict(subproblem.has_generous_limits)
+
+
+def _record_closure(run: Run, is_closed: bool) -> None:
+    """Tell a method that runs this one whether the optimum is proved. On a view that drops bounds, it is not."""
+    if is_closed and run.bound > -math.inf:
+        run.stats["gap_closed"] = True
+    else:
+        run.stats.pop("gap_closed", None)
