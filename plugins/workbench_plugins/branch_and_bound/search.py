@@ -1,0 +1,117 @@
+"""Which relaxation works next, and when the proof is out of reach."""
+
+import bisect
+import math
+from collections.abc import Callable, Iterator
+
+from workbench import Run, SumOfRatios
+from workbench_plugins.branch_and_bound import box, cone
+from workbench_plugins.branch_and_bound.enclosure import enclosure
+from workbench_plugins.branch_and_bound.form import Form, box_form, projected
+from workbench_plugins.branch_and_bound.incumbent import Incumbent
+from workbench_plugins.branch_and_bound.tree import Relaxation, Tree
+from workbench_plugins.branch_and_bound.work import SECOND, OutOfReachError, Work
+
+# The data are held dense, in several copies.
+_MOST_ENTRIES = 2e7
+_WORK_FOR_EACH_ENTRY = 0.2
+# A search is not begun unless this many nodes can be afforded.
+_LEAST_NODES = 10
+# No forecast is made from less work than this.
+_LEAST_HISTORY = 0.15 * SECOND
+# A search has stalled if it seems to need this many times the work that it has had. The other then gets a share.
+_STALLED = 8.0
+_RIVALS_SHARE = 0.2
+# A forecast must exceed the work allowed by this factor to end the search.
+_HOPELESS = 2.0
+
+
+class Attempt:
+    """The search with one relaxation, and how its bound rose with its work."""
+
+    def __init__(self, relaxation: Callable[[], Relaxation], root_work: float, incumbent: Incumbent, work: Work):
+        self._relaxation, self._incumbent, self._work = relaxation, incumbent, work
+        self.root_work = root_work
+        self.spent, self.bound = 0.0, -math.inf
+        self._tree: Tree | None = None
+        self._history: list[tuple[float, float]] = []
+
+    def advance(self) -> int:
+        """Set up the root, or else search one batch. Returns the number of nodes searched."""
+        before, nodes = self._work.spent, 0
+        if self._tree:
+            nodes = self._tree.grow()
+            self.spent += self._work.spent - before
+        else:
+            self._work.require(self.root_work)
+            self._tree = Tree(self._relaxation(), self._incumbent)
+        self.bound = self._tree.bound
+        self._history.append((self.spent, self.bound))
+        return nodes
+
+    def forecast(self) -> float:
+        """The work that closes the gap if each doubling raises the bound as the last did, which errs on the low side."""
+        if self.spent < _LEAST_HISTORY:
+            return self.spent
+        spent, bound = self._history[bisect.bisect(self._history, (self.spent / 2, math.inf)) - 1]
+        if not spent:
+            return self.spent
+        if not self.bound > bound:
+            return math.inf
+        periods = (self._incumbent.cutoff - self.bound) / (self.bound - bound)
+        return self.spent * math.exp(min(periods * math.log(self.spent / spent), 100.0))
+
+
+def search(run: Run, incumbent: Incumbent, work: Work, forecasts: bool) -> Iterator[tuple[float, int]]:
+    """Yield the proved bound and the number of new nodes until the bound reaches the cutoff, or OutOfReachError."""
+    leader, rival = _attempts(run, incumbent, work)
+    while leader.bound < incumbent.cutoff:
+        forecast = leader.forecast()
+        stalled = forecast > _STALLED * leader.spent
+        if stalled and rival.root_work + rival.spent < _RIVALS_SHARE * leader.spent and work.affords(rival.root_work):
+            nodes = rival.advance()
+        elif forecasts and forecast > _HOPELESS * work.limit:
+            raise OutOfReachError("it closes too slowly for the work allowed")
+        else:
+            nodes = leader.advance()
+        if rival.bound > leader.bound:
+            leader, rival = rival, leader
+        yield min(leader.bound, incumbent.cutoff), nodes
+
+
+def suits_box(ratios: int, variables: int) -> bool:
+    """One ratio needs no more than the linear programs at the root of the cone."""
+    return ratios > 1 and variables <= 3 * ratios + 5
+
+
+def _attempts(run: Run, incumbent: Incumbent, work: Work) -> list[Attempt]:
+    """Both searches, the more promising first."""
+    form = _form(run, incumbent, work)
+    shape = form.count, form.size, len(form.rows)
+
+    def on_variables() -> Relaxation:
+        return box.BoxRelaxation(projected(form, incumbent.x, form.size), work)
+
+    def on_ratios() -> Relaxation:
+        return cone.ConeRelaxation(projected(form, incumbent.x, cone.WORKING_ROWS), incumbent, work)
+
+    attempts = [
+        Attempt(on_variables, _LEAST_NODES * box.node_work(*shape), incumbent, work),
+        Attempt(on_ratios, cone.root_work(*shape), incumbent, work),
+    ]
+    return attempts if suits_box(form.count, form.size - 1) else attempts[::-1]
+
+
+def _form(run: Run, incumbent: Incumbent, work: Work) -> Form:
+    assert isinstance(run.ratios, SumOfRatios)
+    polytope = run.polytope
+    count, rows = len(run.ratios.num0), len(polytope.b_ub) + 2 * len(polytope.b_eq)
+    entries = (2 * count + rows) * run.n
+    if entries > _MOST_ENTRIES:
+        raise OutOfReachError("the problem is too large for the memory allowed")
+    root_work = min(_LEAST_NODES * box.node_work(count, run.n, rows), cone.root_work(count, run.n, rows))
+    work.require(_WORK_FOR_EACH_ENTRY * entries + root_work)
+    work.spend(_WORK_FOR_EACH_ENTRY * entries)
+    incumbent.polish()
+    incumbent.update_cutoff()
+    return box_form(run.ratios, polytope, *enclosure(polytope, work), work)
