@@ -17,8 +17,10 @@ from workbench_plugins.branch_and_bound.work import Work
 
 _BATCH_ENTRIES = 150_000
 _LARGEST_BATCH = 1000
+# So few nodes cost less than the handling of a batch, and are split again at once.
+_NEGLIGIBLE_WORK = 150
 # The tangents touch this share of the way from a node's centre to its parent's solution.
-_TOWARDS_PARENT = 0.4
+_TOWARDS_PARENT = 0.35
 # A row whose side is beyond this cannot be met with equality on the cube.
 _FAR_SIDE = 2.0
 _TINY = 1e-300
@@ -41,16 +43,15 @@ class BoxRelaxation:
 
     def root(self) -> Nodes:
         form = self.form
-        fields = [(name, float, form.size) for name in ("lower", "upper", "point")]
+        fields = [(name, float, (form.size,)) for name in ("lower", "upper", "point")]
         fields += [(name, float, (form.count,)) for name in ("floors", "guesses")]
         root = np.zeros(1, dtype=[("bound", float), *fields])
         root["upper"] = 1.0
         root["lower"][:, -1] = 0.0 if form.on_simplex else 1.0
         root["point"] = centre = Boxes(form, root["lower"], root["upper"]).centre
-        floors = np.minimum(form.least(form.num - form.num_error), 0.0) / form.den_floor
-        root["floors"] = floors * (1 + form.rounding)
+        root["floors"] = form.ratio_floors()
         root["guesses"] = (centre @ form.num.T) / np.maximum(centre @ form.den.T, form.den_floor)
-        root["bound"] = self._sum_of_floors(root)
+        root["bound"] = form.sum_below(root["floors"])
         return root
 
     def branch(self, nodes: Nodes, cutoff: float) -> tuple[Nodes, Array]:
@@ -65,22 +66,22 @@ class BoxRelaxation:
         tangent_at = np.maximum(anchors @ self.form.den.T, boxes.den_low)
 
         programs = self._programs(boxes, nodes["floors"], tangent_at, cutoff)
-        solutions = quadratic.solve(quadratic.convexified(programs, 1.0), self._work)
-        nodes["bound"] = np.fmax(nodes["bound"], np.fmax(solutions.bounds + cutoff, self._sum_of_floors(nodes)))
+        solutions = quadratic.solve(quadratic.convexified(programs), self._work)
+        bounds = np.fmax(solutions.bounds + cutoff, self.form.sum_below(nodes["floors"]))
+        nodes["bound"] = np.fmax(nodes["bound"], bounds)
         nodes["point"] = points = boxes.middle + boxes.half * np.nan_to_num(solutions.points)
 
         is_open = nodes["bound"] < cutoff
         nodes = nodes[is_open]
         _trim(nodes, -solutions.bounds[is_open], solutions.reduced_costs[is_open])
-        return _bisected(nodes, self._scores(nodes, anchors[is_open], tangent_at[is_open])), points
-
-    def _sum_of_floors(self, nodes: Nodes) -> Array:
-        floors = nodes["floors"]
-        return floors.sum(axis=1) - self.form.rounding * np.abs(floors).sum(axis=1)
+        nodes, scores = _bisected(nodes, self._scores(nodes, anchors[is_open], tangent_at[is_open]))
+        while 0 < len(nodes) * self._node_work < _NEGLIGIBLE_WORK:
+            nodes, scores = _bisected(nodes, scores)
+        return nodes, points
 
     def _programs(self, boxes: Boxes, floors: Array, tangent_at: Array, cutoff: float) -> Quadratics:
         """The summed quadratic less the cutoff, in the z of y = middle + half * z."""
-        form, middle, half = self.form, boxes.middle, boxes.half
+        form, half = self.form, boxes.half
         curvatures = tangent_at**-2
         excess = boxes.num_middle - floors * boxes.den_middle
         tangents = (2 * tangent_at - boxes.den_middle) * curvatures
@@ -146,10 +147,12 @@ def _trim(nodes: Nodes, room: Array, reduced_costs: Array) -> None:
     np.maximum(lower, upper, out=upper)
 
 
-def _bisected(nodes: Nodes, scores: Array) -> Nodes:
+def _bisected(nodes: Nodes, scores: Array) -> tuple[Nodes, Array]:
+    """The children, and their scores."""
     places = np.arange(len(nodes)), scores.argmax(axis=1)
     middles = (nodes["lower"][places] + nodes["upper"][places]) / 2
     children = nodes.repeat(2)
     children["upper"][0::2][places] = middles
     children["lower"][1::2][places] = middles
-    return children
+    scores[places] /= 2
+    return children, scores.repeat(2, axis=0)

@@ -42,7 +42,7 @@ def root_work(ratios: int, size: int, rows: int) -> float:
 
 
 class ConeRelaxation:
-    """A node has an interval for each sqrt(M), and a running mean of the rows' values at its ancestors' solutions."""
+    """A node has an interval for each sqrt(M), its parent's solution, and a running mean of the rows' values."""
 
     def __init__(self, form: Form, incumbent: Incumbent, work: Work):
         self.form, self._incumbent, self._work = form, incumbent, work
@@ -54,7 +54,7 @@ class ConeRelaxation:
         heights = (form.num @ best) / np.maximum(form.den @ best, self._den_floor) - self._floors
         self._shifts = self._floors - _SHIFT * max(heights.mean(), 0.0) - _LEAST_SHIFT * (1 + np.abs(self._floors))
         # Lowering M and raising D by their errors can only lower M / D.
-        self._excess = self._safe_excess(np.arange(form.count), self._shifts)
+        self._excess = self._safe_excess(slice(None), self._shifts)
         self._den = form.den + form.den_error
         self._row_count = min(len(form.rows), WORKING_ROWS)
 
@@ -66,8 +66,9 @@ class ConeRelaxation:
     def root(self) -> Nodes:
         form = self.form
         fields = [("lower", float, (form.count,)), ("upper", float, (form.count,))]
-        root = np.zeros(1, dtype=[("bound", float), *fields, ("activity", np.float32, (len(form.rows),))])
-        root["bound"] = self._floors.sum() - form.rounding * np.abs(self._floors).sum()
+        hints = [("activity", np.float32, (len(form.rows),)), ("point", np.float32, (form.size,))]
+        root = np.zeros(1, dtype=[("bound", float), *fields, *hints])
+        root["bound"] = form.sum_below(self._floors)
         if root["bound"][0] * form.unit >= self._incumbent.cutoff:
             return root
         least = np.array([self._least(row) for row in self._excess])
@@ -75,22 +76,24 @@ class ConeRelaxation:
         root["lower"] = np.sqrt(np.maximum(least, 0.0)) * (1 - form.rounding)
         root["upper"] = np.sqrt(np.maximum(most, 0.0)) * (1 + form.rounding)
         root["activity"] = form.rows @ form.locate(self._incumbent.x)
+        root["point"] = form.centre
         return root
 
     def branch(self, nodes: Nodes, cutoff: float) -> tuple[Nodes, Array]:
         form = self.form
         self._work.spend(500 + len(nodes) * (10 + 0.001 * form.rows.size))
-        shift = self._shifts.sum() - form.rounding * (np.abs(self._shifts).sum() + abs(cutoff))
+        shift = float(form.sum_below(self._shifts)) - form.rounding * abs(cutoff)
         tolerance = self._incumbent.value / form.unit - cutoff
         programs = Secants.of(self._excess, self._den, self._working_rows(nodes), nodes["lower"], nodes["upper"], form)
         points, bounds, multipliers = secants.solve(
-            programs, form, self._den_floor, cutoff - shift, tolerance, self._work
+            programs, nodes["point"].astype(float), form, self._den_floor, cutoff - shift, tolerance, self._work
         )
+        nodes["point"] = solutions = np.where(np.isfinite(points), points, form.centre)
         nodes["bound"] = np.fmax(nodes["bound"], bounds + shift)
-        nodes["activity"] += (1 - _MEMORY) * (np.nan_to_num(points) @ form.rows.T - nodes["activity"])
+        nodes["activity"] += (1 - _MEMORY) * (solutions @ form.rows.T - nodes["activity"])
 
         is_open = nodes["bound"] < cutoff
-        nodes, solutions = nodes[is_open], np.nan_to_num(points[is_open])
+        nodes, solutions = nodes[is_open], solutions[is_open]
         lower, upper = nodes["lower"], nodes["upper"]
         roots = np.sqrt(np.clip(solutions @ self._excess.T, lower**2, upper**2))
         errors = roots**2 - ((roots**2 + lower * upper) / (lower + upper)) ** 2 + _WIDTH_WEIGHT * (upper - lower) ** 2
@@ -107,7 +110,7 @@ class ConeRelaxation:
     def _least(self, cost: Array) -> float:
         return self._program.minimize(cost)[0]
 
-    def _safe_excess(self, ratios: Array | int, levels: Array) -> Array:
+    def _safe_excess(self, ratios: slice | int, levels: Array) -> Array:
         """Rows that lie below N - level * D, whatever the errors."""
         form, levels = self.form, levels[..., None]
         errors = form.num_error[ratios] + np.abs(levels) * form.den_error[ratios]

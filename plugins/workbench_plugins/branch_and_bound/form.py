@@ -1,8 +1,9 @@
 """The problem as the relaxations see it: homogeneous, free of equalities, and in units near 1."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from workbench import Array, Polytope, SumOfRatios
@@ -10,12 +11,10 @@ from workbench_plugins.branch_and_bound.enclosure import binding, dense, in_unit
 from workbench_plugins.branch_and_bound.linear import EPSILON, LinearProgram, least
 from workbench_plugins.branch_and_bound.work import OutOfReachError, Work
 
+Indices = NDArray[np.intp]
+
 # An equality with a smaller pivot repeats the others. Dropping one can only lower the bound.
 _LEAST_PIVOT = 1e-10
-# The simplex suits better than the box once the mean denominator grows by this factor across it.
-_GROWTH = 3.0
-# A row that holds a variable this close to its upper bound stands in for that bound.
-_IMPLIED = 1e-6
 # A floor below this share of a denominator's size is worth a linear program.
 _LOW_FLOOR = 1e-6
 
@@ -29,7 +28,8 @@ class Form:
     Attributes:
         num_error, den_error: times y, they bound the errors of num @ y and den @ y: the host's, and ours.
         den_floor: a lower bound on each denominator, errors included.
-        weights: y / weights, scaled to a last entry of 1, is the point in the unit box.
+        weights, budget: the point t of the unit box has a y in proportion to weights * (t, 1 - budget @ t).
+        centre: the y of a point well inside.
         free, basic, basic_values: which variables y stands for, which follow from it, and by which rows.
         lower, upper: the box that the unit box stands for.
     """
@@ -43,8 +43,10 @@ class Form:
     unit: float
     on_simplex: bool
     weights: Array
-    free: Array
-    basic: Array
+    budget: Array
+    centre: Array
+    free: Indices
+    basic: Indices
     basic_values: Array
     lower: Array
     upper: Array
@@ -66,6 +68,14 @@ class Form:
     def least(self, costs: Array) -> Array:
         return least(costs, self.on_simplex)
 
+    def ratio_floors(self) -> Array:
+        """A crude lower bound on each ratio."""
+        return np.minimum(self.least(self.num - self.num_error), 0.0) / self.den_floor * (1 + self.rounding)
+
+    def sum_below(self, floors: Array) -> Array:
+        """The sum of a bound for each ratio, with room for its rounding."""
+        return floors.sum(axis=-1) - self.rounding * np.abs(floors).sum(axis=-1)
+
     def values(self, points: Array) -> Array:
         """The objective at each row, over `unit`."""
         return ((points @ self.num.T) / np.maximum(points @ self.den.T, self.den_floor)).sum(axis=-1)
@@ -73,6 +83,7 @@ class Form:
     def point(self, y: Array) -> Array:
         """The user's variables."""
         boxed = y / self.weights
+        boxed[-1] += self.budget @ boxed[:-1]
         boxed /= max(boxed[-1], boxed.max() * EPSILON)
         shares = np.zeros(len(self.lower))
         shares[self.free] = boxed[:-1]
@@ -82,7 +93,7 @@ class Form:
     def locate(self, x: Array) -> Array:
         """The y of a feasible point."""
         shares = (x - self.lower)[self.free] / (self.upper - self.lower)[self.free]
-        y = np.append(shares, 1.0) * self.weights
+        y = np.append(shares, 1 - self.budget @ shares) * self.weights
         return y / y.sum() if self.on_simplex else y
 
 
@@ -127,6 +138,8 @@ def box_form(ratios: SumOfRatios, polytope: Polytope, lower: Array, upper: Array
         unit=unit,
         on_simplex=False,
         weights=np.ones(len(kept)),
+        budget=np.zeros(len(free)),
+        centre=np.append((polytope.center - lower)[free] / (upper - lower)[free], 1.0),
         free=free,
         basic=basic,
         basic_values=basic_values,
@@ -135,39 +148,7 @@ def box_form(ratios: SumOfRatios, polytope: Polytope, lower: Array, upper: Array
     )
 
 
-def projected(form: Form, x: Array, most_new_rows: int) -> Form:
-    """The form on the simplex on which the mean denominator is constant, if that suits; else the same form.
-
-    It is the transformation of Charnes and Cooper, for the mean of the denominators relative to their values
-    at x. Upper bounds that no row implies become rows.
-    """
-    weights = (1 / np.maximum(form.den @ form.locate(x), form.den_floor)) @ form.den
-    if weights.min() <= 0 or weights.sum() <= _GROWTH * weights[-1]:
-        return form
-    packing = form.rows[(form.rows[:, :-1] >= -_IMPLIED * np.abs(form.rows[:, -1:]) / form.size).all(axis=1)]
-    unimplied = np.flatnonzero(~(packing[:, :-1] >= -(1 - _IMPLIED) * packing[:, -1:]).any(axis=0))
-    if len(unimplied) > most_new_rows:
-        return form
-    upper_bounds = 1.0 * (np.arange(form.size) == unimplied[:, None])
-    upper_bounds[:, -1] = -1 - form.rounding
-    rows = np.vstack([form.rows, upper_bounds]) / weights
-    den_sizes = np.abs(form.den / weights).mean(axis=1, keepdims=True)
-    scale = 1 / (den_sizes * weights)
-    den, den_error = form.den * scale, form.den_error * scale
-    return replace(
-        form,
-        num=form.num * scale,
-        den=den,
-        num_error=form.num_error * scale,
-        den_error=den_error,
-        den_floor=np.maximum(form.den_floor / (den_sizes[:, 0] * weights.sum()), (den - den_error).min(axis=1)),
-        rows=rows / np.abs(rows).max(axis=1, keepdims=True),
-        on_simplex=True,
-        weights=weights,
-    )
-
-
-def _elimination(polytope: Polytope, lower: Array, upper: Array) -> tuple[Array, Array, Array, Array]:
+def _elimination(polytope: Polytope, lower: Array, upper: Array) -> tuple[Indices, Indices, Array, Array]:
     """The free and the basic variables, the rows for y that give the basic ones, and those rows' errors."""
     moving = np.flatnonzero(lower < upper)
     matrix = dense(polytope.A_eq)
@@ -179,7 +160,7 @@ def _elimination(polytope: Polytope, lower: Array, upper: Array) -> tuple[Array,
     rows = rows[used] / sizes[used]
     tolerances = row_tolerances(matrix, polytope.b_eq, lower, upper)[used] / sizes[used]
     triangle, order = linalg.qr(rows[:, moving], mode="r", pivoting=True)
-    rank = np.count_nonzero(np.abs(np.diag(triangle)) > _LEAST_PIVOT)
+    rank = int(np.count_nonzero(np.abs(np.diag(triangle)) > _LEAST_PIVOT))
     basic, free = moving[order[:rank]], np.sort(moving[order[rank:]])
     kept = np.append(free, polytope.n)
     inverse = np.linalg.pinv(rows[:, basic])

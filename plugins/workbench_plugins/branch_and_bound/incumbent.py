@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from workbench import Array, LocalSearcher, Run, SearchError, SumOfRatios
+from workbench import Array, LocalSearcher, Polytope, Run, SearchError, SumOfRatios
 from workbench_plugins.branch_and_bound.enclosure import ROW_TOLERANCE
 from workbench_plugins.branch_and_bound.form import relative_rounding
 from workbench_plugins.branch_and_bound.work import SECOND, Work
@@ -18,9 +18,12 @@ _ROUNDINGS = 30
 _ROW_TOLERANCES = 2
 # Aiming slightly inside the gap lets rounding not reopen it.
 _AIM = 0.999
-# Local searches and projections may take this much work, and this share of all beyond it.
-_FREE_WORK = 0.05 * SECOND
+# Local searches may take this much work, and this share of all beyond it.
+_FREE_WORK = 0.1 * SECOND
 _LOCAL_SHARE = 0.15
+_TYPICAL_STEPS = 20
+# Beyond this, projections are iterative, and far dearer.
+_FEW_VARIABLES = 150
 
 
 class Incumbent:
@@ -43,9 +46,8 @@ class Incumbent:
             run.value(run.x0)
         if run.best_x is None:
             run.value(run.polytope.center)
-        rows = len(run.polytope.b_ub) + len(run.polytope.b_eq)
-        self._projection_work = 300 + 0.002 * rows * run.n * min(rows, run.n) if rows else 0.0
-        self._evaluation_work = 100 + 0.002 * self._ratios.num.size + self._projection_work
+        self._evaluation_work = 100 + 0.002 * (self._ratios.num.size + run.polytope.A_ub.size)
+        self._step_work = self._evaluation_work + _projection_work(run.polytope)
 
     @property
     def x(self) -> Array:
@@ -59,25 +61,24 @@ class Incumbent:
 
     def offer(self, x: Array) -> None:
         """Evaluate a point that promises to be better. It may lie a little outside."""
-        point = self._run.polytope.snap(x)
-        if point is None:
-            if not self._has_local_work_left():
-                return
-            self._spend(self._projection_work)
-            point = self._run.polytope.project(x)
-        self._work.spend(self._evaluation_work - self._projection_work)
-        self._run.value(point)
-        if self.value < self._polished_value - self.tolerance and self._has_local_work_left():
-            self.polish()
+        self._run.value(self._moved_inside(x))
+        self._work.spend(self._evaluation_work)
+        if self.value < self._polished_value - self.tolerance:
+            self.polish_if_cheap()
         self.update_cutoff()
 
-    def polish(self) -> None:
-        """Search locally from the best point, unless that has been done or cannot be afforded."""
-        if self.value < self._polished_value and self._work.affords(self._evaluation_work * (20 + self._run.n / 10)):
+    def polish_if_cheap(self) -> None:
+        self.polish(_FREE_WORK + _LOCAL_SHARE * self._work.spent - self._local_work)
+
+    def polish(self, allowance: float) -> None:
+        """Search locally from the best point, unless that has been done or would take more than the allowance."""
+        if self.value < self._polished_value and _TYPICAL_STEPS * self._step_work <= allowance:
             before = self._run.nfev
             self._searcher.minimize(self._run, self.x)
             self._polished_value = self.value
-            self._spend(self._evaluation_work * (self._run.nfev - before + 5))
+            work = self._step_work * (self._run.nfev - before)
+            self._local_work += work
+            self._work.spent += work
 
     def update_cutoff(self) -> None:
         x, ratios, polytope = self.x, self._ratios, self._run.polytope
@@ -97,9 +98,18 @@ class Incumbent:
         resolution = _ROUNDINGS * rounding + _ROW_TOLERANCES * np.abs(ratios.gradient(x)) @ outside
         self.cutoff = min(self.cutoff, self.value - max(_AIM * self.tolerance, resolution))
 
-    def _has_local_work_left(self) -> bool:
-        return self._local_work <= _FREE_WORK + _LOCAL_SHARE * self._work.spent
+    def _moved_inside(self, x: Array) -> Array:
+        """Towards the centre, since a projection can cost as much as a thousand nodes."""
+        polytope = self._run.polytope
+        if polytope.contains(x):
+            return x
+        way = polytope.scale * polytope.tangent((x - polytope.center) / polytope.scale, polytope.scale)
+        return polytope.center + min(1.0, polytope.chord(polytope.center, way)[1]) * way
 
-    def _spend(self, amount: float) -> None:
-        self._local_work += amount
-        self._work.spend(amount)
+
+def _projection_work(polytope: Polytope) -> float:
+    """About what a local search spends on staying feasible, at each step."""
+    if polytope.is_box:
+        return 0.0
+    entries = polytope.A_ub.size + polytope.A_eq.size
+    return 200 + 0.15 * entries if polytope.n <= _FEW_VARIABLES else 10.0 * (entries + polytope.n)

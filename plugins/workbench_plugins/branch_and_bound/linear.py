@@ -33,7 +33,7 @@ def program_work(variables: int, rows: int) -> float:
     if not rows:
         return 30 + 0.02 * variables
     held = min(rows, variables)
-    return 300 + 0.002 * rows * variables + 0.25 * held * variables
+    return 300 + 0.002 * rows * variables + 0.03 * held * variables
 
 
 class LinearProgram:
@@ -81,7 +81,7 @@ class LinearProgram:
 
     def _solve(self) -> bool:
         entries = self._size * (len(self._held) + 1)
-        pivot_work = 3 + 0.01 * entries
+        pivot_work = 3 + 0.002 * entries
         pivots = int(_WORK_AT_A_TIME / pivot_work) + 20
         self._highs.setOptionValue("simplex_iteration_limit", pivots)
         for _ in range(1 + _PIVOTS_FOR_EACH_DIMENSION * (self._size + len(self._held)) // pivots):

@@ -11,6 +11,9 @@ from workbench_plugins.branch_and_bound.work import SECOND, OutOfReachError, Wor
 
 _WORK_FOR_PATIENCE = 4 * SECOND
 _WORK_WITHOUT_BUDGET = 120 * SECOND
+# What the last local search may take, unless it is all that the run has to offer.
+_LAST_SEARCH_WORK = 0.1 * SECOND
+_LAST_SEARCH_SHARE = 0.2
 # The host ends a method that goes on for long without an evaluation.
 _STEPS_BETWEEN_EVALUATIONS = 10_000
 
@@ -59,16 +62,17 @@ class BranchAndBound:
             for step, (bound, nodes) in enumerate(search(run, incumbent, work, self.patience is not None), 1):
                 run.prove(bound)
                 run.stats["nodes"] += nodes
-                if _is_closed(incumbent, bound):
-                    run.stats["gap_closed"] = True
+                _record(run, incumbent, bound)
                 if step % _STEPS_BETWEEN_EVALUATIONS == 0:
                     run.value(incumbent.x)
                 yield Step(incumbent.x, incumbent.value)
-            incumbent.polish()
         except OutOfReachError as error:
             obstacle = str(error)
+        in_a_hurry = self.patience is not None or run.stats.get("gap_closed")
+        incumbent.polish(_LAST_SEARCH_SHARE * work.spent + _LAST_SEARCH_WORK if in_a_hurry else math.inf)
+        closed = _record(run, incumbent, bound)
         yield Step(incumbent.x, incumbent.value)
-        if run.stats.get("gap_closed"):
+        if closed:
             return f"The gap is closed: the optimum is proved to within {_gap_text(incumbent.value, bound)}"
         if bound == -math.inf:
             return f"Nothing is proved, because {obstacle}"
@@ -80,8 +84,13 @@ class BranchAndBound:
         return math.inf if run.max_seconds else _WORK_WITHOUT_BUDGET
 
 
-def _is_closed(incumbent: Incumbent, bound: float) -> bool:
-    return 0 <= incumbent.value - bound <= incumbent.tolerance
+def _record(run: Run, incumbent: Incumbent, bound: float) -> bool:
+    """Whether the gap is closed. The stats say so at once, since a budget may end the run at any step."""
+    if closed := 0 <= incumbent.value - bound <= incumbent.tolerance:
+        run.stats["gap_closed"] = True
+    else:
+        run.stats.pop("gap_closed", None)
+    return closed
 
 
 def _gap_text(value: float, bound: float) -> str:

@@ -53,8 +53,8 @@ class Solutions(NamedTuple):
     reduced_costs: Array
 
 
-def convexified(programs: Quadratics, emphasis: Array) -> Quadratics:
-    """Convex underestimators, by adding multiples of z_j^2 - 1, in proportion to `emphasis` and the curvature."""
+def convexified(programs: Quadratics) -> Quadratics:
+    """Convex underestimators, by adding multiples of z_j^2 - 1 in proportion to the norms of the Hessian's rows."""
     hessian, slope = programs.hessian.copy(), programs.slope
     if programs.levels.size:
         # Substituting the equality takes away the curvature along its normal, and changes no feasible value.
@@ -64,7 +64,11 @@ def convexified(programs: Quadratics, emphasis: Array) -> Quadratics:
         product = normal[:, :, None] * image[:, None]
         hessian -= product + product.transpose(0, 2, 1)
         slope = slope + programs.levels * image
-    weights = np.sqrt(np.einsum("bij,bij->bi", hessian, hessian)) * emphasis
+    # A concave square is best replaced by its own secant.
+    diagonal = np.einsum("bjj->bj", hessian)
+    concave = np.maximum(-diagonal, 0.0)
+    diagonal += concave
+    weights = np.sqrt(np.einsum("bij,bij->bi", hessian, hessian))
     weights += _LEAST_ROW_NORM * weights.max(axis=1, keepdims=True) + _TINY
     scale = weights**-0.5
     scaled = hessian * scale[:, :, None] * scale[:, None]
@@ -73,8 +77,8 @@ def convexified(programs: Quadratics, emphasis: Array) -> Quadratics:
     eigenvalues = np.linalg.eigvalsh(scaled)
     deficit = np.maximum(-eigenvalues[:, 0], 0.0) + _EIGENVALUE_ERROR * np.abs(eigenvalues).max(axis=1)
     shifts = deficit[:, None] * weights
-    np.einsum("bjj->bj", hessian)[...] += shifts
-    constant = np.where(overflowed, -np.inf, programs.constant - 0.5 * shifts.sum(axis=1))
+    diagonal += shifts
+    constant = np.where(overflowed, -np.inf, programs.constant - 0.5 * (concave + shifts).sum(axis=1))
     return replace(programs, constant=constant, slope=slope, hessian=hessian)
 
 

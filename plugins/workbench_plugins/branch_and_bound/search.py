@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from workbench import Run, SumOfRatios
 from workbench_plugins.branch_and_bound import box, cone
 from workbench_plugins.branch_and_bound.enclosure import enclosure
-from workbench_plugins.branch_and_bound.form import Form, box_form, projected
+from workbench_plugins.branch_and_bound.form import Form, box_form
 from workbench_plugins.branch_and_bound.incumbent import Incumbent
+from workbench_plugins.branch_and_bound.simplex import projected
 from workbench_plugins.branch_and_bound.tree import Relaxation, Tree
 from workbench_plugins.branch_and_bound.work import SECOND, OutOfReachError, Work
 
@@ -24,6 +25,9 @@ _STALLED = 8.0
 _RIVALS_SHARE = 0.2
 # A forecast must exceed the work allowed by this factor to end the search.
 _HOPELESS = 2.0
+# The first levels of a tree often raise no bound, so such a forecast also needs this many nodes, or this much work.
+_TELLING_NODES = 300
+_TELLING_WORK = SECOND
 
 
 class Attempt:
@@ -31,8 +35,9 @@ class Attempt:
 
     def __init__(self, relaxation: Callable[[], Relaxation], root_work: float, incumbent: Incumbent, work: Work):
         self._relaxation, self._incumbent, self._work = relaxation, incumbent, work
-        self.root_work = root_work
+        self._root_work = root_work
         self.spent, self.bound = 0.0, -math.inf
+        self._nodes = 0
         self._tree: Tree | None = None
         self._history: list[tuple[float, float]] = []
 
@@ -41,16 +46,30 @@ class Attempt:
         before, nodes = self._work.spent, 0
         if self._tree:
             nodes = self._tree.grow()
+            self._nodes += nodes
             self.spent += self._work.spent - before
         else:
-            self._work.require(self.root_work)
+            self._work.require(self._root_work)
             self._tree = Tree(self._relaxation(), self._incumbent)
         self.bound = self._tree.bound
         self._history.append((self.spent, self.bound))
         return nodes
 
+    def has_stalled(self) -> bool:
+        return self.forecast() > _STALLED * self.spent
+
+    def is_hopeless(self) -> bool:
+        has_shown = self._nodes >= _TELLING_NODES or self.spent >= _TELLING_WORK
+        return has_shown and self.forecast() > _HOPELESS * self._work.limit
+
+    def deserves_a_turn(self, leader: "Attempt") -> bool:
+        share = max(_RIVALS_SHARE * leader.spent, _LEAST_HISTORY)
+        if not self._tree:
+            return self._root_work < share and self._work.affords(self._root_work)
+        return self.spent < share or (self.spent < leader.spent and not self.has_stalled())
+
     def forecast(self) -> float:
-        """The work that closes the gap if each doubling raises the bound as the last did, which errs on the low side."""
+        """The work that closes the gap if each doubling raises the bound as the last did. It errs on the low side."""
         if self.spent < _LEAST_HISTORY:
             return self.spent
         spent, bound = self._history[bisect.bisect(self._history, (self.spent / 2, math.inf)) - 1]
@@ -64,19 +83,20 @@ class Attempt:
 
 def search(run: Run, incumbent: Incumbent, work: Work, forecasts: bool) -> Iterator[tuple[float, int]]:
     """Yield the proved bound and the number of new nodes until the bound reaches the cutoff, or OutOfReachError."""
-    leader, rival = _attempts(run, incumbent, work)
-    while leader.bound < incumbent.cutoff:
-        forecast = leader.forecast()
-        stalled = forecast > _STALLED * leader.spent
-        if stalled and rival.root_work + rival.spent < _RIVALS_SHARE * leader.spent and work.affords(rival.root_work):
+    form = _form(run, incumbent, work)
+    crude_bound = float(form.sum_below(form.ratio_floors())) * form.unit
+    yield min(crude_bound, incumbent.cutoff), 0
+    leader, rival = _attempts(form, incumbent, work)
+    while max(leader.bound, crude_bound) < incumbent.cutoff:
+        if leader.has_stalled() and rival.deserves_a_turn(leader):
             nodes = rival.advance()
-        elif forecasts and forecast > _HOPELESS * work.limit:
+        elif forecasts and leader.is_hopeless():
             raise OutOfReachError("it closes too slowly for the work allowed")
         else:
             nodes = leader.advance()
         if rival.bound > leader.bound:
             leader, rival = rival, leader
-        yield min(leader.bound, incumbent.cutoff), nodes
+        yield min(max(leader.bound, crude_bound), incumbent.cutoff), nodes
 
 
 def suits_box(ratios: int, variables: int) -> bool:
@@ -84,9 +104,8 @@ def suits_box(ratios: int, variables: int) -> bool:
     return ratios > 1 and variables <= 3 * ratios + 5
 
 
-def _attempts(run: Run, incumbent: Incumbent, work: Work) -> list[Attempt]:
+def _attempts(form: Form, incumbent: Incumbent, work: Work) -> list[Attempt]:
     """Both searches, the more promising first."""
-    form = _form(run, incumbent, work)
     shape = form.count, form.size, len(form.rows)
 
     def on_variables() -> Relaxation:
@@ -112,6 +131,6 @@ def _form(run: Run, incumbent: Incumbent, work: Work) -> Form:
     root_work = min(_LEAST_NODES * box.node_work(count, run.n, rows), cone.root_work(count, run.n, rows))
     work.require(_WORK_FOR_EACH_ENTRY * entries + root_work)
     work.spend(_WORK_FOR_EACH_ENTRY * entries)
-    incumbent.polish()
+    incumbent.polish_if_cheap()
     incumbent.update_cutoff()
     return box_form(run.ratios, polytope, *enclosure(polytope, work), work)

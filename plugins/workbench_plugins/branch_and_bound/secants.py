@@ -17,14 +17,17 @@ TYPICAL_STEPS = 20
 _MOST_STEPS = 40
 _LEAST_STEPS = 4
 _CENTRING = 0.2
-_TO_BOUNDARY = 0.95
-# A start close to the boundary stalls. The first duality gap is this many times the goal.
-_FIRST_GAP = 20.0
-_FIRST_SLACK = 0.2
+_TO_BOUNDARY = 0.98
+# A start close to the boundary stalls. So it moves this share of the way to the centre, its slacks are at least
+# this share of their constraints' sizes, and its duality gap is this share of the goal.
+_TOWARDS_CENTRE = 0.1
+_FIRST_SLACK = 0.1
+_FIRST_GAP = 0.5
+_LEAST_ENTRY = 1e-6
 # The barrier stays above this share of the tolerance, where the Newton system is still well conditioned.
 _LEAST_GAP = 0.05
 # A program is solved once its duality gap is this share of what its bound lacks.
-_ACCURACY = 0.15
+_ACCURACY = 0.25
 # Solved programs leave the batch once they are this share of it.
 _WORTH_COPYING = 0.15
 _LEAST_TANGENT = 1e-4
@@ -96,12 +99,12 @@ class _Layout:
 
 
 def solve(
-    programs: Secants, form: Form, den_floor: Array, goal: float, tolerance: float, work: Work
+    programs: Secants, near: Array, form: Form, den_floor: Array, goal: float, tolerance: float, work: Work
 ) -> tuple[Array, Array, Multipliers]:
-    """Points, bounds and their multipliers, by a primal-dual interior-point method that stops at the goal."""
+    """Points, bounds and their multipliers, by a primal-dual interior-point method from `near` to the goal."""
     layout, whole = _Layout(form), programs
     count, order, size = programs.matrix.shape
-    state, places = _first_iterates(programs, form, den_floor, goal), np.arange(count)
+    state, places = _first_iterates(programs, form, den_floor, near, goal), np.arange(count)
     points, best_bounds = np.zeros((count, size)), np.full(count, -np.inf)
     best = _Iterates(*(array.copy() for array in state))
     least_barrier = _LEAST_GAP * tolerance / state.slacks.shape[1]
@@ -136,22 +139,26 @@ def solve(
     return points, _safe_bounds(whole, multipliers, form), multipliers
 
 
-def _first_iterates(programs: Secants, form: Form, den_floor: Array, goal: float) -> _Iterates:
+def _first_iterates(programs: Secants, form: Form, den_floor: Array, near: Array, goal: float) -> _Iterates:
     layout = _Layout(form)
-    count, order, size = programs.matrix.shape
-    slacks = np.full((count, layout.bounds + order - 1), _FIRST_SLACK)
-    if form.on_simplex:
-        slacks[:, layout.y] = 1 / size
-    else:
-        # The equality holds the last entry at 1, halfway to an upper bound of 2.
-        slacks[:, layout.y] = slacks[:, layout.ceiling] = np.append(np.full(size - 1, 0.5), 1.0)
-    ranges = np.maximum((programs.most - programs.least) / 2, _FIRST_SLACK * programs.most)
-    slacks[:, layout.below] = slacks[:, layout.above] = ranges
-    images = times(programs.matrix, slacks[:, layout.y])
-    secants = programs.slopes * np.clip(images[:, layout.excess_rows], programs.least, programs.most)
-    tangents = (secants + programs.intercepts) / np.maximum(images[:, layout.den_rows], den_floor)
+    y = near + _TOWARDS_CENTRE * (form.centre - near)
+    y = np.maximum(y, _LEAST_ENTRY)
+    images = times(programs.matrix, y)
+    excess = images[:, layout.excess_rows]
+    least_slack = _FIRST_SLACK * programs.most
+    slacks = np.empty((len(y), layout.bounds + images.shape[1] - 1))
+    slacks[:, layout.y] = y
+    if not form.on_simplex:
+        slacks[:, layout.ceiling] = np.maximum(1 - y, _LEAST_ENTRY)
+        # The equality holds the last entry at 1, and its upper bound is 2.
+        slacks[:, layout.bounds - 1] = 1.0
+    slacks[:, layout.below] = np.maximum(excess - programs.least, least_slack)
+    slacks[:, layout.above] = np.maximum(programs.most - excess, least_slack)
+    slacks[:, layout.rows] = np.maximum(-images[:, layout.other_rows], _FIRST_SLACK)
+    secants = programs.slopes * np.clip(excess, programs.least, programs.most) + programs.intercepts
+    tangents = secants / np.maximum(images[:, layout.den_rows], den_floor)
     duals = _FIRST_GAP * abs(goal) / layout.bounds / slacks
-    return _Iterates(slacks, duals, np.maximum(tangents, _LEAST_TANGENT), np.zeros((count, 1)))
+    return _Iterates(slacks, duals, np.maximum(tangents, _LEAST_TANGENT), np.zeros((len(y), 1)))
 
 
 def _linear_minorant(programs: Secants, multipliers: Multipliers) -> tuple[Array, Array]:

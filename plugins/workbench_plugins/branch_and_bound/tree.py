@@ -26,7 +26,9 @@ _VIOLATION_PRICE = 1e3
 
 class Relaxation(Protocol):
     form: Form
-    batch_size: int
+
+    @property
+    def batch_size(self) -> int: ...
 
     def root(self) -> Nodes:
         """One node that holds the whole set."""
