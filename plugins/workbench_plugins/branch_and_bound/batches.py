@@ -4,6 +4,9 @@ import numpy as np
 
 from workbench import Array
 
+# A dense factorisation of a higher order would keep the clock and Ctrl-C waiting.
+LARGEST_ORDER = 1200
+
 
 def dot(left: Array, right: Array) -> Array:
     return np.einsum("bj,bj->b", left, right)
@@ -15,6 +18,10 @@ def times(matrices: Array, vectors: Array) -> Array:
 
 def transposed_times(matrices: Array, vectors: Array) -> Array:
     return (vectors[:, None] @ matrices)[:, 0]
+
+
+def solved(matrices: Array, vectors: Array) -> Array:
+    return np.asarray(np.linalg.solve(matrices, vectors[:, :, None])[:, :, 0], dtype=float)
 
 
 def step_length(positive: Array, move: Array, share: float) -> Array:

@@ -4,11 +4,13 @@ If L <= N / D on a node, then N / D >= L + (N - L D) (2 / c - D / c^2) for any c
 order in the node's width. These quadratics are summed before they are made convex, so that curvatures cancel.
 """
 
+import math
+
 import numpy as np
 
 from workbench import Array
 from workbench_plugins.branch_and_bound import quadratic
-from workbench_plugins.branch_and_bound.batches import dot, times, transposed_times
+from workbench_plugins.branch_and_bound.batches import LARGEST_ORDER, dot, times, transposed_times
 from workbench_plugins.branch_and_bound.form import Form
 from workbench_plugins.branch_and_bound.quadratic import Quadratics
 from workbench_plugins.branch_and_bound.ranges import Boxes, raise_ratio_floors, shrunk_by_rows
@@ -17,6 +19,7 @@ from workbench_plugins.branch_and_bound.work import Work
 
 _BATCH_ENTRIES = 150_000
 _LARGEST_BATCH = 1000
+_FIRST_NODES = 10
 # So few nodes cost less than the handling of a batch, and are split again at once.
 _NEGLIGIBLE_WORK = 150
 # The tangents touch this share of the way from a node's centre to its parent's solution.
@@ -26,7 +29,12 @@ _FAR_SIDE = 2.0
 _TINY = 1e-300
 
 
-def node_work(ratios: int, size: int, rows: int) -> float:
+def root_work(ratios: int, size: int, rows: int) -> float:
+    """About what the first few nodes take."""
+    return _FIRST_NODES * _node_work(ratios, size, rows) if size <= LARGEST_ORDER else math.inf
+
+
+def _node_work(ratios: int, size: int, rows: int) -> float:
     """About what one node takes before its quadratic program is solved."""
     return 5 + 0.025 * ratios * size + 0.06 * size**2 + 2e-4 * size**2 * (size + ratios) + 0.01 * rows * size
 
@@ -38,7 +46,7 @@ class BoxRelaxation:
         self.form, self._work = form, work
         entries = form.size * max(form.count, form.size, len(form.rows))
         self.batch_size = int(np.clip(_BATCH_ENTRIES // entries, 1, _LARGEST_BATCH))
-        self._node_work = node_work(form.count, form.size, len(form.rows))
+        self._node_work = _node_work(form.count, form.size, len(form.rows))
         self._node_work += 0.05 * form.count * form.size * form.on_simplex
 
     def root(self) -> Nodes:

@@ -4,10 +4,13 @@ With a shift k below the ratio's least value, M = N - k D is positive. A node ho
 There the secant g = (M + l u) / (l + u) lies below sqrt(M), so N / D >= k + g^2 / D, which is convex.
 """
 
+import math
+
 import numpy as np
 
 from workbench import Array
 from workbench_plugins.branch_and_bound import secants
+from workbench_plugins.branch_and_bound.batches import LARGEST_ORDER
 from workbench_plugins.branch_and_bound.form import Form
 from workbench_plugins.branch_and_bound.incumbent import Incumbent
 from workbench_plugins.branch_and_bound.linear import LinearProgram, program_work
@@ -28,6 +31,9 @@ WORKING_ROWS = 12
 _SPARE_ROWS = 6
 _ACTIVE = 1e-7
 _MEMORY = 0.5
+# The programs get more rows while their solutions violate, on average, this share of as many as they have.
+_MANY_VIOLATED = 0.5
+_MORE_ROWS = 1.2
 # Without this share of its squared width, an interval at whose end the solution lies would never be split.
 _WIDTH_WEIGHT = 0.01
 _TOWARDS_SOLUTION = 0.5
@@ -37,6 +43,8 @@ _TRIM_SHARE = 0.999
 
 def root_work(ratios: int, size: int, rows: int) -> float:
     """About what the root's linear programs and its convex program take."""
+    if 2 * ratios > LARGEST_ORDER:
+        return math.inf
     programs = _PROGRAMS_FOR_EACH_RATIO * ratios * program_work(size, rows)
     return programs + secants.TYPICAL_STEPS * secants.step_work(2 * ratios + min(rows, WORKING_ROWS), size)
 
@@ -90,9 +98,11 @@ class ConeRelaxation:
         )
         nodes["point"] = solutions = np.where(np.isfinite(points), points, form.centre)
         nodes["bound"] = np.fmax(nodes["bound"], bounds + shift)
-        nodes["activity"] += (1 - _MEMORY) * (solutions @ form.rows.T - nodes["activity"])
+        activity = solutions @ form.rows.T
+        nodes["activity"] += (1 - _MEMORY) * (activity - nodes["activity"])
 
         is_open = nodes["bound"] < cutoff
+        self._add_rows_if_many_are_violated(activity[is_open])
         nodes, solutions = nodes[is_open], solutions[is_open]
         lower, upper = nodes["lower"], nodes["upper"]
         roots = np.sqrt(np.clip(solutions @ self._excess.T, lower**2, upper**2))
@@ -106,6 +116,10 @@ class ConeRelaxation:
         active = int(np.count_nonzero(rows @ self.form.locate(self._incumbent.x) > -_ACTIVE))
         self._row_count = min(len(rows), max(self._row_count, active + max(_SPARE_ROWS, active // 2)))
         return rows[np.argsort(-nodes["activity"], axis=1)[:, : self._row_count]]
+
+    def _add_rows_if_many_are_violated(self, activity: Array) -> None:
+        if np.count_nonzero(activity > _ACTIVE) > _MANY_VIOLATED * self._row_count * len(activity):
+            self._row_count = min(len(self.form.rows), int(_MORE_ROWS * self._row_count) + 1)
 
     def _least(self, cost: Array) -> float:
         return self._program.minimize(cost)[0]

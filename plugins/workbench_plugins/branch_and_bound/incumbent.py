@@ -9,11 +9,12 @@ from workbench_plugins.branch_and_bound.enclosure import ROW_TOLERANCE
 from workbench_plugins.branch_and_bound.form import relative_rounding
 from workbench_plugins.branch_and_bound.work import SECOND, Work
 
-# The default absolute gap, as a share of the size of the ratios' terms.
-_NEAR_ZERO = 1e-8
+# As shares of the size of the ratios' terms: a value that passes for 0, and the default absolute gap there.
+_NEAR_ZERO = 1e-6
+_GAP_AT_ZERO = 1e-8
 # In that size a variable counts with at least this share of its range.
-_LEAST_LENGTH = 1e-4
-# No bound comes closer to the value than this many times the effect of rounding on it.
+_LEAST_LENGTH = 1e-5
+# No bound comes closer to the value than this many times the effect of rounding, and of the rows' tolerance.
 _ROUNDINGS = 30
 _ROW_TOLERANCES = 2
 # Aiming slightly inside the gap lets rounding not reopen it.
@@ -81,22 +82,36 @@ class Incumbent:
             self._work.spent += work
 
     def update_cutoff(self) -> None:
+        absolute_gap = self._gap_at_zero() if self._absolute_gap is None else self._absolute_gap
+        self.tolerance = max(self._gap * abs(self.value), absolute_gap)
+        self.cutoff = min(self.cutoff, self.value - max(_AIM * self.tolerance, self._resolution()))
+
+    def _gap_at_zero(self) -> float:
+        """No relative gap closes at a value of 0, so one that is tiny beside its terms gets an absolute gap."""
+        numerators, denominators = self._ratios.terms(self.x)
+        # A denominator that nearly vanishes here says nothing of the usual size of its ratio.
+        usual = np.maximum(denominators, self._ratios.terms(self._run.polytope.center)[1])
+        size = (abs(self._ratios.num) @ self._lengths() / usual + np.abs(numerators / denominators)).sum()
+        return _GAP_AT_ZERO * size if abs(self.value) <= _NEAR_ZERO * size else 0.0
+
+    def _resolution(self) -> float:
+        """How close a bound can come to the value, given rounding and the points that barely miss a row."""
         x, ratios, polytope = self.x, self._ratios, self._run.polytope
         numerators, denominators = ratios.terms(x)
-        values = numerators / denominators
-        num_slopes = (1 / denominators) @ abs(ratios.num)
-        slopes = num_slopes + np.abs(values / denominators) @ abs(ratios.den)
-        widths = polytope.scale * (polytope.lower < polytope.upper)
+        sizes = np.abs(numerators / denominators)
+        slopes = (1 / denominators) @ abs(ratios.num) + (sizes / denominators) @ abs(ratios.den)
+        rounding = relative_rounding(*ratios.num.shape) * (slopes @ (np.abs(x) + self._lengths()) + sizes.sum())
+        outside = ROW_TOLERANCE * (2 * np.abs(x) + np.minimum(self._widths(), 1.0)) * polytope.in_rows
+        return _ROUNDINGS * rounding + _ROW_TOLERANCES * np.abs(ratios.gradient(x)) @ outside
 
-        lengths = np.clip(1.0, _LEAST_LENGTH * widths, widths) + np.minimum(np.abs(x), widths)
-        near_zero = _NEAR_ZERO * (num_slopes @ lengths + np.abs(values).sum())
-        absolute_gap = near_zero if self._absolute_gap is None else self._absolute_gap
-        self.tolerance = max(self._gap * abs(self.value), absolute_gap)
+    def _widths(self) -> Array:
+        polytope = self._run.polytope
+        return polytope.scale * (polytope.lower < polytope.upper)
 
-        rounding = relative_rounding(*ratios.num.shape) * (slopes @ (np.abs(x) + lengths) + np.abs(values).sum())
-        outside = ROW_TOLERANCE * (2 * np.abs(x) + np.minimum(widths, 1.0)) * polytope.in_rows
-        resolution = _ROUNDINGS * rounding + _ROW_TOLERANCES * np.abs(ratios.gradient(x)) @ outside
-        self.cutoff = min(self.cutoff, self.value - max(_AIM * self.tolerance, resolution))
+    def _lengths(self) -> Array:
+        """Each variable's size near the best point. Neither a far origin nor a generous bound inflates it."""
+        widths = self._widths()
+        return np.clip(1.0, _LEAST_LENGTH * widths, widths) + np.minimum(np.abs(self.x), widths)
 
     def _moved_inside(self, x: Array) -> Array:
         """Towards the centre, since a projection can cost as much as a thousand nodes."""

@@ -34,7 +34,7 @@ class BranchAndBound:
 
     gap: float = option(1e-4, "stop when the bound is this close to the best value, relatively", at_least=0, below=1)
     absolute_gap: float | None = option(
-        None, "or this close absolutely; by default 1e-8 of the size of the ratios' terms", at_least=0
+        None, "or this close absolutely; by default only a value near 0 gets one, 1e-8 of its terms", at_least=0
     )
     patience: float | None = option(
         None, "give up once the proof seems to need more work than this; 1 is about 4 seconds", above=0

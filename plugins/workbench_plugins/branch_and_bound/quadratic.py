@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from workbench import Array
-from workbench_plugins.branch_and_bound.batches import dot, step_length, times, transposed_times
+from workbench_plugins.branch_and_bound.batches import dot, solved, step_length, times, transposed_times
 from workbench_plugins.branch_and_bound.work import Work
 
 _MOST_STEPS = 14
@@ -169,7 +169,7 @@ def _newton_step(programs: Quadratics, state: _Iterates, reduced_costs: Array) -
         matrix[:, size, :size] = matrix[:, :size, size] = programs.normals[:, 0]
         matrix[:, size, size] = -_REGULARISATION / weights.min(axis=1).clip(min=1.0)
         right[:, size:] = programs.levels - times(programs.normals, z)
-    solution = np.linalg.solve(matrix, right[:, :, None])[:, :, 0]
+    solution = solved(matrix, right)
 
     move = solution[:, :size]
     slack_move = np.hstack([-move, move, -residuals - times(programs.rows, move)])

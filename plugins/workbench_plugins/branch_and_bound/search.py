@@ -16,8 +16,6 @@ from workbench_plugins.branch_and_bound.work import SECOND, OutOfReachError, Wor
 # The data are held dense, in several copies.
 _MOST_ENTRIES = 2e7
 _WORK_FOR_EACH_ENTRY = 0.2
-# A search is not begun unless this many nodes can be afforded.
-_LEAST_NODES = 10
 # No forecast is made from less work than this.
 _LEAST_HISTORY = 0.15 * SECOND
 # A search has stalled if it seems to need this many times the work that it has had. The other then gets a share.
@@ -55,6 +53,9 @@ class Attempt:
         self._history.append((self.spent, self.bound))
         return nodes
 
+    def can_begin(self) -> bool:
+        return self._work.affords(self._root_work)
+
     def has_stalled(self) -> bool:
         return self.forecast() > _STALLED * self.spent
 
@@ -65,7 +66,7 @@ class Attempt:
     def deserves_a_turn(self, leader: "Attempt") -> bool:
         share = max(_RIVALS_SHARE * leader.spent, _LEAST_HISTORY)
         if not self._tree:
-            return self._root_work < share and self._work.affords(self._root_work)
+            return self._root_work < share and self.can_begin()
         return self.spent < share or (self.spent < leader.spent and not self.has_stalled())
 
     def forecast(self) -> float:
@@ -104,7 +105,7 @@ def suits_box(ratios: int, variables: int) -> bool:
     return ratios > 1 and variables <= 3 * ratios + 5
 
 
-def _attempts(form: Form, incumbent: Incumbent, work: Work) -> list[Attempt]:
+def _attempts(form: Form, incumbent: Incumbent, work: Work) -> tuple[Attempt, Attempt]:
     """Both searches, the more promising first."""
     shape = form.count, form.size, len(form.rows)
 
@@ -114,11 +115,11 @@ def _attempts(form: Form, incumbent: Incumbent, work: Work) -> list[Attempt]:
     def on_ratios() -> Relaxation:
         return cone.ConeRelaxation(projected(form, incumbent.x, cone.WORKING_ROWS), incumbent, work)
 
-    attempts = [
-        Attempt(on_variables, _LEAST_NODES * box.node_work(*shape), incumbent, work),
-        Attempt(on_ratios, cone.root_work(*shape), incumbent, work),
-    ]
-    return attempts if suits_box(form.count, form.size - 1) else attempts[::-1]
+    first = Attempt(on_variables, box.root_work(*shape), incumbent, work)
+    second = Attempt(on_ratios, cone.root_work(*shape), incumbent, work)
+    if not suits_box(form.count, form.size - 1):
+        first, second = second, first
+    return (first, second) if first.can_begin() else (second, first)
 
 
 def _form(run: Run, incumbent: Incumbent, work: Work) -> Form:
@@ -128,7 +129,7 @@ def _form(run: Run, incumbent: Incumbent, work: Work) -> Form:
     entries = (2 * count + rows) * run.n
     if entries > _MOST_ENTRIES:
         raise OutOfReachError("the problem is too large for the memory allowed")
-    root_work = min(_LEAST_NODES * box.node_work(count, run.n, rows), cone.root_work(count, run.n, rows))
+    root_work = min(box.root_work(count, run.n, rows), cone.root_work(count, run.n, rows))
     work.require(_WORK_FOR_EACH_ENTRY * entries + root_work)
     work.spend(_WORK_FOR_EACH_ENTRY * entries)
     incumbent.polish_if_cheap()

@@ -9,20 +9,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from workbench import Array
-from workbench_plugins.branch_and_bound.batches import dot, step_length, times, transposed_times
+from workbench_plugins.branch_and_bound.batches import dot, solved, step_length, times, transposed_times
 from workbench_plugins.branch_and_bound.form import Form
 from workbench_plugins.branch_and_bound.work import Work
 
 TYPICAL_STEPS = 20
-_MOST_STEPS = 40
+_MOST_STEPS = 80
 _LEAST_STEPS = 4
-_CENTRING = 0.2
+_CENTRING = 0.25
 _TO_BOUNDARY = 0.98
 # A start close to the boundary stalls. So it moves this share of the way to the centre, its slacks are at least
-# this share of their constraints' sizes, and its duality gap is this share of the goal.
+# this share of their constraints' sizes, and its duality gap is this many times the goal.
 _TOWARDS_CENTRE = 0.1
 _FIRST_SLACK = 0.1
-_FIRST_GAP = 0.5
+_FIRST_GAP = 1.5
 _LEAST_ENTRY = 1e-6
 # The barrier stays above this share of the tolerance, where the Newton system is still well conditioned.
 _LEAST_GAP = 0.05
@@ -218,7 +218,7 @@ def _newton_step(
     inverse.add_to(system)
     right = times(scaled, forces) - inverse.times(pulls)
     right[:, -1] -= 1 - images[:, -1]
-    solution = np.linalg.solve(system, right[:, :, None])[:, :, 0]
+    solution = solved(system, right)
 
     move = (forces - transposed_times(matrix, solution)) / y_weights
     # Taking the rows' moves from the small system, not from that of y, keeps their digits.

@@ -20,7 +20,7 @@ class Work:
         self._last_tick = 0.0
 
     def affords(self, amount: float) -> bool:
-        return self.spent + amount <= self.limit
+        return self.spent + amount < self.limit
 
     def require(self, amount: float) -> None:
         """Give up before starting what cannot be finished."""
