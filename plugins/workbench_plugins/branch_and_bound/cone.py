@@ -31,9 +31,6 @@ WORKING_ROWS = 12
 _SPARE_ROWS = 6
 _ACTIVE = 1e-7
 _MEMORY = 0.5
-# The programs get more rows while their solutions violate, on average, this share of as many as they have.
-_MANY_VIOLATED = 0.5
-_MORE_ROWS = 1.2
 # Without this share of its squared width, an interval at whose end the solution lies would never be split.
 _WIDTH_WEIGHT = 0.01
 _TOWARDS_SOLUTION = 0.5
@@ -98,11 +95,9 @@ class ConeRelaxation:
         )
         nodes["point"] = solutions = np.where(np.isfinite(points), points, form.centre)
         nodes["bound"] = np.fmax(nodes["bound"], bounds + shift)
-        activity = solutions @ form.rows.T
-        nodes["activity"] += (1 - _MEMORY) * (activity - nodes["activity"])
+        nodes["activity"] += (1 - _MEMORY) * (solutions @ form.rows.T - nodes["activity"])
 
         is_open = nodes["bound"] < cutoff
-        self._add_rows_if_many_are_violated(activity[is_open])
         nodes, solutions = nodes[is_open], solutions[is_open]
         lower, upper = nodes["lower"], nodes["upper"]
         roots = np.sqrt(np.clip(solutions @ self._excess.T, lower**2, upper**2))
@@ -112,14 +107,11 @@ class ConeRelaxation:
         return _split(nodes, scores, roots), points
 
     def _working_rows(self, nodes: Nodes) -> Array:
+        """Each node's own, and more of them than are active at the best point."""
         rows = self.form.rows
         active = int(np.count_nonzero(rows @ self.form.locate(self._incumbent.x) > -_ACTIVE))
         self._row_count = min(len(rows), max(self._row_count, active + max(_SPARE_ROWS, active // 2)))
         return rows[np.argsort(-nodes["activity"], axis=1)[:, : self._row_count]]
-
-    def _add_rows_if_many_are_violated(self, activity: Array) -> None:
-        if np.count_nonzero(activity > _ACTIVE) > _MANY_VIOLATED * self._row_count * len(activity):
-            self._row_count = min(len(self.form.rows), int(_MORE_ROWS * self._row_count) + 1)
 
     def _least(self, cost: Array) -> float:
         return self._program.minimize(cost)[0]

@@ -79,6 +79,7 @@ class Incumbent:
             self._polished_value = self.value
             work = self._step_work * (self._run.nfev - before)
             self._local_work += work
+            # Not `spend`, which may give up: the last search comes after that.
             self._work.spent += work
 
     def update_cutoff(self) -> None:

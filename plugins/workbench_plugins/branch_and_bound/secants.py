@@ -154,7 +154,8 @@ def _first_iterates(programs: Secants, form: Form, den_floor: Array, near: Array
         slacks[:, layout.bounds - 1] = 1.0
     slacks[:, layout.below] = np.maximum(excess - programs.least, least_slack)
     slacks[:, layout.above] = np.maximum(programs.most - excess, least_slack)
-    slacks[:, layout.rows] = np.maximum(-images[:, layout.other_rows], _FIRST_SLACK)
+    row_sizes = times(np.abs(programs.matrix[:, layout.other_rows]), y)
+    slacks[:, layout.rows] = np.maximum(-images[:, layout.other_rows], _FIRST_SLACK * row_sizes)
     secants = programs.slopes * np.clip(excess, programs.least, programs.most) + programs.intercepts
     tangents = secants / np.maximum(images[:, layout.den_rows], den_floor)
     duals = _FIRST_GAP * abs(goal) / layout.bounds / slacks

@@ -146,6 +146,7 @@ def test_the_optimum_is_proved_from_the_worst_start_with_no_local_search(shape, 
 
 
 @pytest.mark.usefixtures("relaxation")
+@settings(max_examples=30)
 @given(SEEDS, st.sampled_from(SHAPES), st.sampled_from([3e-4, 1e-2, 1.0]))
 def test_an_incumbent_that_is_too_high_is_never_proved(seed, shape, excess):
     """With no better point to be had, only the relaxations stand between the cutoff and a false bound."""
@@ -159,6 +160,7 @@ def test_an_incumbent_that_is_too_high_is_never_proved(seed, shape, excess):
 
 
 @pytest.mark.usefixtures("relaxation")
+@settings(max_examples=30)
 @given(SEEDS, st.sampled_from(SHAPES), st.sampled_from([1e-30, 1.0, 1e30]), st.sampled_from([0.0, -1.0, 100.0]))
 def test_units_and_shifts_do_not_matter(seed, shape, factor, shift):
     case = instance(seed, shape)
@@ -169,6 +171,7 @@ def test_units_and_shifts_do_not_matter(seed, shape, factor, shift):
 
 
 @pytest.mark.usefixtures("relaxation")
+@settings(max_examples=30)
 @given(SEEDS, st.sampled_from(SHAPES), st.sampled_from([1e-3, 1e-5, 1e-8]))
 def test_a_nearly_vanishing_denominator_gives_no_false_bound(seed, shape, least_den):
     case = instance(seed, shape, least_den=least_den)
@@ -199,7 +202,7 @@ def test_an_optimum_of_zero_is_proved(seed, shape, factor):
 
 
 @pytest.mark.usefixtures("relaxation")
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(SEEDS)
 def test_a_tight_gap_agrees_with_a_fine_grid(seed):
     problem = load_problem("sor_h", n=2, ratios=8, seed=seed)

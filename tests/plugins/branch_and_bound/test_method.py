@@ -119,6 +119,14 @@ def test_a_simplex_with_many_corners_is_in_reach():
     assert result.stats["gap_closed"] and result.bound <= ratios.values(np.eye(100)).min()
 
 
+def test_many_active_rows_with_small_terms_are_in_reach():
+    rng = np.random.default_rng(0)
+    num, den = rng.uniform(0, 0.5, (2, 3, 200))
+    rows = LinearConstraint(rng.random((100, 200)), ub=1)
+    problem = Problem(SumOfRatios(num, np.full(3, 10), den, np.full(3, 10)), Bounds(0, np.inf), rows, "maximize")
+    assert prove(problem, patience=1).stats["gap_closed"]
+
+
 def test_it_proves_what_another_method_found():
     @dataclass(frozen=True)
     class FindThenProve:
