@@ -33,6 +33,8 @@ def spoilt(name):
 def test_the_noise_is_measured_and_the_gradient_survives_it(name, seed):
     run, x = Run(Problem(spoilt(name), BOX)), BOTTOM + 0.3 * np.random.default_rng(seed).normal(size=4)
     assert run.gradient(x) == pytest.approx(HESSIAN @ (x - BOTTOM), abs=0.5)
+    # The first few values may fit float32 by chance.
+    run.gradient(BOTTOM)
     assert 1 / 20 < run.noise(100) / SPOILERS[name][1] < 20
 
 

@@ -100,7 +100,8 @@ def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
         "effort",
         ", ".join([*(f"{count:,} {name}" for name, count in counts.items() if count), f"{outcome.seconds:.2g} s"]),
     )
-    numbers = [f"{key} {value:.7g}" for key, value in result.stats.items() if isinstance(value, int | float)]
+    stats = {key: value for key, value in result.stats.items() if not isinstance(value, bool)}
+    numbers = [f"{key} {value:.7g}" for key, value in stats.items() if isinstance(value, int | float)]
     if numbers:
         yield "stats", ", ".join(numbers)
 

@@ -144,6 +144,9 @@ def _result(
     proved = x is not None and proof.bound > -math.inf and status not in ("failed", "error")
     if noise := gate.precision.noise(ledger.best_value):
         stats["noise"] = noise
+    if not proved:
+        # A method may have closed a gap on a view, or one that was then refuted.
+        stats.pop("gap_closed", None)
     if proved and proof.caveat:
         stats["proved"] = proof.caveat
         sentences.append(f"The bound is proved {proof.caveat}")

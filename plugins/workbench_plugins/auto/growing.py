@@ -36,7 +36,7 @@ class GrowingBox:
             ending = yield from self._in_one_box(run, region)
             x = run.best_x
             if ending and (x is None or not (region.follow(x, _EDGE) or region.zoom(x, np.ones(run.n, dtype=bool)))):
-                return ending
+                return ending if region.is_whole else f"In the last box: {ending[0].lower()}{ending[1:]}"
 
     def _in_one_box(self, run: Run, region: Region) -> Generator[Step, None, str | None]:
         """Why the method ended, or None if its best point reached a side first."""

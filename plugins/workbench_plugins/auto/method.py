@@ -1,5 +1,6 @@
 """The default method: structure first, and otherwise a portfolio of searches."""
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from typing import ClassVar
@@ -17,10 +18,19 @@ from workbench import (
     refusal,
     slot,
 )
+from workbench_plugins.auto.portfolio import Portfolio
 from workbench_plugins.auto.region import bounded_part
 from workbench_plugins.auto.scales import Scales
+from workbench_plugins.auto.tally import Tally
 
 _SEARCHES = ["denominator_starts", "basin_search", "coordinate_scan", "covariance_adaptation", "hopping"]
+_PROVER = {"name": "branch_and_bound", "patience": 1}
+# The search before a proof leaves this share of a budget of evaluations.
+_LEFT_FOR_THE_PROOF = 0.5
+# A bound this near the best value, relatively, proves it, whether or not its method says so.
+_CLOSED = 1e-6
+
+Steps = Generator[Step, None, str]
 
 
 @dataclass(frozen=True)
@@ -29,40 +39,91 @@ class Auto:
 
     One ratio, or the largest of several, goes to `ratio_method`, which proves a bound where it can.
     Any other problem gets a descent, and then the `searches` that accept it take turns, with more
-    for those that find better values. A budget is used in full unless the optimum is proved. With
-    none it stops by itself: soon if all descents agree, and later while they keep finding new minima.
+    for those that find better values. The answer for a sum of ratios then goes to `proof_method`.
+    Open or generous bounds are searched where the function has its structure.
+
+    A budget is used in full unless the optimum is proved. With none it stops by itself: soon if all
+    descents agree, and later while they keep finding new minima.
     """
 
     searches: tuple[Method, ...] = slot(Method, _SEARCHES, "the methods that share the budget")
     ratio_method: Method | None = slot(Method, "dinkelbach", "takes the ratio problems that it accepts")
     patience: float = option(1.0, "with no budget, scales how long it waits for a better value", above=0)
+    proof_method: Method | None = slot(Method, _PROVER, "tries to prove the searches' answer, where it can")
 
-    takes: ClassVar = ("unbounded", "any units")
+    formerly: ClassVar = {"proof_method": None}
+    takes: ClassVar = ("unbounded", "any units", "ratios")
     checks_its_parts: ClassVar = True
 
     def check(self, run: Run) -> None:
-        if self._exact_method(run):
+        if _accepting(self.ratio_method, run):
             return
         refusals = [reason for search in self.searches if (reason := refusal(search, bounded_part(run)))]
         if len(refusals) == len(self.searches):
             raise InputError(". ".join(["none of its searches takes this problem", *refusals]))
 
-    def steps(self, run: Run) -> Generator[Step, None, str]:
-        if exact := self._exact_method(run):
-            run.stats["found_by"] = name_of(exact)
-            final = not isinstance(run.ratios, NonlinearRatios) or run.convex_concave or not run.polytope.is_bounded
-            try:
-                reason = yield from delegate(exact, run)
-            except (SearchError, InputError):
-                # A formula such as sin(x) / x is a fair objective, though its denominator changes sign.
-                if final:
-                    raise
-            if final:
-                return f"Solved by {name_of(exact)}: {reason[0].lower()}{reason[1:]}"
+    def steps(self, run: Run) -> Steps:
+        if (exact := _accepting(self.ratio_method, run)) and (ending := (yield from _solve_ratios(exact, run))):
+            return ending
         if run.polytope.dimension == 0:
-            return (yield from delegate(next(each for each in self.searches if not refusal(each, run)), run))
-        return (yield from Scales(run, self.searches, self.patience).steps())
+            return (yield from delegate(Portfolio(self.searches, self.patience, Tally(run)), run))
+        tally, has_budget = Tally(run), bool(run.max_evals or run.max_seconds)
+        if prover := _accepting(self.proof_method, run):
+            ending = yield from _leaving_room(Scales(run, self.searches, self.patience, tally).steps(), run)
+            verdict = yield from self._prove(prover, run, tally)
+            if _is_proved(run):
+                return verdict
+            run.note("proof", verdict)
+            if not has_budget:
+                return ending
+        return (yield from Scales(run, self.searches, math.inf if has_budget else self.patience, tally).steps())
 
-    def _exact_method(self, run: Run) -> Method | None:
-        method = self.ratio_method
-        return method if method and run.ratios is not None and not refusal(method, run) else None
+    def _prove(self, prover: Method, run: Run, tally: Tally) -> Steps:
+        try:
+            return (yield from delegate(prover, run))
+        except SearchError as failure:
+            return f"The proof failed, because {failure}"
+        finally:
+            tally.report(name_of(prover), _CLOSED * abs(run.best_value), is_proved=_is_proved(run))
+
+
+def _accepting(method: Method | None, run: Run) -> Method | None:
+    return method if method and run.ratios is not None and not refusal(method, run) else None
+
+
+def _is_proved(run: Run) -> bool:
+    is_met = run.stats.get("gap_closed") or run.best_value - run.bound <= _CLOSED * abs(run.best_value)
+    return bool(run.bound > -math.inf and is_met)
+
+
+def _solve_ratios(method: Method, run: Run) -> Generator[Step, None, str | None]:
+    """Why the run is over, or None if nothing is proved and the search must go on."""
+    run.stats["found_by"], is_linear = name_of(method), not isinstance(run.ratios, NonlinearRatios)
+    try:
+        reason = yield from delegate(method, run)
+    except SearchError as failure:
+        # That linear ratios have no optimum is a finding of linear programs. Anything else is for the searches.
+        if is_linear and failure.status != "failed":
+            raise
+        return None
+    except InputError:
+        # A formula such as sin(x) / x is a fair objective, though its denominator changes sign.
+        if is_linear or run.convex_concave:
+            raise
+        return None
+    if _is_proved(run):
+        return f"Solved by {name_of(method)}: {reason[0].lower()}{reason[1:]}"
+    if run.convex_concave:
+        run.note("proof", reason)
+    # The searches may beat it, and it would then mislead.
+    run.stats.pop("estimated_bound", None)
+    return None
+
+
+def _leaving_room(steps: Steps, run: Run) -> Steps:
+    while not run.max_evals or run.nfev < (1 - _LEFT_FOR_THE_PROOF) * run.max_evals:
+        try:
+            yield next(steps)
+        except StopIteration as end:
+            return end.value
+    return ""

@@ -26,25 +26,28 @@ _DEAREST_EXACT_GRADIENT = 20
 
 @dataclass(frozen=True)
 class Portfolio:
-    """A first descent, and then turns for those of the `searches` that accept the problem."""
+    """A first descent, and then turns for those of the `searches` that accept the problem.
+
+    With infinite `patience` it never ends by itself.
+    """
 
     searches: tuple[Method, ...]
     patience: float
     tally: Tally
-    starts_afresh: bool
+    starts_afresh: bool = False
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
         explorer = Explorer(space_of(run))
         players = [_Player(search, explorer) for search in self.searches if not refusal(search, run)]
         self.tally.include(explorer)
-        progress, has_budget = _Progress(explorer, self.tally), bool(run.max_evals or run.max_seconds)
+        progress = _Progress(explorer, self.tally)
         yield progress.turn("first_descent", explorer.opening(self.starts_afresh))[0]
         # A turn's worth in advance, so that the larger shares go first.
         for player in players:
             player.charge(_LONGEST_TURN * explorer.space.gradient_price, improved=False)
         while players:
-            is_over = not has_budget and progress.has_waited(self.patience)
+            is_over = self.patience < math.inf and progress.has_waited(self.patience)
             if is_over or progress.wait > _WAIT_TO_POLISH:
                 yield from explorer.polish()
             if is_over:

@@ -18,7 +18,7 @@ _LOW_END = 1e-2
 # The scale that suits the best point gets this many times the work of the far search.
 _LEAD = 5.0
 # With no budget, each other scale gets at least this many gradients' worth of work.
-_LEAST_WORK, _LEAST_WORK_IN_DECADES = 15, 50
+_LEAST_WORK, _LEAST_WORK_IN_DECADES = 10, 50
 # In few variables, calls are plentiful enough to give the region's alternatives a large share.
 _FEW, _MOST_FOR_A_DOUBT = 4.0, 2.0
 # How many radii out the far search goes, in turn. Variables in rows cannot be logarithmic, so they need several.
@@ -48,9 +48,9 @@ class _Arena:
 
 
 class Scales:
-    def __init__(self, run: Run, searches: tuple[Method, ...], patience: float):
+    def __init__(self, run: Run, searches: tuple[Method, ...], patience: float, tally: Tally):
         self._run, self._searches, self._patience = run, searches, patience
-        self._tally, self._region = Tally(run), Region(run)
+        self._tally, self._region = tally, Region(run)
         low, high = run.polytope.fitted_box
         # The end of each range that is nearer zero, if it has one sign.
         self._small_end = np.where(low > 0, low, np.where(high < 0, high, 0.0))

@@ -11,7 +11,7 @@ class Tally:
 
     def __init__(self, run: Run):
         self._run, self._explorers = run, list[Explorer]()
-        self._best = float("inf")
+        self._best = run.best_value if "found_by" in run.stats else float("inf")
 
     def include(self, explorer: Explorer) -> None:
         self._explorers.append(explorer)
@@ -20,7 +20,7 @@ class Tally:
     def is_multimodal(self) -> bool:
         return any(each.landscape.multimodal for each in self._explorers)
 
-    def report(self, finder: str, resolution: float) -> None:
+    def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
         """After a turn of `finder`."""
         run, stats = self._run, self._run.stats
         if run.best_value < self._best - resolution:
@@ -32,4 +32,4 @@ class Tally:
         count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
         if searches and not any(each.record.arrivals.any() for each in self._explorers):
             count = "no local search could move: the function is flat, or too fine for its bounds"
-        run.note("auto", f"The best value was found by {finder}, and {count}. {_UNPROVED}")
+        run.note("auto", f"The best value was found by {finder}, and {count}. {_UNPROVED * (not is_proved)}".strip())

@@ -15,7 +15,7 @@ step starts from a losing draw instead, as in equation (8).
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -63,6 +63,8 @@ class Spfw:
     stopping: StoppingRule | None = slot(
         StoppingRule, [{"name": "stall", "patience": 500}, {"name": "iterations", "iterations": 2000}]
     )
+
+    formerly: ClassVar = {"scaled": False}
 
     def check(self, run: Run) -> None:
         if self.k_sto * run.n > _MOST_ENTRIES:

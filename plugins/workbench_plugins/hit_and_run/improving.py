@@ -43,6 +43,7 @@ class Ihr:
 
     stopping: StoppingRule | None = slot(StoppingRule, _AS_SEARCHER)
     scaled: bool = option(True, "draw directions with each variable in units of its range; false is the paper's")
+    formerly: ClassVar = {"scaled": False}
     reports: ClassVar = ("improvements",)
 
     def candidate(self, run: Run, x: Array, value: float, direction: Array) -> tuple[Array, float]:

@@ -16,6 +16,7 @@ from workbench.engine.parts import AnyOf, rules_in
 from workbench.engine.problems import find_problem
 from workbench.engine.registry import SCRIPT, registry
 from workbench.engine.specs import Plan, plan, walk
+from workbench.lab.records.new_options import complete_part, completed_spec
 from workbench.lab.records.pickling import pickled, plugin_spec
 from workbench.lab.records.trials import FORMAT, Series, Trial, to_json
 from workbench.model.constraints import Rows
@@ -66,9 +67,12 @@ def read_ingredients(folder: Path, config: dict[str, Any], allow_code: bool) -> 
                 code[name] = pickle.loads((folder / f"{name}.pkl").read_bytes())
             except Exception as error:
                 raise InputError(f"the stored {name} does not load in this Python: {error!r}") from None
+    if "method" in code:
+        complete_part(code["method"].method)
     if (folder / "problem.npz").exists():
         code["problem"] = _from_npz(folder / "problem.npz")
-    return code.get("problem") or find_problem(config["problem"]), code.get("method") or plan(config["method"])
+    problem = code.get("problem") or find_problem(config["problem"])
+    return problem, code.get("method") or plan(completed_spec(config["method"]))
 
 
 def _is_all_plugins(ready: Plan) -> bool:

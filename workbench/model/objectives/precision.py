@@ -73,7 +73,7 @@ class Precision:
     """The noise in the values, as a standard deviation. An exact objective pays two calls to be known as one."""
 
     def __init__(self) -> None:
-        self.is_noisy = self.is_settled = False
+        self.is_noisy = self.is_settled = self._has_all_digits = False
         self._digits: Digits | None = None
         # Estimates of the noise, by the size of the value at which each was made.
         self._estimates: dict[float, float] = {}
@@ -113,10 +113,11 @@ class Precision:
             self._digits.see(values)
             if not self._digits.are_few:
                 self._digits, self.is_noisy, self.is_settled = None, False, False
+                self._has_all_digits = True
 
     def examine(self, line: Line, value: float) -> None:
         """`line(t)` is the value t units from the point, up to LINE_LENGTH. `value` is that at the point."""
-        if Digits([value]).could_be_few:
+        if not self._has_all_digits and Digits([value]).could_be_few:
             far = line(LINE_LENGTH)
             if math.isfinite(far) and far != value and (digits := Digits([value, far])).are_few:
                 self._digits, self.is_noisy, self.is_settled = digits, True, True
