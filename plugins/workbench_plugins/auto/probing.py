@@ -31,7 +31,7 @@ _MOST_STRETCHES = 12
 _SHORT, _BLOCKED = 0.8, 0.01
 _ROUNDING = 1e-13
 # No rung is nearer than this share of the centre's size, where the variables' own rounding would show.
-_FINEST = 1e-9
+_FINEST = 1e-7
 
 
 class Probe:
@@ -76,6 +76,8 @@ class Probe:
     def _share_with_structure(self, at_minimum: bool) -> float | None:
         """The highest rung, as a share of the top, at which the values are off the law of those above it."""
         rungs: list[tuple[float, float]] = []
+        # Around a minimum the radius is rough anyway, so the rungs are further apart.
+        rung = 2 * _RUNG if at_minimum else _RUNG
         share, stride_down_to = 1.0, 0.0
         lowest = _LOWEST * min(1.0, float((self._usual / self._top)[self._chosen].min()))
         lowest = max(lowest, _FINEST * float((np.abs(self._center) / self._top)[self._chosen].max()))
@@ -83,9 +85,9 @@ class Probe:
             change = self._least_change(share)
             deviation = self._deviation(rungs, share, change)
             is_off = deviation > 0 or (deviation < 0 and not at_minimum)
-            if is_off and rungs[-1][0] > 1.5 * _RUNG * share:
+            if is_off and rungs[-1][0] > 1.5 * rung * share:
                 # A stride has passed over it.
-                share, stride_down_to = rungs[-1][0] / _RUNG, math.inf
+                share, stride_down_to = rungs[-1][0] / rung, math.inf
                 continue
             if is_off:
                 return _AROUND_A_MINIMUM * share if at_minimum else self._edge(rungs, share)
@@ -94,7 +96,7 @@ class Probe:
             sizes = (share * self._top / self._usual)[self._chosen]
             is_unlikely = sizes.min() > _STRIDE * _LIKELY or sizes.max() < 1 / _LIKELY
             may_stride = is_unlikely and share > stride_down_to and len(rungs) != 1
-            share /= _STRIDE if may_stride else _RUNG
+            share /= _STRIDE if may_stride else rung
         return None
 
     def _edge(self, rungs: list[tuple[float, float]], inner: float) -> float:
