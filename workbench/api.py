@@ -18,6 +18,7 @@ from workbench.engine.run import GivenRun
 from workbench.engine.solve import Budget, checked_seed, execute
 from workbench.engine.specs import build, plan
 from workbench.model.arrays import Array
+from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, SearchError, brief
 from workbench.model.problem import Problem
 
@@ -107,7 +108,9 @@ def study(spec_or_path: Any, **options: Any) -> "StudyResult":
     """
     from workbench.lab.study.running import run_named_study
 
-    return run_named_study(spec_or_path, options)
+    spec, options = plain_containers((spec_or_path, options))
+    arguments = [brief(spec), *(f"{key}={brief(value)}" for key, value in options.items())]
+    return run_named_study(spec, options, f"workbench.study({', '.join(arguments)})")
 
 
 def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | None = None) -> Array:

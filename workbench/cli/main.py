@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shlex
 import signal
 import sys
 import warnings
@@ -9,7 +10,10 @@ from contextlib import redirect_stdout
 from importlib import import_module
 from typing import Any
 
+from workbench.cli import job, usage
+from workbench.cli.flags import is_config_file, take_flags
 from workbench.cli.screen import Screen
+from workbench.lab.config.shorthands import own_names
 from workbench.model.errors import InputError, SearchError, unknown
 
 DONE, FAILED, REFUSED = 0, 1, 2
@@ -39,13 +43,12 @@ def launch() -> None:
 def main(arguments: list[str]) -> int:
     # Known before parsing, so that a refusal comes as JSON too.
     formats = [word.partition("=")[2].strip("'\"") for word in arguments if word.lstrip("+").startswith("format=")]
-    screen = Screen(as_json=formats[-1:] == ["json"])
+    screen = Screen(as_json=formats[-1:] == ["json"], command=shlex.join(["workbench", *arguments]))
     # Whatever a user's function prints goes to stderr, so that stdout holds the result alone.
     with warnings.catch_warnings(), redirect_stdout(sys.stderr):
         warnings.showwarning = _show_warning
         try:
-            name, rest = _command(arguments)
-            return DONE if import_module(f"workbench.cli.{name}").run(rest, screen) else FAILED
+            return DONE if _run(arguments, screen) else FAILED
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             return DONE
@@ -60,17 +63,18 @@ def main(arguments: list[str]) -> int:
             return FAILED
 
 
-def _command(arguments: list[str]) -> tuple[str, list[str]]:
-    if not arguments or {"-h", "--help"} & set(arguments) or arguments[0] in ("help", "--version"):
-        return "usage", arguments
-    if arguments[0] in COMMANDS:
-        return COMMANDS[arguments[0]], arguments[1:]
-    rest = [word for word in arguments if word not in ("-m", "--multirun")]
-    if rest and "=" not in rest[0] and not rest[0].startswith("~"):
-        if rest[0].lower().endswith((".yaml", ".yml", ".json")):
-            raise InputError(f"write problem={rest[0]} to solve it, or `workbench study {rest[0]}`")
-        raise unknown("command", rest[0], COMMANDS)
-    return "solve" if rest == arguments else "sweep", rest
+def _run(arguments: list[str], screen: Screen) -> bool:
+    if not arguments or {"-h", "--help", "--hydra-help"} & set(arguments) or arguments[0] in ("help", "--version"):
+        return usage.run(arguments, screen)
+    flags, words = take_flags(arguments)
+    first = words[0] if words else "="
+    if first in COMMANDS:
+        flags.only_folders(first)
+        with own_names(flags.search_path(None)):
+            return bool(import_module(f"workbench.cli.{COMMANDS[first]}").run(words[1:], screen))
+    if "=" not in first and not first.startswith("~") and not is_config_file(first):
+        raise unknown("command", first, COMMANDS)
+    return job.run(flags, words, screen)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

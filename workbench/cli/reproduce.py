@@ -4,6 +4,7 @@ from functools import partial
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen, trial_progress
+from workbench.cli.ui import say_address
 from workbench.engine.options import Option
 from workbench.lab.config.settings import STUDY_KEYS, settings_from
 from workbench.lab.reproduction.verification import Reproduced, figure_text, overview, reproduce
@@ -17,6 +18,8 @@ def run(arguments: list[str], screen: Screen) -> bool:
     quick, update = (Option(key, bool).checked(options.pop(key, False)) for key in ("quick", "update"))
     with trial_progress() as progress:
         result = reproduce(name, quick, update, settings_from(options), progress, partial(_show, screen))
+    for run_id in result.run_ids:
+        say_address(screen, run_id, "MLflow: ")
     screen.data(vars(result) | {"report": str(result.report)})
     return not result.changed and not result.failed
 

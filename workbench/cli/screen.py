@@ -13,10 +13,10 @@ _NAMES = ("problem", "method", "paper", "table", "row", "column", "reason", "opt
 
 
 class Screen:
-    """With `as_json`, text is dropped and exactly one JSON object is printed."""
+    """With `as_json`, text is dropped and exactly one JSON object is printed. `command` is what the user typed."""
 
-    def __init__(self, as_json: bool):
-        self.as_json = as_json
+    def __init__(self, as_json: bool, command: str):
+        self.as_json, self.command = as_json, command
         self._stdout, self._answered = sys.stdout, False
 
     def say(self, text: str = "") -> None:
@@ -33,7 +33,7 @@ class Screen:
         print(f"error: {message}", file=sys.stderr)
         self.data({"error": message})
 
-    def table(self, rows: Sequence[Mapping[str, Any]]) -> None:
+    def table(self, rows: Sequence[Mapping[str, Any]], numbers: bool = True) -> None:
         from rich import box
         from rich.console import Console
         from rich.table import Table
@@ -41,7 +41,7 @@ class Screen:
 
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for key in rows[0]:
-            table.add_column(key, justify="left" if key in _NAMES else "right", overflow="fold")
+            table.add_column(key, justify="right" if numbers and key not in _NAMES else "left", overflow="fold")
         for row in rows:
             table.add_row(*(Text(str(cell)) for cell in row.values()))
         console = Console(file=self._stdout, width=None if self._stdout.isatty() else 200)

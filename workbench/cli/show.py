@@ -6,8 +6,9 @@ from typing import Any
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
 from workbench.engine.problems import find_problem, is_path
-from workbench.engine.registry import HOOKS, NOUNS, registry
+from workbench.engine.registry import HOOKS, NOUNS, Shorthand, registry
 from workbench.lab.config.descriptions import help_text, option_rows
+from workbench.lab.config.surroundings import UnresolvedError
 from workbench.model.errors import InputError, brief, unknown
 from workbench.model.problem import Problem
 
@@ -23,14 +24,19 @@ def run(arguments: list[str], screen: Screen) -> bool:
     elif not kinds:
         raise unknown("name", name, {known for kind in HOOKS for known in entries[kind]})
     for kind in kinds:
-        text, rows, plugin = help_text(kind, name), option_rows(kind, name), entries[kind][name].plugin
+        text, plugin = help_text(kind, name), entries[kind][name].plugin
+        try:
+            rows = option_rows(kind, name)
+        except UnresolvedError as error:
+            text, rows = f"{text}\n\nIts options depend on the run, for which --cfg job shows them ({error}).", []
+        origin = plugin if isinstance(entries[kind][name].value, Shorthand) else f"the plugin {plugin}"
         found[kind] = {
             "name": name,
             "plugin": plugin,
             "help": text,
             "options": {row["option"]: row["default"] for row in rows},
         }
-        screen.say(f"{name}: a {NOUNS[kind]} from the plugin {plugin}\n\n{text}\n")
+        screen.say(f"{name}: a {NOUNS[kind]} from {origin}\n\n{text}\n")
         if kind == "problem":
             try:
                 screen.say(_facts(find_problem(name)) + "\n")

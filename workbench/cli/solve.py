@@ -11,30 +11,26 @@ from contextlib import contextmanager
 import numpy as np
 
 from workbench.cli.screen import Screen
+from workbench.cli.ui import say_address
 from workbench.engine.evaluation.gate import Gate
-from workbench.engine.problems import find_problem
 from workbench.engine.solve import Budget, Outcome, checked_seed, execute
-from workbench.engine.specs import plan
-from workbench.lab.config.overrides import GROUPS, configs, parse
-from workbench.lab.config.settings import KEYS, settings_from
+from workbench.lab.config.config import Config
 from workbench.lab.records.folders import file_name, results_folder, write_file
 from workbench.lab.records.trials import Series
 from workbench.lab.tracking import one_run, store
 from workbench.model.errors import InputError, point_text
 from workbench.model.problem import Problem
 
-NO_PROBLEM = "name a problem, as in problem=sor_ex1 or problem=my_problem.yaml. `workbench list problem` shows ours"
 _MOST_NAMED = 20
 
 
-def run(arguments: list[str], screen: Screen) -> bool:
-    [config] = configs(parse(arguments, (*GROUPS, *KEYS)))
-    settings, ready = settings_from(config.settings), plan(config.method)
-    if config.problem is None:
-        raise InputError(NO_PROBLEM)
+def run(config: Config, screen: Screen) -> bool:
+    settings = config.settings
+    screen.as_json = settings.format == "json"
     if settings.cluster or settings.trial_timeout:
         raise InputError("cluster and trial_timeout apply to sweeps and studies; add -m, or set max_seconds")
-    problem = find_problem(config.problem, allow_code=settings.allow_code)
+    problem = config.load_problem()
+    ready = config.plan(problem)
     budget = Budget(settings.max_evals, settings.max_seconds, settings.target)
     ingredients = one_run.prepare(problem, ready) if settings.tracking == "mlflow" else None
     plots = results_folder("plots") if settings.plot else None
@@ -53,19 +49,20 @@ def run(arguments: list[str], screen: Screen) -> bool:
     if outcome.error and not isinstance(outcome.error, InputError):
         traceback.print_exception(outcome.error)
     screen.say("\n".join([title, *(f"  {label:<9}{text}" for label, text in _lines(problem, outcome))]))
-    if saved and (run_id := one_run.send(saved)):
+    if run_id := one_run.send(saved):
         result["run_id"] = run_id
         screen.say(f"  {'run':<9}{run_id} in {store.address()}")
+        say_address(screen, run_id, f"  {'ui':<9}")
+    screen.data(result)
     if plots and outcome.trace:
         from workbench.lab.report.run_plot import run_plot
 
         picture = run_plot(problem, title, outcome, gates[0].context.ledger.path or [])
         path = write_file(plots / f"{file_name(title)}-{result.digest[:6]}.png", picture)
         print(f"  {'plot':<9}{path}") if screen.as_json else screen.say(f"  {'plot':<9}{path}")
-    screen.data(result)
     if isinstance(outcome.error, InputError):
         raise outcome.error
-    return result.success
+    return bool(result.success and (saved or ingredients is None))
 
 
 def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:

@@ -5,6 +5,7 @@ from functools import partial
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen, trial_progress
+from workbench.cli.ui import say_address
 from workbench.lab.config.settings import STUDY_KEYS
 from workbench.lab.report import tables
 from workbench.lab.report.study_report import BEST_FOUND
@@ -18,7 +19,7 @@ _MOST_ROWS, _MOST_REASONS = 60, 8
 def run(arguments: list[str], screen: Screen) -> bool:
     [name], options = split(arguments, (*design.KEYS, *STUDY_KEYS), "study NAME_OR_FILE [key=value ...]")
     with trial_progress() as progress:
-        return finish(screen, run_named_study(name, options, progress, partial(show, screen)))
+        return finish(screen, run_named_study(name, options, screen.command, progress, partial(show, screen)))
 
 
 def show(screen: Screen, result: StudyResult) -> None:
@@ -44,5 +45,6 @@ def show(screen: Screen, result: StudyResult) -> None:
 def finish(screen: Screen, result: StudyResult) -> bool:
     if result.run_id:
         screen.say(f"MLflow run {result.run_id} in {store.address()}")
+        say_address(screen, result.run_id, "Compare the runs at ")
     screen.data(vars(result) | {"report": str(result.report)})
     return all(trial.success for trial in result.trials)

@@ -3,33 +3,49 @@
 import os
 import socket
 import sys
+from contextlib import suppress
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
 from workbench.engine.options import Option
-from workbench.lab.tracking import store
+from workbench.lab.tracking import store, views
 from workbench.model.errors import InputError
 
 
 def run(arguments: list[str], screen: Screen) -> bool:
     _, options = split(arguments, ("port",), "ui [port=5000]", range(1))
-    port = Option("port", int, ranges={"at_least": 1, "at_most": 65535}).checked(options.get("port", 5000))
-    uri = store.tracking_uri()
-    if uri.startswith(("http://", "https://")):
+    port = Option("port", int, ranges={"at_least": 1, "at_most": 65535}).checked(
+        options.get("port", views.DEFAULT_PORT)
+    )
+    if store.is_server():
         screen.say(f"MLFLOW_TRACKING_URI names a server, which has its own UI: {store.address()}")
+        with suppress(Exception), store.patience(seconds=4, retries=0):
+            _say_pages(screen, views.base_address())
         return True
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError as error:
         raise InputError(f"port {port} cannot be used ({error.strerror}); choose another with port=N") from None
-    store.open_client()
-    screen.say(
-        f"MLflow's UI for {store.address()} is starting at http://127.0.0.1:{port}/#/experiments. Ctrl-C ends it."
-    )
+    try:
+        _say_pages(screen, f"http://127.0.0.1:{port}")
+    except Exception as error:
+        raise InputError(f"cannot open {store.address()}: {store.reason(error)}") from None
+    views.remember_port(port)
+    screen.say(f"MLflow's UI for {store.address()} is starting, which takes a few seconds. Ctrl-C ends it.")
     # By default MLflow adds job runners and four workers: sixteen processes and 3 GB.
     settings = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     # An empty catalogue address keeps the server from fetching a list of language models.
     settings["MLFLOW_MODEL_CATALOG_URI"] = ""
     address = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--uvicorn-opts=--no-access-log"]
-    command = [sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", uri, *address]
+    command = [sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", store.tracking_uri(), *address]
     return os.execve(sys.executable, command, os.environ | settings)
+
+
+def say_address(screen: Screen, run_id: str, lead: str) -> None:
+    if not screen.as_json and (address := views.address_of(run_id)):
+        screen.say(lead + address + " (with `workbench ui` running)" * (not store.is_server()))
+
+
+def _say_pages(screen: Screen, base: str) -> None:
+    for title, page in views.opening_pages(store.open_client()).items():
+        screen.say(f"{title:<14}{base}/{page}")

@@ -5,8 +5,7 @@ from textwrap import fill
 
 from workbench.cli.screen import Screen
 from workbench.engine.registry import registry
-from workbench.lab.config.overrides import GROUPS
-from workbench.lab.config.settings import KEYS
+from workbench.lab.config.settings import GROUPS, KEYS
 
 _TEXT = """\
 Global and fractional optimization over boxes and polytopes.
@@ -16,6 +15,12 @@ Solve a problem (the '+' is optional; dotted keys set options):
   workbench problem=my_problem.yaml max_seconds=10
   workbench method=palo problem=levy2 problem.n=50 local_search=lbfgsb seed=3
   workbench -m method=ihr,ihrls problem=sor_ex1 seed='range(20)'      a sweep
+
+Configs, as in Hydra:
+  workbench --config-dir my_conf method=mine +experiment=small        your own options; also -cd
+  workbench --config-dir my_conf --config-name thesis                 your own primary config; also -cn
+  workbench method=palo problem=levy2 --cfg job                       print the config; --info defaults: its files
+  workbench run.yaml seed=3                                           rerun a printed or logged config
 
 Commands:
   list [KIND]                   every registered name

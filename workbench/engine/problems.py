@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from workbench.engine.options import Option, options_of
-from workbench.engine.registry import registry
+from workbench.engine.registry import Shorthand, registry
+from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.files import documents
 from workbench.model.files.problem_file import COMMON_PARAMETERS, build_problem, read_problem
@@ -26,6 +27,7 @@ def load_problem(name_or_path: Any, /, *, allow_code: bool = False, **parameters
 
 
 def find_problem(spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool = False) -> Problem:
+    spec, parameters = plain_containers((spec, parameters))
     if isinstance(spec, Problem):
         return _adjusted(spec, parameters)
     if isinstance(spec, Mapping):
@@ -40,6 +42,14 @@ def find_problem(spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool
     if is_path("problem", spec):
         return read_problem(user_path(spec), parameters, allow_code)
     source = registry().find("problem", spec)
+    if isinstance(source, Shorthand):
+        with located(spec):
+            named = source.spec()
+            if named.get("name") == spec:
+                raise InputError("it names itself; start from another problem with `defaults: [NAME, _self_]`")
+            problem = find_problem(named, parameters, allow_code)
+        problem.name = str(spec)
+        return problem
     with located(spec):
         problem = copy.copy(_registered(source, parameters))
     problem.name, problem.spec = str(spec), {"name": spec, **parameters}

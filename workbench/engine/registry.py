@@ -2,7 +2,8 @@
 
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import entry_points
@@ -11,6 +12,7 @@ from typing import Any
 import pluggy
 
 import workbench.hookspecs as hookspecs
+from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, unknown
 
 HOOKS = {
@@ -32,6 +34,14 @@ IMPORTED_AT = time.time()
 class Entry:
     value: Any
     plugin: str
+
+
+@dataclass(frozen=True)
+class Shorthand:
+    """A name from a config folder. Records hold the spec that it stands for, so that they need no folder."""
+
+    spec: Callable[[], Any]
+    help: Callable[[], str]
 
 
 class Registry:
@@ -64,19 +74,25 @@ class Registry:
         except (pluggy.PluginValidationError, ValueError) as error:
             raise InputError(f"plugin {name!r}: {str(error).splitlines()[0]}") from None
         kinds = {hook: kind for kind, hook in HOOKS.items()}
-        for caller in manager.get_hookcallers(plugin) or ():
-            if caller.name not in kinds:
-                raise InputError(f"plugin {name!r}: {unknown('hook', caller.name, kinds)}")
-            [own] = [hook for hook in caller.get_hookimpls() if hook.plugin is plugin]
-            try:
-                found = own.function()
-            except Exception as error:
-                warnings.warn(f"plugin {name!r} is skipped in {caller.name}, which raised {error!r}", stacklevel=2)
-                continue
-            if not isinstance(found, Mapping):
-                raise InputError(f"plugin {name!r}: {caller.name} must return a dict of names, not {brief(found)}")
-            for key, value in found.items():
-                self.add(kinds[caller.name], key, value, name)
+        for caller in dict.fromkeys(manager.get_hookcallers(plugin) or ()):
+            # With `specname`, a plugin may implement one hook several times.
+            for own in (hook for hook in caller.get_hookimpls() if hook.plugin is plugin):
+                if caller.name in kinds:
+                    self._add_names(kinds[caller.name], own.function, name)
+                elif not own.optionalhook:
+                    raise InputError(f"plugin {name!r}: {unknown('hook', caller.name, kinds)}")
+
+    def _add_names(self, kind: str, hook: Callable[..., object], plugin: str) -> None:
+        try:
+            found = hook()
+        except Exception as error:
+            warnings.warn(f"plugin {plugin!r} is skipped in {HOOKS[kind]}, which raised {error!r}", stacklevel=2)
+            return
+        # In pluggy, None means that a hook has nothing to add.
+        if not isinstance(found, Mapping | None):
+            raise InputError(f"plugin {plugin!r}: {HOOKS[kind]} must return a dict of names, not {brief(found)}")
+        for key, value in (found or {}).items():
+            self.add(kind, key, value, plugin)
 
     def add(self, kind: str, name: str, value: Any, plugin: str) -> None:
         if not (isinstance(name, str) and name.replace("-", "_").isidentifier()) or name == "none":
@@ -89,6 +105,19 @@ class Registry:
             )
         self.entries[kind][name] = Entry(value, plugin)
         self.resolved.clear()
+
+    @contextmanager
+    def lent(self, entries: Mapping[tuple[str, str], Entry]) -> Iterator[None]:
+        """Further names, by kind and name, for the length of a command."""
+        hidden = {(kind, name): self.entries[kind].get(name) for kind, name in entries}
+        for (kind, name), entry in entries.items():
+            self.entries[kind][name] = entry
+        try:
+            yield
+        finally:
+            for (kind, name), earlier in hidden.items():
+                del self.entries[kind][name]
+                self.entries[kind] |= {name: earlier} if earlier else {}
 
     def find(self, kind: str, name: Any) -> Any:
         if not isinstance(name, str) or name not in self.entries[kind]:
@@ -116,4 +145,4 @@ def register(kind: str, name: str, value: Any) -> None:
     """
     if kind not in HOOKS:
         raise unknown("kind", kind, HOOKS)
-    registry().add(kind, name, value, SCRIPT)
+    registry().add(kind, name, plain_containers(value), SCRIPT)

@@ -4,13 +4,12 @@ import math
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from time import perf_counter
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from workbench.engine.blas import one_blas_thread
 from workbench.engine.caveats import caveats, unresolved
 from workbench.engine.checks import check_plan
 from workbench.engine.delegation import Ending, advance, steps_under_rule
@@ -24,9 +23,6 @@ from workbench.engine.specs import Plan
 from workbench.engine.step import Step
 from workbench.model.errors import SearchError
 from workbench.model.problem import Problem
-
-# Threads change the order of a sum, and so the last digits of a run.
-BLAS_THREADS = 1
 
 Watcher = Callable[[Gate], object]
 
@@ -75,7 +71,7 @@ def execute(
     success = False
     # Far out, overflow is ordinary: it is how a search learns that it has gone too far.
     quiet: dict[str, Any] = {"all": "ignore"} if problem.polytope.is_vast else {}
-    with _thread_pools().limit(limits=BLAS_THREADS, user_api="blas"), np.errstate(**quiet):
+    with one_blas_thread(), np.errstate(**quiet):
         gate = Gate(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
         run, minima = GivenRun(gate, problem.x0), Minima(problem.polytope)
         check_plan(plan, run)
@@ -97,11 +93,6 @@ def execute(
     trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
     result = _result(gate, minima, problem, seed, success, status, message)
     return Outcome(result, trace, ledger.checkpoints, perf_counter() - ledger.started, error)
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
 
 
 def _checked_ending(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:

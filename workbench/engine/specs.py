@@ -13,7 +13,8 @@ from typing import Any
 
 from workbench.engine.options import KINDS, Option, options_of
 from workbench.engine.parts import PROTOCOLS, AnyOf, Method, StoppingRule, WithRule
-from workbench.engine.registry import NOUNS, registry
+from workbench.engine.registry import NOUNS, Shorthand, registry
+from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
 
 # The host asks the stopping rule, so every method has this slot whether or not it declares it.
@@ -44,14 +45,16 @@ class Plan:
 
 
 def plan(method: Any, overrides: Mapping[str, Any] = {}) -> Plan:
+    method, overrides = plain_containers((method, overrides))
     node = _resolved("method", method)
     if not isinstance(node, _Node):
         raise InputError(f"expected one method, not {brief(method)}")
     node = node.changed(overrides)
     built = node.build()
+    name = node.shorthand or node.name
     if isinstance(built, WithRule):
-        return Plan(node.name, built.method, built.stopping, node.spec())
-    return Plan(node.name, built, built.stopping if "stopping" in options_of(node.maker) else None, node.spec())
+        return Plan(name, built.method, built.stopping, node.spec())
+    return Plan(name, built, built.stopping if "stopping" in options_of(node.maker) else None, node.spec())
 
 
 def rule_of(part: object) -> StoppingRule | None:
@@ -60,7 +63,7 @@ def rule_of(part: object) -> StoppingRule | None:
 
 
 def build(kind: str, spec: Any) -> Any:
-    return _built(kind, _resolved(kind, spec))
+    return _built(kind, _resolved(kind, plain_containers(spec)))
 
 
 def describe(kind: str, name: str) -> tuple[type, dict[str, Option], dict[str, Any]]:
@@ -101,6 +104,7 @@ class _Node:
     values: dict[str, Any]
     # An object that is no dataclass cannot be rebuilt, so it is used as it is.
     given: Any = None
+    shorthand: str | None = None
 
     @property
     def options(self) -> dict[str, Option]:
@@ -120,7 +124,10 @@ class _Node:
     def _no_such_option(self, key: str) -> InputError:
         if key not in PROTOCOLS:
             return NoSuchOptionError(*unknown("option", key, self.options).args)
-        takers = [name for name in registry().names(self.kind) if key in _resolved(self.kind, name).options]
+        names = [
+            name for name in registry().names(self.kind) if not isinstance(registry().find(self.kind, name), Shorthand)
+        ]
+        takers = [name for name in names if key in _resolved(self.kind, name).options]
         return NoSuchOptionError(f"it has no {NOUNS[key]}. These have one: {', '.join(takers) or 'none'}")
 
     def build(self) -> Any:
@@ -203,6 +210,10 @@ def _resolved(kind: str, spec: Any, presets: tuple[str, ...] = ()) -> Any:
         if spec in presets:
             raise InputError(f"the preset {spec!r} refers to itself")
         found, resolved = registry().find(kind, spec), registry().resolved
+        if isinstance(found, Shorthand):
+            with located(spec):
+                held = _resolved(kind, found.spec(), (*presets, spec))
+            return dataclasses.replace(held, shorthand=spec) if isinstance(held, _Node) else held
         if (kind, spec) not in resolved:
             found = {key: found[key] for key in found if key != "help"} if isinstance(found, Mapping) else found
             resolved[kind, spec] = dataclasses.replace(_resolved(kind, found, (*presets, spec)), name=spec)

@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
+from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
@@ -61,9 +62,10 @@ class Problem:
         self.black_box = bool(black_box)
         self.optimum = None if optimum is None else float(as_vector(optimum, "optimum", 1, "problem")[0])
         self.sign = 1.0 if sense == "minimize" else -1.0
-        # How a registered problem is made again: its name and parameters.
+        # How a registered problem, or one from a file, is made again: its name or path, and its parameters.
         self.spec: dict[str, Any] | None = None
 
+        bounds, constraints, x0, parameters = plain_containers((bounds, constraints, x0, parameters))
         size = objective.num.shape[1] if isinstance(objective, LinearRatios) else None
         if bounds is None and isinstance(objective, str):
             size = _indexed_size(objective)

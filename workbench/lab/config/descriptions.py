@@ -9,8 +9,8 @@ from typing import Any
 from workbench.engine import specs
 from workbench.engine.options import options_of
 from workbench.engine.parts import PROTOCOLS
-from workbench.engine.problems import is_definition
-from workbench.engine.registry import registry
+from workbench.engine.problems import find_problem, is_definition
+from workbench.engine.registry import Shorthand, registry
 from workbench.model.errors import InputError, located
 from workbench.model.files.documents import read_document
 from workbench.model.files.problem_file import adjustable, notes_text, problem_keys
@@ -21,6 +21,8 @@ def help_text(kind: str, name: str) -> str:
     """The first line is a summary."""
     try:
         value = _source(kind, name)
+        if isinstance(value, Shorthand):
+            return value.help()
     except InputError as error:
         return f"Cannot be read: {error}"
     if isinstance(value, str):
@@ -42,6 +44,9 @@ def option_rows(kind: str, name: str) -> list[dict[str, Any]]:
         _, options, defaults = specs.describe(kind, name)
     else:
         value = _source(kind, name)
+        if isinstance(value, Shorthand):
+            spec = spelled_out_problem(find_problem(name))
+            return [{"option": key, "default": spec[key], "meaning": ""} for key in spec if key != "name"]
         if kind == "problem" and isinstance(value, Mapping) and is_definition(value):
             return [
                 {"option": key, "default": each, "meaning": ""} for key, each in adjustable(problem_keys(value)).items()
@@ -56,6 +61,20 @@ def option_rows(kind: str, name: str) -> list[dict[str, Any]]:
         }
         for key, each in options.items()
     ]
+
+
+def spelled_out_problem(problem: Problem) -> dict[str, Any]:
+    """The problem's spec, with the defaults of the parameters that are single values."""
+    spec = problem.spec or {"name": problem.name}
+    is_registered = isinstance(spec["name"], str) and spec["name"] in registry().entries["problem"]
+    rows = option_rows("problem", spec["name"]) if is_registered else []
+    defaults = {row["option"]: row["default"] for row in rows if isinstance(row["default"], int | float)}
+    return {"name": spec["name"]} | defaults | spec
+
+
+def problem_values(problem: Problem) -> dict[str, Any]:
+    """What ${problem.KEY} can stand for."""
+    return {"n": problem.n} | spelled_out_problem(problem)
 
 
 def _source(kind: str, name: str) -> Any:

@@ -16,7 +16,7 @@ class Settings(Budget):
     plot: bool = option(False, "draw a single run's convergence, and its path in two dimensions")
     allow_code: bool = option(False, "run the Python that a problem file or a stored run names")
     tracking: Literal["mlflow", "none"] = option("mlflow", "where runs are logged")
-    experiment: str = option("workbench", "the MLflow experiment")
+    experiment: str | None = option(None, "the MLflow experiment; without one, MLflow's own choice, or else workbench")
     run_name: str | None = option(None, "the MLflow run's name")
     trial_runs: bool | None = option(None, "log each trial as a run; the default for sweeps of up to 100")
     workers: int = option(1, "trials run at once, on a local Dask cluster", at_least=1, at_most=1024)
@@ -32,6 +32,9 @@ class Settings(Budget):
 
 
 KEYS = options_of(Settings)
+SLOTS = ("sampler", "local_search", "schedule", "stopping")
+GROUPS = ("problem", "method", *SLOTS)
+FREE_TEXT = ("experiment", "run_name", "cluster")
 STUDY_KEYS = ("tracking", "experiment", "run_name", "trial_runs", "workers", "cluster", "trial_timeout", "allow_code")
 
 
@@ -39,4 +42,8 @@ def settings_from(values: Mapping[str, Any], allowed: Iterable[str] = KEYS) -> S
     names = list(allowed)
     for key in values.keys() - names:
         raise unknown("key", key, names)
-    return Settings(**{key: KEYS[key].checked(value) for key, value in values.items()})
+    checked = {key: KEYS[key].checked(value) for key, value in values.items()}
+    if values.get("experiment") == "none":
+        # That is a name like any other.
+        checked["experiment"] = "none"
+    return Settings(**checked)

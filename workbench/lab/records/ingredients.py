@@ -56,23 +56,30 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 
 def read_ingredients(folder: Path, config: dict[str, Any], allow_code: bool) -> tuple[Problem, Plan]:
-    code = {}
-    for name in ("problem", "method"):
-        if (folder / f"{name}.txt").exists():
-            raise InputError(f"the run's {name} was not stored: {(folder / f'{name}.txt').read_text('utf-8')}")
-        if (folder / f"{name}.pkl").exists():
-            if not allow_code:
-                raise InputError(f"the run's {name} is stored as Python code; if you trust it, add allow_code=true")
-            try:
-                code[name] = pickle.loads((folder / f"{name}.pkl").read_bytes())
-            except Exception as error:
-                raise InputError(f"the stored {name} does not load in this Python: {error!r}") from None
-    if "method" in code:
-        complete_part(code["method"].method)
+    problem = stored_problem(folder, allow_code) or find_problem(config["problem"])
+    if ready := _stored_code(folder, "method", allow_code):
+        complete_part(ready.method)
+    return problem, ready or plan(completed_spec(config["method"]))
+
+
+def stored_problem(folder: Path, allow_code: bool) -> Problem | None:
+    """None for a plugin's problem in code, which its name rebuilds."""
     if (folder / "problem.npz").exists():
-        code["problem"] = _from_npz(folder / "problem.npz")
-    problem = code.get("problem") or find_problem(config["problem"])
-    return problem, code.get("method") or plan(completed_spec(config["method"]))
+        return _from_npz(folder / "problem.npz")
+    return _stored_code(folder, "problem", allow_code)
+
+
+def _stored_code(folder: Path, name: str, allow_code: bool) -> Any:
+    if (folder / f"{name}.txt").exists():
+        raise InputError(f"the run's {name} was not stored: {(folder / f'{name}.txt').read_text('utf-8')}")
+    if not (folder / f"{name}.pkl").exists():
+        return None
+    if not allow_code:
+        raise InputError(f"the run's {name} is stored as Python code; if you trust it, add allow_code=true")
+    try:
+        return pickle.loads((folder / f"{name}.pkl").read_bytes())
+    except Exception as error:
+        raise InputError(f"the stored {name} does not load in this Python: {error!r}") from None
 
 
 def _is_all_plugins(ready: Plan) -> bool:

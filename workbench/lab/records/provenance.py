@@ -6,8 +6,8 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+from workbench.engine.blas import BLAS_THREADS
 from workbench.engine.registry import registry
-from workbench.engine.solve import BLAS_THREADS
 
 
 @cache

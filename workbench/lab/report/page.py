@@ -17,8 +17,8 @@ class Section:
     svg: bytes = b""
 
 
-def page(title: str, lead: str, sections: list[Section]) -> str:
+def page(title: str, lead: str, sections: list[Section], command: str = "") -> str:
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
-    return template.render(title=title, lead=lead, sections=sections)
+    return template.render(title=title, lead=lead, sections=sections, command=command)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.options import option, options_of
+from workbench.engine.result import Result
 from workbench.lab.records.trials import Series, Trial
 from workbench.lab.report.statistics import expected_cost, holm, sign_test, wilson_interval
 from workbench.model.arrays import Array
@@ -54,11 +55,21 @@ def first_hit(trial: Trial, sign: float, level: float) -> Any:
 
 @dataclass
 class Score:
-    """A series against its problem's `reference`: the known optimum, or else the best value found."""
+    """A series against its problem's `reference`: the known optimum, or else the best value found.
+
+    That value `is_proved` if a trial's bound is within the tolerance of it.
+    """
 
     series: Series
     reference: float
     scoring: Scoring
+    is_proved: bool = False
+
+    @property
+    def reference_is(self) -> str:
+        if self.series.problem.optimum is not None:
+            return "known optimum"
+        return "proved optimum" if self.is_proved else "best found"
 
     @cached_property
     def trials(self) -> list[Trial]:
@@ -115,7 +126,7 @@ class Score:
             "mean_nfev": float(np.mean([trial.result.nfev for trial in self.trials])),
             "mean_seconds": float(self.spent[:, 1].mean()),
             "reference": self.reference,
-            "reference_is": "best found" if series.problem.optimum is None else "known optimum",
+            "reference_is": self.reference_is,
             **self._calibration(),
         }
 
@@ -131,15 +142,19 @@ class Score:
 
 
 def scores(all_series: list[Series], scoring: Scoring) -> list[Score]:
-    found: dict[int, list[float]] = defaultdict(list)
+    results: dict[int, list[Result]] = defaultdict(list)
     for series in all_series:
-        found[id(series.problem)] += [trial.result.fun for trial in series.finished if trial.trace]
+        results[id(series.problem)] += [trial.result for trial in series.finished if trial.trace]
 
-    def reference(problem: Problem) -> float:
-        best = (min if problem.sign > 0 else max)(found[id(problem)], default=math.nan)
-        return best if problem.optimum is None else problem.optimum
+    def score(series: Series) -> Score:
+        problem, found = series.problem, results[id(series.problem)]
+        if problem.optimum is not None:
+            return Score(series, problem.optimum, scoring)
+        best = (min if problem.sign > 0 else max)((result.fun for result in found), default=math.nan)
+        gaps = [problem.sign * (best - result.bound) for result in found if result.bound is not None]
+        return Score(series, best, scoring, any(abs(gap) <= scoring.tolerance * max(1.0, abs(best)) for gap in gaps))
 
-    return [Score(series, reference(series.problem), scoring) for series in all_series]
+    return [score(series) for series in all_series]
 
 
 def by_method(scored: list[Score]) -> dict[str, dict[str, Score]]:

@@ -1,10 +1,13 @@
 """A study's report: the page, and the tables and figures as files of their own."""
 
 import hashlib
+import time
 from collections import Counter
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from workbench.engine.solve import Budget
 from workbench.lab.records.folders import file_name, results_folder, write_file
 from workbench.lab.records.provenance import versions
 from workbench.lab.report import tables
@@ -25,7 +28,31 @@ def trial_rows(scored: list[Score]) -> list[dict[str, Any]]:
     ]
 
 
-def write_report(name: str, scored: list[Score], scoring: Scoring, skipped: list[dict[str, str]]) -> list[Path]:
+def _problem_rows(scored: list[Score]) -> list[dict[str, Any]]:
+    """A row for each problem and budget."""
+    rows = [
+        {
+            "problem": score.series.problem_label,
+            "sense": score.series.problem.sense,
+            "variables": score.series.problem.n,
+            "optimum": tables.number(score.reference, 10),
+            "which is": f"the {score.reference_is}",
+            "budget": _budget_text(score.series.budget),
+            "seeds": len(score.trials),
+        }
+        for score in scored
+    ]
+    return list({repr(row): row for row in rows}.values())
+
+
+def _budget_text(budget: Budget) -> str:
+    limits = [f"{key}={value:.10g}" for key, value in asdict(budget).items() if value is not None]
+    return ", ".join(limits) or "none: each method stops by its own rule"
+
+
+def write_report(
+    name: str, command: str, scored: list[Score], scoring: Scoring, skipped: list[dict[str, str]]
+) -> list[Path]:
     """The files written, the page first. Another design gets another folder, so no report is overwritten."""
     from workbench.lab.report import figures
     from workbench.lab.report.drawing import rendered
@@ -38,6 +65,7 @@ def write_report(name: str, scored: list[Score], scoring: Scoring, skipped: list
     failures = Counter((row["problem"], row["method"], row["message"]) for row in trials if not row["success"])
     tests = [row | {"p": f"{row['p']:.2g}", "p_holm": f"{row['p_holm']:.2g}"} for row in paired_tests(scored)]
     sections = [
+        Section("Problems", rows=_problem_rows(scored)),
         Section("Methods", rows=tables.overall(summary) if len(problems) > 1 else ()),
         Section(
             "Results",
@@ -82,10 +110,10 @@ def write_report(name: str, scored: list[Score], scoring: Scoring, skipped: list
         f"{len(trials):,} trials. Solved means within {scoring.tolerance:g} × max(1, |optimum|) of the optimum"
         f"{', or at the target where one is set' * has_target}. An exact gradient is charged as "
         f"{scoring.gradient_cost} evaluations and a Hessian product as {scoring.hessp_cost}. "
-        f"Workbench {versions()['workbench']}."
+        f"Workbench {versions()['workbench']}, on {time.strftime('%Y-%m-%d at %H:%M %Z')}."
     )
     files: dict[str, str | bytes] = {
-        "report.html": page(name, lead, [section for section in sections if section.rows or section.svg]),
+        "report.html": page(name, lead, [section for section in sections if section.rows or section.svg], command),
         "summary.csv": tables.as_csv(summary),
         "trials.csv": tables.as_csv(trials),
         "summary.tex": tables.as_latex(readable),

@@ -4,7 +4,7 @@ import json
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,8 @@ from workbench.lab.reproduction.claims import VERDICTS, as_row, is_drift
 from workbench.lab.reproduction.document import FORMAT, Reproduction, read_reproduction
 from workbench.lab.study.design import find_study, is_reproduction
 from workbench.lab.study.gather import Progress, gather
-from workbench.lab.study.running import track
 from workbench.lab.tracking import entries, outbox
+from workbench.lab.tracking.studies import track
 from workbench.model.errors import InputError, located
 from workbench.model.files.documents import check_format, read_document
 
@@ -43,6 +43,7 @@ class Reproduced:
     drifted: Claims
     failed: int
     report: Path
+    run_ids: list[str] = field(default_factory=list)
 
 
 def reproduce(
@@ -95,7 +96,9 @@ def reproduce(
         scored = scores(series[paper.name], Scoring())
         if scored:
             parent.files["trials.csv"] = as_csv(trial_rows(scored)).encode(errors="replace")
-        track(parent, "reproduction", scored if settings.trial_runs or len(scored) <= _MOST_CHILDREN else [], settings)
+        children = scored if settings.trial_runs or len(scored) <= _MOST_CHILDREN else []
+        run_id, _ = track(parent, "reproduction", children, settings)
+        result.run_ids.extend([run_id] if run_id else [])
     return result
 
 
@@ -151,4 +154,5 @@ def _page(papers: list[Reproduction], claims: dict[str, Claims], mode: str) -> s
             tables.setdefault(claim.table, []).append(shown)
         sections += [Section(f"{paper.name}: {table}", rows=rows) for table, rows in tables.items()]
     lead = "Each printed result beside ours." + " This is the quick run, with fewer seeds." * (mode == "quick")
+    lead += f" Run on {time.strftime('%Y-%m-%d')}."
     return page("Reproductions" if len(papers) > 1 else f"Reproduction of {papers[0].name}", lead, sections)

@@ -1,14 +1,17 @@
 """Running trials on a Dask cluster: a local one on 127.0.0.1, or the user's."""
 
 import logging
+import math
 import secrets
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import dask
-from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed import Client, KilledWorker, LocalCluster
 
 from workbench.lab.config.settings import Settings
 from workbench.lab.records.pickling import pickled, plugin_spec
@@ -16,7 +19,14 @@ from workbench.lab.records.trials import Series, Trial
 from workbench.lab.study import supervisor
 from workbench.model.errors import InputError
 
-_WAIT_SECONDS = 20
+_LOG = logging.getLogger("workbench")
+_LOOK_SECONDS = 0.5
+_LOCAL = {
+    # Queue no task behind a running one, where an idle worker could not take it.
+    "distributed.scheduler.worker-saturation": 1.0,
+    # After a suspend, the scheduler would take its own process's workers for dead.
+    "distributed.scheduler.worker-ttl": None,
+}
 
 
 def run_on_cluster(work: list[tuple[Series, list[int]]], settings: Settings) -> Iterator[tuple[int, Trial]]:
@@ -27,20 +37,25 @@ def run_on_cluster(work: list[tuple[Series, list[int]]], settings: Settings) -> 
     sizes = dict.fromkeys(waiting, 1)
     study, expected = secrets.token_hex(8), supervisor.plugin_versions()
     with _client(settings, study) as client:
-        slots = sum(client.nthreads().values())
+        workers = _Workers(client, settings.cluster)
         running: dict[Any, tuple[int, list[int]]] = {}
-        finished = as_completed(loop=client.loop)
+        finished: SimpleQueue[Any] = SimpleQueue()
         while waiting or running:
+            slots = workers.slots()
             while waiting and len(running) < 2 * slots:
                 index, queue = next(iter(waiting.items()))
                 seeds = [queue.popleft() for _ in range(max(1, min(sizes[index], len(queue) // slots)))]
                 if not queue:
                     del waiting[index]
                 arguments = (study, expected, payloads[index], seeds, settings.trial_timeout)
-                future = client.submit(supervisor.run_batch, *arguments, pure=False)
+                with _as_lost_cluster():
+                    future = client.submit(supervisor.run_batch, *arguments, pure=False)
                 running[future] = index, seeds
-                finished.add(future)
-            future = next(finished)
+                future.add_done_callback(finished.put)
+            try:
+                future = finished.get(timeout=_LOOK_SECONDS)
+            except Empty:
+                continue
             index, seeds = running.pop(future)
             answers = _answers(future, seeds)
             if len(answers) < len(seeds):
@@ -59,24 +74,73 @@ def _payload(series: Series) -> bytes:
 
 
 def _answers(future: Any, seeds: list[int]) -> list[Any]:
+    with _as_lost_cluster():
+        try:
+            return future.result()
+        except KilledWorker:
+            return ["The trial's worker died each time that it was tried."] * len(seeds)
+
+
+@contextmanager
+def _as_lost_cluster() -> Iterator[None]:
     try:
-        return future.result()
-    except KilledWorker:
-        return ["The trial's worker died each time that it was tried."] * len(seeds)
+        yield
     except Exception as error:
-        raise ConnectionError(f"the cluster was lost ({type(error).__name__}); finished trials are saved") from None
+        raise ConnectionError(
+            f"the cluster was lost ({type(error).__name__}); finished trials are saved, and the same command goes on"
+        ) from None
+
+
+class _Workers:
+    """Follows a cluster that grows and shrinks, and says when it has no worker."""
+
+    def __init__(self, client: Any, address: str | None):
+        self._client, self._address = client, address
+        self._slots: int | None = None
+        self._looked, self._is_checked = -math.inf, address is None
+
+    def slots(self) -> int:
+        if self._slots is not None and time.monotonic() - self._looked < _LOOK_SECONDS:
+            return self._slots
+        with _as_lost_cluster():
+            slots = int(sum(self._client.nthreads().values()))
+        if slots == 0 and self._slots != 0:
+            _LOG.warning(
+                "waiting: the cluster at %s has no worker. Start one with `dask worker %s`, or stop with Ctrl-C",
+                *[self._address] * 2,
+            )
+        elif slots and self._slots == 0:
+            _LOG.warning("a worker has joined, and the study goes on")
+        if slots and not self._is_checked:
+            _check_versions(self._client, str(self._address))
+            self._is_checked = True
+        self._slots, self._looked = slots, time.monotonic()
+        return slots
+
+
+@contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 @contextmanager
 def _client(settings: Settings, study: str) -> Iterator[Any]:
     with ExitStack() as stack:
         if settings.cluster:
-            client = stack.enter_context(_connected(settings.cluster))
-            _check_workers(client, settings.cluster)
+            # Dask logs tracebacks when it loses its scheduler, which we report in a sentence.
+            for name in ("distributed.client", "distributed.batched", "distributed.core", "tornado.application"):
+                stack.enter_context(_quiet(name))
+            client = _connected(settings.cluster)
+            stack.callback(_close, client)
             stack.callback(_release_remote, client, study)
         else:
-            # Queue no task behind a running one, where an idle worker could not take it.
-            stack.enter_context(dask.config.set({"distributed.scheduler.worker-saturation": 1.0}))
+            stack.enter_context(dask.config.set(_LOCAL))
             # The workers only supervise child processes, so threads of this process serve.
             cluster = LocalCluster(
                 n_workers=settings.workers,
@@ -101,11 +165,12 @@ def _connected(address: str) -> Any:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
-def _check_workers(client: Any, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=_WAIT_SECONDS)
-    except TimeoutError:
-        raise InputError(f"the cluster at {address} has no worker; start one with `dask worker {address}`") from None
+def _close(client: Any) -> None:
+    with suppress(Exception):
+        client.close()
+
+
+def _check_versions(client: Any, address: str) -> None:
     try:
         found = client.run(supervisor.plugin_versions)
     except Exception as error:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget
 from workbench.engine.specs import Plan, plan
+from workbench.lab.config.surroundings import UnresolvedError, surrounded_by
 from workbench.lab.records.trials import Series
 from workbench.lab.report.scores import Scoring, solved_level
 from workbench.model.errors import InputError, brief, located
@@ -76,8 +77,11 @@ def read_design(data: Mapping[str, Any], name: str, folder: Path, allow_code: bo
         if key in data
     }
     until_solved, seeds = flags.pop("until_solved", False), read_seeds(data.get("seeds", 10))
-    with located("methods"):
-        methods = _distinct([_method(spec) for spec in _listed(data["methods"])])
+    try:
+        methods = _methods(data["methods"])
+    except UnresolvedError:
+        # An option of the user's refers to the problem or the budget, so each problem gets its own.
+        methods = []
     with located("problems"):
         found = [each for spec in _listed(data["problems"]) for each in _problems(spec, folder, flags, allow_code)]
     design = Design(str(data.get("name", name)), scoring)
@@ -87,7 +91,9 @@ def read_design(data: Mapping[str, Any], name: str, folder: Path, allow_code: bo
             target = solved_level(problem, problem.optimum, scoring.tolerance)
         budget = Budget(evaluation_budget(data.get("max_evals"), problem.n), data.get("max_seconds"), target)
         scoring.weights(problem.n)
-        for method_label, ready in methods:
+        with surrounded_by(problem, asdict(budget)):
+            ready_methods = methods or _methods(data["methods"])
+        for method_label, ready in ready_methods:
             design.add(Series(ready, problem, budget, seeds, method_label, problem_label))
     return design
 
@@ -108,6 +114,11 @@ def evaluation_budget(value: Any, n: int) -> Any:
 
 def _listed(value: Any) -> Sequence[Any]:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _methods(specs: Any) -> list[tuple[str, Plan]]:
+    with located("methods"):
+        return _distinct([_method(spec) for spec in _listed(specs)])
 
 
 def _method(spec: Any) -> tuple[str, Plan]:

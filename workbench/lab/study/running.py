@@ -8,13 +8,13 @@ from typing import Any
 
 from workbench.engine.result import Result
 from workbench.lab.config.settings import STUDY_KEYS, Settings, settings_from
-from workbench.lab.records.provenance import environment
-from workbench.lab.report.scores import Score, scores
+from workbench.lab.report.scores import scores
 from workbench.lab.report.study_report import write_report
 from workbench.lab.study import design as designs
 from workbench.lab.study.design import Design
 from workbench.lab.study.gather import Progress, gather
 from workbench.lab.tracking import entries, outbox
+from workbench.lab.tracking.studies import track
 from workbench.model.errors import InputError, located
 from workbench.model.files.documents import check_format, known_keys
 
@@ -42,6 +42,7 @@ class StudyResult:
 def run_named_study(
     spec: Any,
     options: Mapping[str, Any],
+    command: str,
     progress: Progress | None = None,
     show: Callable[[StudyResult], None] | None = None,
 ) -> StudyResult:
@@ -57,11 +58,15 @@ def run_named_study(
         settings = settings_from({key: data.pop(key) for key in STUDY_KEYS if key in data})
         folder = path.parent if path and "problems" not in given else Path()
         design = designs.read_design(data, name, folder, settings.allow_code)
-    return run_study(design, settings, progress, show)
+    return run_study(design, settings, command, progress, show)
 
 
 def run_study(
-    design: Design, settings: Settings, progress: Progress | None, show: Callable[[StudyResult], None] | None
+    design: Design,
+    settings: Settings,
+    command: str,
+    progress: Progress | None,
+    show: Callable[[StudyResult], None] | None,
 ) -> StudyResult:
     """`show` sees the result before the slow step of tracking it."""
     if not design.series:
@@ -74,7 +79,7 @@ def run_study(
         for series in design.series
         for trial in series.finished
     ]
-    files = write_report(settings.run_name or design.name, scored, design.scoring, design.skipped)
+    files = write_report(settings.run_name or design.name, command, scored, design.scoring, design.skipped)
     result = StudyResult(trials, [score.summary() for score in scored], design.skipped, reused, files[0])
     if show:
         show(result)
@@ -93,19 +98,3 @@ def run_study(
         for trial, run_id in zip(trials, ids, strict=False):
             trial["run_id"] = run_id
     return result
-
-
-def track(parent: outbox.Entry, kind: str, scored: list[Score], settings: Settings) -> tuple[str | None, list[str]]:
-    """Log a parent with a child for each series. Returns its id and, for each trial, that of the run holding it."""
-    context = environment()
-    parent.name, parent.tags = settings.run_name or parent.name, entries.tags(kind, context)
-    runs, holders = [parent], []
-    for score in scored:
-        whole, *singles = entries.series_entries(score.series, score.summary(), context, bool(settings.trial_runs))
-        whole.parent, place = 0, len(runs)
-        for single in singles:
-            single.parent = place
-        holders += [place + 1 + i for i in range(len(singles))] or [place] * len(score.series.finished)
-        runs += [whole, *singles]
-    ids = outbox.try_sending(outbox.post(runs, settings.experiment))
-    return (ids[0], [ids[i] for i in holders]) if ids else (None, [])

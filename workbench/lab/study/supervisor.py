@@ -1,5 +1,6 @@
 """What a Dask worker runs: it hands trials to a child process, and outlives any that hangs or crashes."""
 
+import math
 import os
 import pickle
 import subprocess
@@ -14,6 +15,7 @@ from workbench.lab.records.provenance import versions
 
 # A batch returns after this long, even unfinished, so that its trials are saved soon.
 BATCH_SECONDS = 0.25
+_SLICE_SECONDS = 0.25
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _DIED = object()
 
@@ -44,7 +46,14 @@ class _Child:
         with suppress(OSError, ValueError):
             pickle.dump(request, self._process.stdin)
             self._process.stdin.flush()
-        return self._answers.get(timeout=timeout)
+        if timeout is None or timeout == math.inf:
+            return self._answers.get()
+        # Counted in slices, so that a suspend uses up only one.
+        slices = math.ceil(timeout / _SLICE_SECONDS)
+        for _ in range(slices - 1):
+            with suppress(Empty):
+                return self._answers.get(timeout=timeout / slices)
+        return self._answers.get(timeout=timeout / slices)
 
     def end(self) -> int:
         assert self._process.stdin

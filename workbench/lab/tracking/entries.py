@@ -4,61 +4,83 @@ import math
 import re
 from collections.abc import Mapping
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
-import yaml
-
 from workbench.engine.result import plain
+from workbench.lab.config.printing import config_text
 from workbench.lab.records.ingredients import ingredient_files, record_file
 from workbench.lab.records.trials import FORMAT, Series, Trial, to_json
-from workbench.lab.tracking.outbox import Entry
+from workbench.lab.report.scores import Score
+from workbench.lab.tracking.curves import BEST, series_curves, trial_curves
+from workbench.lab.tracking.outbox import Entry, Metric
 
-_CURVE_POINTS = 100
 _COUNTS = ("fun", "bound", "nfev", "njev", "nhev", "nit")
 
 
-def trial_entry(series: Series, trial: Trial, environment: dict[str, Any], ingredients: dict[str, bytes]) -> Entry:
-    result, optimum = trial.result, series.problem.optimum
-    config = series.config() | {"seed": result.seed}
+def trial_entry(
+    series: Series, trial: Trial, reference: float | None, environment: dict[str, Any], ingredients: dict[str, bytes]
+) -> Entry:
+    """Errors are measured from `reference`."""
+    result = trial.result
     finals = {key: result[key] for key in _COUNTS} | {"seconds": trial.seconds}
-    finals |= {"error": None if optimum is None else abs(result.fun - optimum)}
+    finals |= {"error": None if reference is None else abs(result.fun - reference)}
     finals |= {f"stats.{key}": value for key, value in result.stats.items()}
-    stride = math.ceil(len(trial.trace) / _CURVE_POINTS) or 1
-    curve = {row[0]: row[-1] for row in (*trial.trace[::stride], *trial.trace[-1:])}
-    curve |= {result.nfev: result.fun} if curve else {}
     files = {
         "result.json": to_json(plain(result), indent=1).encode(),
-        "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode(),
+        "config.yaml": config_text(series.config() | {"seed": result.seed}).encode(errors="replace"),
     }
     return Entry(
         name=f"{series.method_label} on {series.problem_label}, seed {result.seed}",
         status="FINISHED" if result.success else "KILLED" if result.status == "interrupted" else "FAILED",
-        params=flattened(config),
-        metrics=metrics(finals) + [("best", value, step) for step, value in curve.items()],
+        params=_parameters(series) | {"seed": str(result.seed)},
+        metrics=metrics(finals) + trial_curves(trial, reference),
         tags=tags("trial", environment) | {key: str(result[key])[:5000] for key in ("status", "message", "digest")},
         seconds=trial.seconds,
         files=files | record_file(series, [trial], environment) | ingredients,
     )
 
 
-def series_entries(series: Series, summary: Mapping[str, Any], environment: dict[str, Any], each: bool) -> list[Entry]:
+def series_entries(score: Score, environment: dict[str, Any], each: bool) -> list[Entry]:
     """The run for a method and a problem, followed by one for `each` trial if asked."""
-    trials, ingredients = series.finished, ingredient_files(series.problem, series.plan)
+    series, trials, summary = score.series, score.trials, score.summary()
+    ingredients = ingredient_files(series.problem, series.plan)
     columns = ("seed", "status", *_COUNTS, "digest")
     rows = [[*(trial.result[key] for key in columns), trial.seconds] for trial in trials]
     table = to_json(plain({"columns": [*columns, "seconds"], "data": rows})).encode()
     # This tag makes MLflow's UI show the file as a table.
     as_table = {"mlflow.loggedArtifacts": to_json([{"path": "seeds.json", "type": "table"}])}
+    # The curve of that name ends at the best value. The rest line up with a trial's columns.
+    del summary[BEST]
+    summary |= {
+        "fun": summary["median"],
+        "error": abs(summary["median"] - score.reference),
+        "nfev": summary["mean_nfev"],
+    }
     whole = Entry(
         name=f"{series.method_label} on {series.problem_label}",
         status="FINISHED" if all(trial.result.success for trial in trials) else "FAILED",
-        params=flattened(series.config() | {"seeds": len(trials)}),
-        metrics=metrics(summary),
+        params=_parameters(series) | {"seeds": str(len(trials))},
+        metrics=metrics(summary) + series_curves(trials, series.problem.sign, score.reference),
         tags=tags("series", environment) | as_table,
         seconds=sum(trial.seconds for trial in trials),
         files={"seeds.json": table} | record_file(series, trials, environment) | ingredients,
     )
-    return [whole, *(trial_entry(series, trial, environment, ingredients) for trial in trials if each)]
+    singles = [trial_entry(series, trial, score.reference, environment, ingredients) for trial in trials if each]
+    for entry in (whole, *singles):
+        entry.tags["reference_is"] = summary["reference_is"]
+    return [whole, *singles]
+
+
+def _parameters(series: Series) -> dict[str, str]:
+    """The method and the problem go by the names that the user gave. What those stand for is added."""
+    config = series.config()
+    method, problem = config["method"]["name"], config["problem"]["name"]
+    shown = {"method": series.plan.name, "problem": series.problem.name or series.problem_label}
+    behind = {"method.name": method} if method != shown["method"] else {}
+    if isinstance(problem, str) and problem != shown["problem"]:
+        behind["problem.file" if Path(problem).is_absolute() else "problem.name"] = problem
+    return flattened(config | {key: config[key] | {"name": name} for key, name in shown.items()} | behind)
 
 
 def tags(kind: str, environment: dict[str, Any]) -> dict[str, str]:
@@ -68,10 +90,10 @@ def tags(kind: str, environment: dict[str, Any]) -> dict[str, str]:
     return found | ({"mlflow.source.git.commit": environment["git_commit"]} if environment["git_commit"] else {})
 
 
-def metrics(values: Mapping[str, Any]) -> list[tuple[str, float, int]]:
+def metrics(values: Mapping[str, Any]) -> list[Metric]:
     """The finite numbers among the values. MLflow would turn an infinity into 1.8e308."""
     return [
-        (_key(key), float(value), 0)
+        (_key(key), float(value), 0, None)
         for key, value in values.items()
         if isinstance(value, Real) and math.isfinite(value)
     ]

@@ -1,5 +1,6 @@
 """Tracking one run."""
 
+import warnings
 from pathlib import Path
 
 from workbench.engine.solve import Budget, Outcome, Watcher, execute
@@ -11,14 +12,20 @@ from workbench.lab.records.provenance import environment
 from workbench.lab.records.trials import Series
 from workbench.lab.tracking import outbox
 from workbench.lab.tracking.entries import trial_entry
+from workbench.model.errors import InputError
 from workbench.model.problem import Problem
 
 
-def save(series: Series, settings: Settings, ingredients: dict[str, bytes]) -> Path:
-    """Put the series' one trial on disk, ready to be sent."""
-    entry = trial_entry(series, series.finished[0], environment(), ingredients)
+def save(series: Series, settings: Settings, ingredients: dict[str, bytes]) -> Path | None:
+    """Put the series' one trial on disk, ready to be sent. A full disk costs the record, but not the result."""
+    entry = trial_entry(series, series.finished[0], series.problem.optimum, environment(), ingredients)
     entry.name = settings.run_name or entry.name
-    return outbox.post([entry], settings.experiment)
+    try:
+        return outbox.post([entry], settings.experiment)
+    except (OSError, InputError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        warnings.warn(f"the run is neither saved nor logged: {cause}", stacklevel=2)
+        return None
 
 
 def prepare(problem: Problem, plan: Plan) -> dict[str, bytes]:
@@ -27,8 +34,8 @@ def prepare(problem: Problem, plan: Plan) -> dict[str, bytes]:
     return ingredient_files(problem, plan)
 
 
-def send(folder: Path) -> str | None:
-    return next(iter(outbox.try_sending(folder)), None)
+def send(folder: Path | None) -> str | None:
+    return next(iter(outbox.try_sending(folder)), None) if folder else None
 
 
 def tracked(problem: Problem, plan: Plan, seed: int, budget: Budget, on_step: Watcher | None) -> Outcome:

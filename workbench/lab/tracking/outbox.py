@@ -5,6 +5,8 @@ import secrets
 import shutil
 import time
 import warnings
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,33 +16,41 @@ from filelock import FileLock
 from workbench.lab.records.folders import ROOT, results_folder, write_file
 from workbench.lab.records.trials import FORMAT
 from workbench.lab.tracking import store
+from workbench.lab.tracking.destination import destination, resolve
 from workbench.model.files.documents import check_format
+
+# A key, a value, a step, and the seconds into the run, which are none for a final value.
+Metric = tuple[str, float, int, float | None]
 
 
 @dataclass
 class Entry:
-    """An MLflow run as plain data. Metrics are (key, value, step); `parent` is an earlier entry's index."""
+    """An MLflow run as plain data. `parent` is an earlier entry's index."""
 
     name: str
     status: str
     params: dict[str, str]
-    metrics: list[tuple[str, float, int]]
+    metrics: list[Metric]
     tags: dict[str, str]
     seconds: float
     files: dict[str, bytes] = field(default_factory=dict)
     parent: int | None = None
 
 
-def post(entries: list[Entry], experiment: str) -> Path:
+def post(entries: list[Entry], experiment: str | None, experiment_tags: Mapping[str, str] = {}) -> Path:
     """Save the runs. The folder counts as pending once its index, written last, exists."""
     folder = results_folder("pending", time.strftime("%Y%m%d-%H%M%S-") + secrets.token_hex(3))
-    for index, entry in enumerate(entries):
-        (folder / str(index)).mkdir()
-        for name, content in entry.files.items():
-            (folder / str(index) / name).write_bytes(content)
     runs = [{key: value for key, value in vars(entry).items() if key != "files"} for entry in entries]
-    index_data = {"format": FORMAT, "experiment": experiment, "ended": time.time(), "runs": runs}
-    write_file(folder / "runs.json", json.dumps(index_data))
+    index = {"format": FORMAT, **destination(experiment), "experiment_tags": dict(experiment_tags)}
+    try:
+        for number, entry in enumerate(entries):
+            (folder / str(number)).mkdir()
+            for name, content in entry.files.items():
+                (folder / str(number) / name).write_bytes(content)
+        write_file(folder / "runs.json", json.dumps(index | {"ended": time.time(), "runs": runs}))
+    except OSError:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
     return folder
 
 
@@ -69,29 +79,52 @@ def send(folder: Path) -> list[str]:
         index = json.loads((folder / "runs.json").read_bytes())
         check_format(index, FORMAT)
         client = store.open_client()
-        experiment = store.experiment_id(client, index["experiment"])
+        experiment, users_run = resolve(client, index)
         with store.patience(seconds=30, retries=2):
             ids: list[str] = []
             for number, run in enumerate(index["runs"]):
-                ids.append(_send_run(client, experiment, run, folder / str(number), ids, index["ended"]))
+                parent = users_run if run["parent"] is None else ids[run["parent"]]
+                ids.append(_send_run(client, experiment, run, folder / str(number), parent, index["ended"]))
+            for key, value in index.get("experiment_tags", {}).items():
+                # A user may be allowed to log runs, but not to change the experiment. The UI then shows its own view.
+                with suppress(Exception):
+                    client.set_experiment_tag(experiment, key, value)
         (folder / "runs.json").unlink()
     shutil.rmtree(folder, ignore_errors=True)
     return ids
 
 
-def _send_run(client: Any, experiment: str, run: dict[str, Any], files: Path, ids: list[str], ended: float) -> str:
-    from mlflow.entities import Metric, Param
+def _send_run(client: Any, experiment: str, run: dict[str, Any], files: Path, parent: str | None, ended: float) -> str:
+    from mlflow import entities
 
     end = int(ended * 1000)
+    start = end - int(run["seconds"] * 1000)
+    tags = run["tags"] | ({"mlflow.parentRunId": parent} if parent else {})
     # A second attempt completes the run that the first began, instead of making a twin.
     begun = files.with_suffix(".begun")
     place, _, run_id = (begun.read_text("utf-8") if begun.exists() else "").rpartition(" ")
-    if place != store.address():
-        tags = run["tags"] | ({} if run["parent"] is None else {"mlflow.parentRunId": ids[run["parent"]]})
-        run_id = client.create_run(experiment, end - int(run["seconds"] * 1000), tags, run["name"][:250]).info.run_id
+    if place != store.address() or not _is_active(client, run_id):
+        run_id = client.create_run(experiment, start, tags, run["name"][:250]).info.run_id
         write_file(begun, f"{store.address()} {run_id}")
-    metrics = [Metric(key, value, end, step) for key, value, step in run["metrics"]]
-    client.log_batch(run_id, metrics, [Param(key, value) for key, value in run["params"].items()])
+    elif parent:
+        client.set_tag(run_id, "mlflow.parentRunId", parent)
+    metrics = [
+        # The first release kept no seconds.
+        entities.Metric(key, value, start + int(seconds[0] * 1000) if seconds and seconds[0] is not None else end, step)
+        for key, value, step, *seconds in run["metrics"]
+    ]
+    client.log_batch(run_id, metrics, [entities.Param(key, value) for key, value in run["params"].items()])
     client.log_artifacts(run_id, str(files))
     client.set_terminated(run_id, run["status"], end)
     return run_id
+
+
+def _is_active(client: Any, run_id: str) -> bool:
+    from mlflow.exceptions import MlflowException
+
+    try:
+        return bool(client.get_run(run_id).info.lifecycle_stage == "active")
+    except MlflowException as error:
+        if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+            raise
+        return False

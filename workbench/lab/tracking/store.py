@@ -3,18 +3,35 @@
 import os
 import re
 import secrets
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from filelock import FileLock
 
+from workbench.lab.records.folders import ROOT
+from workbench.lab.tracking.relocation import follow_folder
+
 _SQLITE = "sqlite:///"
+_DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
+
+
+class OtherSchemaError(RuntimeError):
+    """The database is laid out for another version of MLflow."""
 
 
 def tracking_uri() -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI") or _SQLITE + "mlflow.db"
+    """MLflow's set_tracking_uri sets the variable too. A user's run or experiment may also be in its default store."""
+    if named := os.environ.get("MLFLOW_TRACKING_URI"):
+        return named
+    fluent = sys.modules.get("mlflow.tracking.fluent")
+    if fluent and (fluent.active_run() or getattr(fluent, "_active_experiment_id", None)):
+        return unquote(sys.modules["mlflow"].get_tracking_uri())
+    return _SQLITE + "mlflow.db"
 
 
 def address() -> str:
@@ -32,17 +49,50 @@ def database() -> Path | None:
     return Path(uri.removeprefix(_SQLITE)).absolute() if uri.startswith(_SQLITE) and "?" not in uri else None
 
 
+def is_server() -> bool:
+    return tracking_uri().startswith(("http://", "https://"))
+
+
 def open_client() -> Any:
     os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
     from mlflow import MlflowClient
 
     path = database()
-    if path is None:
-        return MlflowClient(tracking_uri())
-    if not path.exists():
-        _create(path)
     # MLflow caches engines by URI, so a relative one would outlive a change of folder.
-    return MlflowClient(_uri(path))
+    uri = _uri(path) if path else tracking_uri()
+    if path and not path.exists():
+        _create(path)
+    elif uri.startswith(_DATABASES):
+        _check_schema(uri)
+    if path:
+        follow_folder(path)
+    return MlflowClient(uri)
+
+
+def _check_schema(uri: str) -> None:
+    """MLflow migrates an older database by merely opening it, after which the MLflow that made it cannot."""
+    import sqlalchemy
+    from mlflow.store.db.utils import _get_schema_version
+
+    engine = sqlalchemy.create_engine(uri)
+    try:
+        is_mlflows = sqlalchemy.inspect(engine).has_table("experiments")
+        is_other = is_mlflows and _get_schema_version(engine) != _our_schema()
+    finally:
+        engine.dispose()
+    if is_other:
+        raise OtherSchemaError(
+            "another version of MLflow made that store, so it is left untouched. Either use a new one, with "
+            f"MLFLOW_TRACKING_URI=sqlite:///workbench.db, or back it up and run `mlflow db upgrade {address()}`, "
+            "after which an older MLflow cannot open it"
+        )
+
+
+@cache
+def _our_schema() -> str:
+    from mlflow.store.db.utils import _get_latest_schema_revision
+
+    return str(_get_latest_schema_revision())
 
 
 def _uri(path: Path) -> str:
@@ -69,35 +119,36 @@ def _create(path: Path) -> None:
 def patience(seconds: int, retries: int) -> Iterator[None]:
     """Bound MLflow's wait for a server, which is minutes by default, unless the user has set it."""
     wanted = {"MLFLOW_HTTP_REQUEST_TIMEOUT": str(seconds), "MLFLOW_HTTP_REQUEST_MAX_RETRIES": str(retries)}
+    # MLflow would print two links for each run that ends.
+    wanted["MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT"] = "true"
     added = {key: value for key, value in wanted.items() if key not in os.environ}
     os.environ.update(added)
     try:
         yield
     finally:
         for key in added:
-            del os.environ[key]
+            os.environ.pop(key, None)
 
 
-def experiment_id(client: Any, name: str) -> str:
-    from mlflow.exceptions import MlflowException
-
-    with patience(seconds=4, retries=0):
-        found = client.get_experiment_by_name(name)
-    if found is None:
-        try:
-            # Without this tag the UI opens on its pages for language models, which hide the runs.
-            return client.create_experiment(name, tags={"mlflow.experimentKind": "custom_model_development"})
-        except MlflowException:
-            # Another process may have created it in the meantime.
-            found = client.get_experiment_by_name(name)
-            if found is None:
-                raise
-    return found.experiment_id
+def artifact_location() -> str | None:
+    """For a new experiment. None leaves it to MLflow, whose choice of mlruns/ would litter an older file store."""
+    is_file_store = database() and any(Path("mlruns").glob("*/meta.yaml"))
+    return str((ROOT / "artifacts").absolute()) if is_file_store else None
 
 
 def reason(error: Exception) -> str:
     """One line on why the store could not be used."""
     text = _without_credentials(" ".join(str(error).split()))
+    if isinstance(error, OtherSchemaError):
+        return text
+    if found := re.search(r"certificate verify failed: ([^(]*)", text):
+        return f"its certificate is refused ({found[1].strip()}); MLFLOW_TRACKING_SERVER_CERT_PATH names one to trust"
+    if "SSLError" in text:
+        return "no secure connection can be made; the server may speak plain http"
+    if "NameResolutionError" in text:
+        return "no server of that name is known"
+    if found := re.search(r"too many (\d+) error responses", text):
+        return f"the server answers with the error {found[1]}"
     if re.search(r"Max retries exceeded|timed out|timeout|Connection", text):
         return "the server does not answer"
     return text[:300]

@@ -112,7 +112,7 @@ class _YamlReader:
         if event.tag:
             raise _at(event.start_mark, f"YAML tags such as {brief(event.tag)} are not supported")
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value if event.style else _plain(event.value)
+            value = event.value if event.style else plain_scalar(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._items()]
         else:
@@ -137,7 +137,8 @@ class _YamlReader:
         return merged | mapping
 
 
-def _plain(text: str) -> Any:
+def plain_scalar(text: str) -> Any:
+    """What YAML text without quotes means."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if re.fullmatch(r"[-+]?[0-9]{1,30}", text):

@@ -35,7 +35,11 @@ _NO_INTEGERS = "integer and binary variables are not supported"
 
 def read_problem(path: Path, overrides: Mapping[str, Any], allow_code: bool) -> Problem:
     with located(path):
-        return build_problem(read_document(path), overrides, path.parent, allow_code, path.stem)
+        data = read_document(path)
+        problem = build_problem(data, overrides, path.parent, allow_code, path.stem)
+    numbers = {key: value for key, value in adjustable(problem_keys(data)).items() if isinstance(value, int | float)}
+    problem.spec = {"name": str(path.absolute()), **numbers, **overrides}
+    return problem
 
 
 def build_problem(

@@ -1,0 +1,3 @@
+# DMIHRLS under a Bayesian stopping rule, which goes on where its own rule stops too soon.
+defaults: [dmihrls, _self_]
+stopping: bayes_absolute

@@ -1,0 +1,66 @@
+"""A composed config, and the problem, the method and the settings that it stands for."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from workbench.engine.problems import find_problem, is_path
+from workbench.engine.registry import registry
+from workbench.engine.specs import Plan, plan
+from workbench.lab.config.descriptions import spelled_out_problem
+from workbench.lab.config.settings import Settings, settings_from
+from workbench.lab.config.surroundings import surrounded_by
+from workbench.lab.records.ingredients import read_record, stored_problem
+from workbench.model.errors import InputError
+from workbench.model.problem import Problem
+
+NO_PROBLEM = "name a problem, as in problem=sor_ex1 or problem=my_problem.yaml. `workbench list problem` shows ours"
+
+
+@dataclass(frozen=True)
+class Config:
+    """`labels` holds the groups' options that are files of the user's, and `file` is the primary config."""
+
+    method: dict[str, Any]
+    problem: dict[str, Any] | None
+    values: dict[str, Any]
+    labels: Mapping[str, str]
+    file: Path | None
+
+    @cached_property
+    def settings(self) -> Settings:
+        return settings_from(self.values)
+
+    def load_problem(self) -> Problem:
+        if self.problem is None:
+            raise InputError(NO_PROBLEM)
+        if self.file and self._is_logged_without_its_source(self.file.parent):
+            return stored_problem(self.file.parent, self.settings.allow_code) or find_problem(self.problem)
+        problem = find_problem(self.problem, allow_code=self.settings.allow_code)
+        problem.name = self.labels.get("problem", problem.name)
+        problem.spec = problem.spec or self.problem
+        return problem
+
+    def plan(self, problem: Problem | None) -> Plan:
+        with surrounded_by(problem, asdict(self.settings)):
+            ready = plan(self.method)
+        return replace(ready, name=self.labels.get("method", ready.name))
+
+    def spelled_out(self) -> dict[str, Any]:
+        """Every key and option with its value, in names that need no config folder."""
+        problem = self.problem and self.load_problem()
+        spec = spelled_out_problem(problem) if problem else None
+        return {"method": self.plan(problem or None).spec, "problem": spec, **asdict(self.settings)}
+
+    def _is_logged_without_its_source(self, folder: Path) -> bool:
+        """Whether this is a tracked run's config, whose problem came from Python or from a file that is gone."""
+        name = self.problem and self.problem.get("name")
+        if not isinstance(name, str) or name in registry().entries["problem"]:
+            return False
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            is_gone = not (is_path("problem", name) and Path(name).exists())
+            return is_gone and read_record(folder)["config"]["problem"] == self.problem
+        return False

@@ -1,0 +1,45 @@
+"""Letting a SQLite store follow its folder. MLflow records where a run's files are as an absolute path."""
+
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path, PurePosixPath
+from urllib.parse import urlsplit
+
+_BUSY_SECONDS = 20
+_OUR_RUNS = """
+    SELECT runs.run_uuid FROM runs JOIN tags ON tags.run_uuid = runs.run_uuid
+    WHERE runs.experiment_id = ? AND tags.key = 'workbench.kind'
+"""
+
+
+def follow_folder(database: Path) -> None:
+    """Point each experiment of ours, and its runs, to their files here, if the folder was moved or copied."""
+    # A store that cannot be written to keeps its old paths.
+    with suppress(sqlite3.Error), closing(sqlite3.connect(database, timeout=_BUSY_SECONDS)) as connection:
+        for experiment, old in connection.execute(
+            "SELECT experiment_id, artifact_location FROM experiments"
+        ).fetchall():
+            if new := _new_location(connection, experiment, old or "", database):
+                with connection:
+                    connection.execute(
+                        "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (new, experiment)
+                    )
+                    connection.execute(
+                        "UPDATE runs SET artifact_uri = :new || substr(artifact_uri, length(:old) + 1) "
+                        "WHERE experiment_id = :id AND substr(artifact_uri, 1, length(:old) + 1) = :old || '/'",
+                        {"new": new, "old": old, "id": experiment},
+                    )
+
+
+def _new_location(connection: sqlite3.Connection, experiment: int, old: str, database: Path) -> str | None:
+    if urlsplit(old).scheme not in ("", "file") or len(parts := PurePosixPath(old).parts) < 3:
+        return None
+    for folder in (database.parent, Path.cwd()):
+        new = folder.joinpath(*parts[-2:])
+        if not new.is_dir() or (
+            Path(old.removeprefix("file://")).is_dir() and new.samefile(old.removeprefix("file://"))
+        ):
+            continue
+        if any((new / run_id).is_dir() for (run_id,) in connection.execute(_OUR_RUNS, (experiment,)).fetchall()):
+            return str(new)
+    return None
