@@ -32,6 +32,7 @@ def run(arguments: list[str], screen: Screen) -> bool:
         raise InputError(f"cannot open {store.address()}: {store.reason(error)}") from None
     views.remember_port(port)
     screen.say(f"MLflow's UI for {store.address()} is starting, which takes a few seconds. Ctrl-C ends it.")
+    screen.say('If a page asks for traces, set the switch at its top left to "Model training".')
     # By default MLflow adds job runners and four workers: sixteen processes and 3 GB.
     settings = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     # An empty catalogue address keeps the server from fetching a list of language models.

@@ -11,7 +11,7 @@ from workbench.lab.tracking.outbox import Metric
 BEST, ERROR, ELAPSED = "best", "best_error", "elapsed_seconds"
 _MOST_POINTS = 100
 # An error of zero has no place on a logarithmic axis.
-_LEAST_ERROR = 1e-12
+_LEAST_ERROR = 1e-8
 
 
 def trial_curves(trial: Trial, reference: float | None) -> list[Metric]:

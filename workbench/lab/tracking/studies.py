@@ -2,10 +2,10 @@
 
 import re
 import secrets
-from collections import Counter
 
 from workbench.lab.config.settings import Settings
 from workbench.lab.records.provenance import environment
+from workbench.lab.report.colours import colour
 from workbench.lab.report.scores import Score
 from workbench.lab.tracking import entries, outbox
 from workbench.lab.tracking.views import GROUP, ORDER, View
@@ -17,12 +17,15 @@ def track(parent: outbox.Entry, kind: str, scored: list[Score], settings: Settin
     parent.name, parent.tags = settings.run_name or parent.name, entries.tags(kind, context)
     runs, holders = [parent], []
     problems = list(dict.fromkeys(score.series.problem_label for score in scored))
-    for number, (score, method) in enumerate(zip(scored, _short_labels(scored), strict=True)):
+    labels = _short_labels(scored)
+    methods = list(dict.fromkeys(labels))
+    for number, (score, method) in enumerate(zip(scored, labels, strict=True)):
         whole, *singles = entries.series_entries(score, context, bool(settings.trial_runs))
         problem = score.series.problem_label
         whole.parent, place = 0, len(runs)
         # The methods lie side by side, for each problem and seed.
         for rank, run in enumerate([whole, *singles]):
+            run.tags["mlflow.runColor"] = colour(methods.index(method))
             run.tags[ORDER] = f"{problems.index(problem):06}-{rank:07}-{number:06}"
         for single, trial in zip(singles, score.trials, strict=False):
             # What differs comes first, since the UI cuts names short.
@@ -43,17 +46,13 @@ def _short_labels(scored: list[Score]) -> list[str]:
 
 
 def _view(runs: list[outbox.Entry], kind: str) -> View:
-    """Groups the runs. The view's further columns are the options in which runs of one name differ."""
+    """Marks the runs as one group."""
     group = secrets.token_hex(6)
     for run in runs:
         run.tags[GROUP] = group
     shown = [run for run in runs if run.tags["workbench.kind"] == kind]
-    values = {
-        (run.params["problem" if key.startswith("problem") else "method"], key, value)
+    texts = [
+        run.params | {"name": run.name} | {key: repr(value) for key, value, step, _ in run.metrics if not step}
         for run in shown
-        for key, value in run.params.items()
-        if key not in ("method", "problem", "seed", "seeds", "problem.file")
-    }
-    counts = Counter((owner, key) for owner, key, _ in values)
-    varied = sorted({key for (_, key), count in counts.items() if count > 1}, key=lambda key: (key.count("."), key))
-    return View(kind, group, varied, max(len(run.name) for run in shown))
+    ]
+    return View(kind, group, {key: max(len(each.get(key, "")) for each in texts) for key in texts[0]})

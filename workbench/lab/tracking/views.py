@@ -5,9 +5,9 @@ It ignores the tag if the address also holds a filter or an order, so those go i
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from workbench.lab.records.folders import ROOT, results_folder, write_file
@@ -20,50 +20,60 @@ GROUP, ORDER, KIND = "workbench.group", "workbench.order", "workbench.kind"
 ALL_TRIALS = "workbench"
 _PORT_FILE = "ui-port"
 _METRICS = {
-    "trial": ("fun", "error", "nfev", "seconds"),
-    "series": ("success_rate", "fun", "error", "nfev", "expected_evaluations"),
+    "trial": ("nfev", "fun", "error", "seconds"),
+    "series": ("solved", "nfev", "fun", "error", "expected_evaluations"),
 }
-_MOST_OPTIONS = 4
-_PIXELS_A_LETTER, _MARGIN, _WIDEST = 7, 70, 420
+_PIXELS_A_LETTER, _MARGIN, _WIDEST = 6.5, 28, 400
+# The UI prints every digit, and a number cut short would lose its exponent.
+_LETTERS = {"name": 34, "method": 16, "problem": 16, "seed": 4, "seeds": 5, "nfev": 6}
+_NUMBER_LETTERS, _DOT_LETTERS = 22, 5
+# The column of dates cannot be hidden. This much of it shows the run's status.
+_STATUS_COLUMN = {"runDateAndNestInfo": 40}
 
 
 @dataclass(frozen=True)
 class View:
-    """The runs of one `kind` and, if given, one `group`. `options` are further parameters to show."""
+    """The runs of one `kind` and, if given, one `group`. `letters` is the longest text in a column, if known."""
 
     kind: str
     group: str | None = None
-    options: Sequence[str] = ()
-    longest_name: int = 30
+    letters: Mapping[str, int] = field(default_factory=dict)
 
     def tag(self) -> tuple[str, str]:
         parameters = ["method", "problem", "seed" if self.kind == "trial" else "seeds"]
-        columns = [f"params.`{key}`" for key in parameters] + [f"metrics.`{key}`" for key in _METRICS[self.kind]]
-        columns += [f"params.`{key}`" for key in self.options[:_MOST_OPTIONS]]
-        name = "tags.`mlflow.runName`"
-        widths = dict.fromkeys(columns, 130) | {columns[2]: 80}
-        widths[name] = min(_WIDEST, _MARGIN + _PIXELS_A_LETTER * self.longest_name)
+        columns = {f"params.`{key}`": key for key in parameters}
+        columns |= {f"metrics.`{key}`": key for key in _METRICS[self.kind]}
+        widths = {"attributes.`Run Name`": self._width("name", _DOT_LETTERS), **_STATUS_COLUMN}
+        widths |= {column: self._width(key) for column, key in columns.items()}
         conditions = {KIND: self.kind} | ({GROUP: self.group} if self.group else {})
         state = {
             "searchFilter": " and ".join(f"tags.`{key}` = '{value}'" for key, value in conditions.items()),
-            "orderByKey": f"tags.`{ORDER}`" if self.group else "attributes.end_time",
+            "orderByKey": f"tags.`{ORDER}`" if self.group else "",
             "orderByAsc": bool(self.group),
-            "selectedColumns": columns,
-            "columnOrder": [name, *columns],
+            "selectedColumns": list(columns),
+            "columnOrder": list(widths),
             "columnWidths": widths,
             "runsHiddenMode": "FIRST_20_RUNS",
             **self._charts(),
         }
         return f"mlflow.sharedViewState.{self.group or ALL_TRIALS}", json.dumps(state, separators=(",", ":"))
 
+    def _width(self, key: str, extra: int = 0) -> int:
+        letters = max(len(key), self.letters.get(key) or _LETTERS.get(key, _NUMBER_LETTERS)) + extra
+        return min(_WIDEST, round(_MARGIN + _PIXELS_A_LETTER * letters))
+
     def _charts(self) -> dict[str, Any]:
-        section = {"uuid": "convergence", "name": "Convergence", "display": True, "isReordered": True}
+        section = {
+            "uuid": "convergence",
+            "name": "Convergence",
+            "display": True,
+            "isReordered": True,
+        }
         charts = [
             {
                 "uuid": f"{metric}-{axis}",
                 "type": "LINE",
                 "metricSectionId": section["uuid"],
-                "displayName": f"{title} by {words}",
                 "metricKey": metric,
                 "selectedMetricKeys": [metric],
                 "xAxisKey": axis,
@@ -74,8 +84,8 @@ class View:
                 "lineSmoothness": 0,
                 "runsCountToCompare": 20,
             }
-            for metric, title in ((ERROR, "Error"), (BEST, "Best value"))
-            for axis, words in (("step", "evaluations"), ("metric", "seconds"))
+            for metric in (ERROR, BEST)
+            for axis in ("step", "metric")
         ]
         return {"compareRunSections": [section | {"columns": 2}], "compareRunCharts": charts}
 
