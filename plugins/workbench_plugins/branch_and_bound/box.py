@@ -24,6 +24,8 @@ _FIRST_NODES = 10
 _NEGLIGIBLE_WORK = 150
 # The tangents touch this share of the way from a node's centre to its parent's solution.
 _TOWARDS_PARENT = 0.35
+# The variable to split is the one whose convexification costs most. The tangents' own error counts this much.
+_SECOND_ORDER_WEIGHT = 0.1
 # A row whose side is beyond this cannot be met with equality on the cube.
 _FAR_SIDE = 2.0
 _TINY = 1e-300
@@ -73,16 +75,18 @@ class BoxRelaxation:
         anchors = boxes.centre + _TOWARDS_PARENT * (parents - boxes.centre)
         tangent_at = np.maximum(anchors @ self.form.den.T, boxes.den_low)
 
-        programs = self._programs(boxes, nodes["floors"], tangent_at, cutoff)
-        solutions = quadratic.solve(quadratic.convexified(programs), self._work)
+        programs, shifts = quadratic.convexified(self._programs(boxes, nodes["floors"], tangent_at, cutoff))
+        solutions = quadratic.solve(programs, self._work)
         bounds = np.fmax(solutions.bounds + cutoff, self.form.sum_below(nodes["floors"]))
         nodes["bound"] = np.fmax(nodes["bound"], bounds)
         nodes["point"] = points = boxes.middle + boxes.half * np.nan_to_num(solutions.points)
 
         is_open = nodes["bound"] < cutoff
         nodes = nodes[is_open]
-        _trim(nodes, -solutions.bounds[is_open], solutions.reduced_costs[is_open])
-        nodes, scores = _bisected(nodes, self._scores(nodes, anchors[is_open], tangent_at[is_open]))
+        kept = _trim(nodes, -solutions.bounds[is_open], solutions.reduced_costs[is_open])
+        second_order = self._second_order_terms(nodes, anchors[is_open], tangent_at[is_open])
+        scores = np.nan_to_num(shifts[is_open]) * kept**2 + _SECOND_ORDER_WEIGHT * second_order
+        nodes, scores = _bisected(nodes, scores)
         while 0 < len(nodes) * self._node_work < _NEGLIGIBLE_WORK:
             nodes, scores = _bisected(nodes, scores)
         return nodes, points
@@ -126,7 +130,7 @@ class BoxRelaxation:
         levels = 1 - boxes.middle.sum(axis=1, keepdims=True)
         return (boxes.half / norms)[:, None], levels / norms, self.form.rounding / norms
 
-    def _scores(self, nodes: Nodes, anchors: Array, tangent_at: Array) -> Array:
+    def _second_order_terms(self, nodes: Nodes, anchors: Array, tangent_at: Array) -> Array:
         """Each variable's share in the ratios' terms of second order."""
         form, half = self.form, (nodes["upper"] - nodes["lower"]) / 2
         ratios = (anchors @ form.num.T) / tangent_at
@@ -145,14 +149,15 @@ class BoxRelaxation:
         return half * (np.nan_to_num(scores) + _TINY)
 
 
-def _trim(nodes: Nodes, room: Array, reduced_costs: Array) -> None:
-    """Cut off the values of each variable whose reduced cost alone would use up the room below the cutoff."""
+def _trim(nodes: Nodes, room: Array, reduced_costs: Array) -> Array:
+    """Cut off the values whose reduced cost alone uses up the room below the cutoff. Returns the shares kept."""
     lower, upper = nodes["lower"], nodes["upper"]
     kept = np.fmin(0.5 * room[:, None] / np.abs(reduced_costs), 1.0)
     cut = (upper - lower) * (1 - kept)
     upper -= cut * (reduced_costs > 0)
     lower += cut * (reduced_costs < 0)
     np.maximum(lower, upper, out=upper)
+    return kept
 
 
 def _bisected(nodes: Nodes, scores: Array) -> tuple[Nodes, Array]:

@@ -53,8 +53,8 @@ class Solutions(NamedTuple):
     reduced_costs: Array
 
 
-def convexified(programs: Quadratics) -> Quadratics:
-    """Convex underestimators, by adding multiples of z_j^2 - 1 in proportion to the norms of the Hessian's rows."""
+def convexified(programs: Quadratics) -> tuple[Quadratics, Array]:
+    """Convex underestimators, and the shifts of the diagonal: each adds that multiple of (z_j^2 - 1) / 2."""
     hessian, slope = programs.hessian.copy(), programs.slope
     if programs.levels.size:
         # Substituting the equality takes away the curvature along its normal, and changes no feasible value.
@@ -78,8 +78,9 @@ def convexified(programs: Quadratics) -> Quadratics:
     deficit = np.maximum(-eigenvalues[:, 0], 0.0) + _EIGENVALUE_ERROR * np.abs(eigenvalues).max(axis=1)
     shifts = deficit[:, None] * weights
     diagonal += shifts
-    constant = np.where(overflowed, -np.inf, programs.constant - 0.5 * (concave + shifts).sum(axis=1))
-    return replace(programs, constant=constant, slope=slope, hessian=hessian)
+    shifts += concave
+    constant = np.where(overflowed, -np.inf, programs.constant - 0.5 * shifts.sum(axis=1))
+    return replace(programs, constant=constant, slope=slope, hessian=hessian), shifts
 
 
 def solve(programs: Quadratics, work: Work) -> Solutions:
