@@ -30,7 +30,7 @@ def timed(problem, method, **options):
 
 
 def gap_text(result):
-    return "no bound" if result.bound is None else f"gap {100 * abs(result.bound / result.fun - 1):.3g}%"
+    return "no bound" if result.bound is None else f"gap {100 * abs(result.bound / result.fun - 1):.4g}%"
 
 
 def compare(family, ratios, n, goal):
@@ -43,7 +43,7 @@ def compare(family, ratios, n, goal):
 
     theirs, their_seconds = timed(problems[0], "scip", max_seconds=LIMIT)
     assert results[0].bound <= theirs.fun, (results[0], theirs)
-    times = f"{their_seconds:.0f} s, {their_seconds / seconds[0]:.0f} times ours"
+    times = f"{their_seconds:.1f} s, {their_seconds / seconds[0]:.0f} times ours"
     report("  SCIP on the first seed", f"{gap_text(theirs)} after {times}")
 
 
