@@ -32,6 +32,8 @@ class BranchAndBound:
     two minutes of counted work.
     """
 
+    takes = ("ratios",)
+
     gap: float = option(1e-4, "stop when the bound is this close to the best value, relatively", at_least=0, below=1)
     absolute_gap: float | None = option(
         None, "or this close absolutely; by default only a value near 0 gets one, 1e-8 of its terms", at_least=0

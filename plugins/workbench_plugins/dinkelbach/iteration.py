@@ -59,7 +59,10 @@ class Dinkelbach:
             if ratios.combine == "min" and (ratios.count or 1) > 1:
                 raise wrong_extreme()
         elif len(ratios.num0) > 1 and isinstance(ratios, SumOfRatios):
-            raise InputError(f"it does not solve a sum of {len(ratios.num0)} ratios; use {GENERAL_METHODS}")
+            raise InputError(
+                f"it does not solve a sum of {len(ratios.num0)} ratios; use {GENERAL_METHODS}, "
+                "or branch_and_bound for a proof"
+            )
         elif len(ratios.num0) > 1 and not isinstance(ratios, MaxOfRatios):
             raise wrong_extreme()
 

@@ -151,7 +151,7 @@ def scores(all_series: list[Series], scoring: Scoring) -> list[Score]:
         if problem.optimum is not None:
             return Score(series, problem.optimum, scoring)
         best = (min if problem.sign > 0 else max)((result.fun for result in found), default=math.nan)
-        gaps = [problem.sign * (best - result.bound) for result in found if result.bound is not None]
+        gaps = [problem.sign * (best - result.bound) for result in found if result.get("bound") is not None]
         return Score(series, best, scoring, any(abs(gap) <= scoring.tolerance * max(1.0, abs(best)) for gap in gaps))
 
     return [score(series) for series in all_series]
