@@ -11,6 +11,7 @@ from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
 from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
+from workbench.model.labelled import as_table
 from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
 
@@ -71,10 +72,11 @@ class Problem:
             size = _indexed_size(objective)
         lower, upper, self.variables = read_bounds(bounds, size if x0 is None else as_array(x0, "x0").size)
         self.n = len(lower)
-        self._parameters = {key: as_array(value, key) for key, value in (parameters or {}).items()}
+        self._parameters = {key: as_table(value) or as_array(value, key) for key, value in (parameters or {}).items()}
         check_names([*self._parameters, *(self.variables or ())], "parameter")
         for key, value in self._parameters.items():
-            require_finite(value, key, allow_infinite=True)
+            if isinstance(value, np.ndarray):
+                require_finite(value, key, allow_infinite=True)
 
         blocks, texts = read_constraints(constraints, self.n)
         if texts:

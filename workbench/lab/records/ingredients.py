@@ -24,8 +24,11 @@ from workbench.model.errors import InputError
 from workbench.model.files.documents import check_format
 from workbench.model.files.problem_file import RATIOS
 from workbench.model.problem import Problem
+from workbench.model.table import Table
 
 _KINDS = {kind: name for name, kind in RATIOS.items()}
+# A problem without tables is still written as format 1, which every release reads.
+_FORMAT_WITH_TABLES = 2
 
 
 def record_file(series: Series, trials: list[Trial], environment: dict[str, Any]) -> dict[str, bytes]:
@@ -103,13 +106,17 @@ def _as_npz(problem: Problem) -> bytes:
             return ["array", key]
         if type(value) in _KINDS:
             return [_KINDS[type(value)], described([value.num, value.num0, value.den, value.den0])]
+        if isinstance(value, Table):
+            return ["table", described(value.contents())]
         if isinstance(value, dict):
             return ["mapping", {key: described(item) for key, item in value.items()}]
         if isinstance(value, list | tuple):
             return ["rows" if isinstance(value, Rows) else "list", [described(item) for item in value]]
         return value
 
-    header = to_json({"format": FORMAT, "arguments": described(problem.arguments())})
+    arguments = problem.arguments()
+    has_tables = any(isinstance(value, Table) for value in arguments["parameters"].values())
+    header = to_json({"format": _FORMAT_WITH_TABLES if has_tables else 1, "arguments": described(arguments)})
     buffer = io.BytesIO()
     np.savez(buffer, header=np.frombuffer(header.encode(), np.uint8), **arrays)
     return buffer.getvalue()
@@ -128,10 +135,12 @@ def _from_npz(path: Path) -> Problem:
                 return arrays[content]
             if tag in RATIOS:
                 return RATIOS[tag](*restored(content))
+            if tag == "table":
+                return Table.restored(*restored(content))
             if tag == "mapping":
                 return {key: restored(item) for key, item in content.items()}
             return Rows(*map(restored, content)) if tag == "rows" else tuple(map(restored, content))
 
         header = json.loads(arrays["header"].tobytes())
-        check_format(header, FORMAT)
+        check_format(header, _FORMAT_WITH_TABLES)
         return Problem(**restored(header["arguments"]))

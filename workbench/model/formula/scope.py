@@ -1,5 +1,6 @@
 """The meaning of a parsed formula, given the variables and the parameters."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from workbench.model import limits
-from workbench.model.errors import InputError, unknown
+from workbench.model.errors import InputError, located, unknown
 from workbench.model.formula.algebra import BINARY, ELEMENTWISE, NEGATION, Algebra, Symbolic, Value
-from workbench.model.formula.syntax import FormulaError, Node, identifier, parse
+from workbench.model.formula.syntax import FormulaError, Node, identifier, names_a_column, parse
+from workbench.model.table import Table
 
 _CONSTANTS = {"pi": np.pi, "π": np.pi, "e": np.e, "inf": np.inf}
 _ARGUMENT_COUNTS = {"range": (1, 2, 3), "norm": (1, 2), "atan2": (2,), "pow": (2,), "dot": (2,)}
@@ -24,11 +26,15 @@ class Scope:
         self._names: dict[str, Value] = {name: np.float64(value) for name, value in _CONSTANTS.items()}
         if n:
             self._names |= {"x": self.algebra.x, "n": np.float64(n)}
-        self._names |= {identifier(name): np.asarray(value, float)[()] for name, value in parameters.items()}
+        for name, value in parameters.items():
+            self._names[identifier(name)] = value if isinstance(value, Table) else np.asarray(value, float)[()]
         for name, entry in zip(variables or (), self.algebra.x.entries if variables else (), strict=True):
             self._names[identifier(name)] = Symbolic(entry)
         self._text = ""
         self._repeats = 1
+        # The columns that formulas have named so far, by the table's name and their own.
+        self.columns: dict[tuple[str, str], Value] = {}
+        self._matrices: dict[str, Value] = {}
 
     def expression(self, text: str) -> Value:
         sides, relations = self.chain(text)
@@ -55,6 +61,11 @@ class Scope:
         return np.float64(number)
 
     def _name(self, name: str) -> Value:
+        if isinstance(table := self._names.get(name), Table):
+            if name not in self._matrices:
+                with located(name):
+                    self._matrices[name] = table.matrix()
+            return self._matrices[name]
         if name in self._names:
             return self._names[name]
         if name[0] == "x" and name[1:].lstrip("_").isdecimal() and "x1" not in self._names and self.algebra.x.size:
@@ -83,7 +94,30 @@ class Scope:
             raise InputError("division by zero")
         return self.algebra.apply(BINARY[sign], left, right)
 
+    def _table(self, node: Node) -> Table | None:
+        value = self._names.get(node.parts) if node.kind == "name" else None
+        return value if isinstance(value, Table) else None
+
+    def _column(self, parts: tuple[Node, str]) -> Value:
+        node, heading = parts
+        table = self._table(node)
+        if table is None:
+            self._value(node)
+            raise InputError(f"only a table has columns such as {heading!r}, and only .T may follow other values")
+        if (node.parts, heading) not in self.columns:
+            with located(node.parts):
+                self.columns[node.parts, heading] = table.column(heading)[()]
+        return self.columns[node.parts, heading]
+
     def _transpose(self, node: Node) -> Value:
+        table = self._table(node)
+        if table and table.has_column("T"):
+            # Formulas that know nothing of named columns have always meant the transpose.
+            if table.values.ndim == 1 or names_a_column(self._text):
+                return self._column((node, "T"))
+            name = node.parts
+            advice = f'Write {name}["T"] for its column T, or {name}[:].T for the transpose'
+            warnings.warn(f"{name}.T is read as the transpose of {name}. {advice}", stacklevel=2)
         return self.algebra.rearranged(self._value(node), np.transpose)
 
     def _list(self, nodes: list[Node]) -> Value:
@@ -154,6 +188,8 @@ class Scope:
             if name in self._names:
                 raise InputError(f"{name} is not a function; write {name}*(...) or {name}[...]")
             raise unknown("function", name, [*_ARGUMENT_COUNTS, "max", "min"])
+        if name == "len" and len(parts[1]) == 1 and (table := self._table(parts[1][0])) and len(table.values) > 1:
+            return np.float64(len(table.values))
         values = [self._value(node) for node in parts[1]]
         if name in ("max", "min"):
             if len(values) == 1:

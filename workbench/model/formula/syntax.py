@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from workbench.model import limits
@@ -16,6 +17,7 @@ _TOKEN = re.compile(
       | (?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
       | (?P<raised>⁻?[{_RAISED}]+)
       | (?P<name>{_NAME})
+      | (?P<text>"[^"]*"|'[^']*'|[“„][^“”]*[“”]|‘[^’]*’)
       | (?P<sign>\*\*|[<>=!]=|=[<>]|.)""",
     re.VERBOSE | re.DOTALL,
 )
@@ -50,6 +52,13 @@ def parse(text: str) -> Node:
     return _Parser(text).whole()
 
 
+def names_a_column(text: str) -> bool:
+    """Whether a formula has data.time or data["time"]. A mere data.T may be a transpose."""
+    return any(
+        token.kind == "text" or (before.kind == "." and token.parts != "T") for before, token in pairwise(_tokens(text))
+    )
+
+
 def _tokens(text: str) -> list[Node]:
     tokens = []
     for match in _TOKEN.finditer(text):
@@ -58,6 +67,8 @@ def _tokens(text: str) -> list[Node]:
             tokens.append(Node(_SIGNS.get(word, word), position, word))
         elif kind == "name":
             tokens.append(Node(word if word in ("for", "in") else kind, position, identifier(word)))
+        elif kind == "text":
+            tokens.append(Node(kind, position, word[1:-1]))
         elif kind != "space":
             if kind == "raised":
                 tokens.append(Node("^", position, "^"))
@@ -143,10 +154,15 @@ class _Parser:
 
     def _suffix(self, node: Node, token: Node) -> Node:
         if token.kind == ".":
-            if self._next.parts != "T":
-                raise self._error("only .T may follow a dot; write functions plainly, as in sin(x)")
-            self._index += 1
-            return Node("transpose", token.position, node)
+            name = self._take("name", "for", "in")
+            if name is None or self._next.kind == "(":
+                raise self._error("only .T or a column's name may follow a dot; write functions plainly, as in sin(x)")
+            if name.parts == "T":
+                return Node("transpose", token.position, node)
+            return Node("column", token.position, (node, name.parts))
+        if heading := self._take("text"):
+            self._expect("]")
+            return Node("column", token.position, (node, heading.parts))
         indices = [self._subscript()]
         while self._take(","):
             indices.append(self._subscript())
