@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from support import write
 from workbench import InputError, load_problem, solve
-from workbench.model.files.tables import read_table
+from workbench.model.files import tables
+from workbench.model.matching import Matcher
 
 CLEAN = """\
 variables: {größe: [0, 5], no: [1e-3, inf]}
@@ -18,6 +19,10 @@ subject_to:
   - -6*größe + 8*no <= 3
 x0: {größe: 1, no: 0.5}
 """
+
+
+def read_table(path, variables=None, vector=False):
+    return Matcher(variables).matched(tables.read_table(path, variables, vector=vector)).matrix()
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")

@@ -9,18 +9,28 @@ from workbench.engine.problems import find_problem, is_path
 from workbench.engine.registry import HOOKS, NOUNS, Shorthand, registry
 from workbench.lab.config.descriptions import help_text, option_rows
 from workbench.lab.config.surroundings import UnresolvedError
-from workbench.model.errors import InputError, brief, unknown
+from workbench.model.errors import InputError, brief, located, unknown
+from workbench.model.files import tables
+from workbench.model.files.text import user_path
 from workbench.model.problem import Problem
+from workbench.model.table import Table
 
 
 def run(arguments: list[str], screen: Screen) -> bool:
     [name], _ = split(arguments, (), "show NAME")
     entries, found = registry().entries, dict[str, Any]()
     kinds = [kind for kind in HOOKS if name in entries[kind]]
-    if not kinds and is_path("problem", name):
+    if not kinds and name.lower().endswith(tables.SUFFIXES):
+        with located(name):
+            table = tables.read_table(user_path(name))
+        lines = table.description() if isinstance(table, Table) else [f"An array of shape {table.shape}."]
+        screen.say("\n  ".join([f"{name}:", *lines]))
+        found["table"] = {"name": name, "reading": lines}
+    elif not kinds and is_path("problem", name):
         problem = find_problem(name)
         screen.say(f"{name}: {_facts(problem)}\n{problem.notes}".strip())
-        found["problem"] = {"name": name, "help": problem.notes, "facts": _facts(problem)}
+        _tell_tables(problem, screen)
+        found["problem"] = {"name": name, "help": problem.notes, "facts": _facts(problem), "tables": problem.readings}
     elif not kinds:
         raise unknown("name", name, {known for kind in HOOKS for known in entries[kind]})
     for kind in kinds:
@@ -39,7 +49,9 @@ def run(arguments: list[str], screen: Screen) -> bool:
         screen.say(f"{name}: a {NOUNS[kind]} from {origin}\n\n{text}\n")
         if kind == "problem":
             try:
-                screen.say(_facts(find_problem(name)) + "\n")
+                screen.say(_facts(problem := find_problem(name)))
+                _tell_tables(problem, screen)
+                screen.say()
             except InputError as error:
                 screen.say(f"{error}\n")
         if rows:
@@ -47,6 +59,11 @@ def run(arguments: list[str], screen: Screen) -> bool:
             screen.say()
     screen.data(found)
     return True
+
+
+def _tell_tables(problem: Problem, screen: Screen) -> None:
+    for key, lines in problem.readings.items():
+        screen.say("\n  ".join([f"\nThe table {key}:", *lines]))
 
 
 def _facts(problem: Problem) -> str:

@@ -10,6 +10,10 @@ from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector
 from workbench.model.errors import InputError, brief, located
 from workbench.model.formula.syntax import identifier, is_name
 from workbench.model.geometry.polytope import Polytope
+from workbench.model.labelled import labels_of
+
+_LOWER = ("lower", "low", "lo", "lb", "min", "minimum", "lower_bound", "lower bound")
+_UPPER = ("upper", "high", "hi", "ub", "max", "maximum", "upper_bound", "upper bound")
 
 
 class Rows(NamedTuple):
@@ -34,15 +38,48 @@ def read_bounds(bounds: Any, n: int | None) -> tuple[Array, Array, list[str] | N
         size = n if size == 1 and n else size
         lower, upper = (np.broadcast_to(side, size) for side in (bounds.lb, bounds.ub))
         return as_array(lower, "lower"), as_array(upper, "upper"), None
+    bounds = _by_name(bounds)
     names = check_names(list(bounds), "variable") if isinstance(bounds, Mapping) else None
     try:
-        pairs = [(low, high) for low, high in (bounds.values() if names else bounds)]
+        pairs = [_pair(pair) for pair in (bounds.values() if names else bounds)]
     except (TypeError, ValueError):
         raise InputError(f"bounds must be a (lower, upper) pair for each variable, not {brief(bounds)}") from None
     # As in SciPy, one pair serves every variable.
     pairs *= n if n and len(pairs) == 1 and not names else 1
     lower = as_array([-np.inf if low is None else low for low, _ in pairs], "lower")
     return lower, as_array([np.inf if high is None else high for _, high in pairs], "upper"), names
+
+
+def _pair(pair: Any) -> tuple[Any, Any]:
+    sides = _sides(pair.keys()) if hasattr(pair, "keys") else None
+    low, high = [pair[side] for side in sides] if sides else pair
+    return low, high
+
+
+def _by_name(bounds: Any) -> Any:
+    """A DataFrame or Series of bounds as a mapping from names to pairs, or as pairs if its labels are no names."""
+    if hasattr(bounds, "columns") and hasattr(bounds, "iloc"):
+        frame = bounds.T if _sides(bounds.index) else bounds
+        sides = _sides(frame.columns) or list(frame.columns)
+        if len(sides) != 2:
+            raise InputError(f"bounds need the columns lower and upper, not {brief(sides)}")
+        # In a DataFrame, None turns into NaN.
+        pairs = frame[sides].astype(object).where(frame[sides].notna(), None).to_numpy().tolist()
+        texts = [frame[name].tolist() for name in frame.columns if name not in sides]
+        names = labels_of(frame) or next((text for text in texts if all(isinstance(t, str) for t in text)), None)
+    elif names := labels_of(bounds):
+        pairs = bounds.tolist()
+    else:
+        return bounds
+    if not names or not all(map(is_name, names)):
+        return pairs
+    return dict(zip(check_names(names, "variable"), pairs, strict=True))
+
+
+def _sides(labels: Any) -> list[Any] | None:
+    """The labels that mean the lower and the upper bound, if there are both."""
+    found = [[label for label in labels if str(label).strip().lower() in words] for words in (_LOWER, _UPPER)]
+    return [found[0][0], found[1][0]] if all(found) else None
 
 
 def check_names(names: list[Any], what: str) -> list[str]:

@@ -19,7 +19,7 @@ def as_table(value: Any) -> Table | None:
         return _of_columns({name: value[name] for name in value.dtype.names}) if value.dtype.names else None
     if hasattr(value, "columns"):
         return _of_frame(value)
-    if isinstance(value, Mapping) or labels_of(value):
+    if (isinstance(value, Mapping) and value) or labels_of(value):
         entries = [entry for _, entry in value.items()]
         if all(isinstance(entry, int | float) or not _is_column(entry) for entry in entries):
             return _of_entries([str(key) for key, _ in value.items()], entries)
@@ -92,7 +92,7 @@ def _of_rows(rows: list[dict[Any, Any]]) -> Table:
 
 def _assembled(names: Sequence[Any], columns: Sequence[Any], row_names: list[str] | None) -> Table:
     values = np.full((len(columns[0]) if columns else 0, len(columns)), np.nan)
-    faults, aside = {}, []
+    faults, aside, row_labels = {}, [], [row_names] if row_names else []
     for j, (name, column) in enumerate(zip(names, columns, strict=True)):
         cells = np.ma.filled(column.astype(object), None) if np.ma.is_masked(column) else _cells(column, name)
         if cells.dtype.kind in "Mm":
@@ -104,12 +104,12 @@ def _assembled(names: Sequence[Any], columns: Sequence[Any], row_names: list[str
         if len(gaps) == len(cells) and any(map(_is_text, cells)):
             faults[j] = f"the column {brief(name)} holds text or dates, not numbers"
             aside.append(j)
-            if row_names is None and all(isinstance(cell, str) for cell in cells):
-                row_names = cells.tolist()
+            if all(isinstance(cell, str) for cell in cells):
+                row_labels.append(cells.tolist())
         elif gaps:
             [cell] = cells[gaps[0] : gaps[0] + 1].tolist()
             faults[j] = f"row {gaps[0] + 1}, column {brief(name)}: {brief(cell)} is not a number"
-    return Table(values, [list(map(str, names))], row_names, faults, aside)
+    return Table(values, [list(map(str, names))], row_labels, faults, aside)
 
 
 def _cells(column: Any, name: Any) -> Any:

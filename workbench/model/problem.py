@@ -12,8 +12,10 @@ from workbench.model.constraints import Rows, assemble, check_names, read_bounds
 from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.labelled import as_table
+from workbench.model.matching import Matcher, per_variable
 from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
+from workbench.model.table import Table
 
 if TYPE_CHECKING:
     from workbench.model.formula.scope import Scope
@@ -27,7 +29,9 @@ class Problem:
         is no bound. With no bounds at all, x0 or a formula's indices tell the number of variables.
     constraints: LinearConstraint objects, dense or sparse, and text such as "x + y <= 1".
     args, jac, hessp, vectorized: as in SciPy. jac="trace" derives a NumPy function exactly.
-    parameters: numbers and arrays that formulas may name.
+    parameters: numbers, arrays and tables that formulas may name. The columns of a DataFrame, or of a dict of
+        columns, are data.time and data["time (s)"].
+        Where variables have names, DataFrames, Series and dicts are matched to them by label, here as in x0 and ratios.
     defined_everywhere: methods may evaluate the objective outside the feasible set.
     black_box: methods get values only, with no derivatives, batches or structure. For comparisons.
     convex_concave: a promise that the ratios are convex over concave if minimised, and concave over convex
@@ -70,13 +74,20 @@ class Problem:
         size = objective.num.shape[1] if isinstance(objective, LinearRatios) else None
         if bounds is None and isinstance(objective, str):
             size = _indexed_size(objective)
-        lower, upper, self.variables = read_bounds(bounds, size if x0 is None else as_array(x0, "x0").size)
+        if bounds is None and isinstance(x0, Mapping):
+            bounds = dict.fromkeys(x0, (None, None))
+        if x0 is not None:
+            size = len(x0) if isinstance(x0, Mapping) else as_array(per_variable(x0, None, "x0"), "x0").size
+        lower, upper, self.variables = read_bounds(bounds, size)
         self.n = len(lower)
-        self._parameters = {key: as_table(value) or as_array(value, key) for key, value in (parameters or {}).items()}
+        self._parameters = _read_parameters({} if parameters is None else parameters, self.variables)
         check_names([*self._parameters, *(self.variables or ())], "parameter")
-        for key, value in self._parameters.items():
-            if isinstance(value, np.ndarray):
-                require_finite(value, key, allow_infinite=True)
+        # How each table was read, in sentences.
+        self.readings = {
+            key: table.description() for key, table in self._parameters.items() if isinstance(table, Table)
+        }
+        if isinstance(objective, LinearRatios):
+            objective = objective.in_order_of(self.variables)
 
         blocks, texts = read_constraints(constraints, self.n)
         if texts:
@@ -101,7 +112,7 @@ class Problem:
             self.ratios = ratios if self.sign > 0 else ratios.negated()
 
     def __call__(self, x: Any) -> float:
-        return self.objective.value(as_vector(x, "x", self.n, "variable"))
+        return self.objective.value(as_vector(per_variable(x, self.variables, "x"), "x", self.n, "variable"))
 
     def __repr__(self) -> str:
         return f"Problem({self.name or 'unnamed'}: {self.sense} over {self.polytope})"
@@ -144,7 +155,7 @@ class Problem:
         return Scope(self.n, self.variables, self._parameters)
 
     def feasible_start(self, x0: Any) -> Array:
-        start = as_vector(x0, "x0", self.n, "variable")
+        start = as_vector(per_variable(x0, self.variables, "x0"), "x0", self.n, "variable")
         snapped = start if self.polytope.contains(start) else self.polytope.snap(start)
         if snapped is None:
             self.polytope.feasible_point  # noqa: B018 - an empty set is the deeper cause, and is named first
@@ -173,6 +184,18 @@ class Problem:
         # SciPy's names for differences all mean ours, which stay feasible.
         differenced = isinstance(jac, str) and jac in ("2-point", "3-point", "cs")
         return Function(objective, args, None if differenced else jac, hessp, vectorized), None
+
+
+def _read_parameters(given: Mapping[str, Any], variables: list[str] | None) -> dict[str, Array | Table]:
+    parameters, matcher = dict[str, Array | Table](), Matcher(variables)
+    for key, value in given.items():
+        with located(key):
+            if table := as_table(value):
+                parameters[key] = matcher.matched(table)
+                continue
+        parameters[key] = as_array(value, key)
+        require_finite(parameters[key], key, allow_infinite=True)
+    return parameters
 
 
 def _indexed_size(formula: str) -> int | None:

@@ -10,6 +10,8 @@ import numpy as np
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, brief, unknown
 
+_MOST_LISTED = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -17,18 +19,21 @@ class Table:
 
     values: a column for each of the source's, or an entry for each label of a labelled vector.
     headers: the rows of names over the columns, best first. A file may have several, as with a row of units.
+    row_labels: the index, and each column of text, as any of them may name the rows.
     faults: why a column has no numbers, by its place.
     aside: the places of the columns, such as text, that are no part of the matrix.
-    squeezed: whether one row or one column is a vector.
+    from_file: in a file, one row or one column is a vector.
+    refusal: why the columns cannot be taken by position, if they cannot.
     notes: how the source was read, in sentences.
     """
 
     values: Array
     headers: Sequence[Sequence[str]] = ()
-    row_names: Sequence[str] | None = None
+    row_labels: Sequence[Sequence[str]] = ()
     faults: Mapping[int, str] = field(default_factory=dict)
     aside: Sequence[int] = ()
-    squeezed: bool = False
+    from_file: bool = False
+    refusal: str = ""
     notes: Sequence[str] = ()
 
     @property
@@ -38,11 +43,11 @@ class Table:
         return [j for j in range(self.values.shape[-1]) if j not in aside]
 
     def has_column(self, name: str) -> bool:
-        return any(_spelling(name) in map(_spelling, header) for header in self.headers)
+        return any(spelling(name) in map(spelling, header) for header in self.headers)
 
     def column(self, name: str) -> Array:
         for header in self.headers:
-            places = [j for j, heading in enumerate(header) if _spelling(heading) == _spelling(name)]
+            places = [j for j, heading in enumerate(header) if spelling(heading) == spelling(name)]
             if len(places) > 1:
                 raise InputError(f"columns {places[0] + 1} and {places[1] + 1} are both named {brief(name)}")
             if places:
@@ -56,8 +61,10 @@ class Table:
         self._require_numbers(kept := self.kept)
         if not kept:
             raise InputError("holds no numbers")
+        if self.refusal:
+            raise InputError(self.refusal)
         matrix = np.ascontiguousarray(self.values[..., kept])
-        return matrix.ravel() if self.squeezed and 1 in matrix.shape else matrix
+        return matrix.ravel() if self.from_file and 1 in matrix.shape else matrix
 
     def with_columns(self, order: Sequence[int]) -> "Table":
         """The table with the matrix's columns in this order, and the others where they were."""
@@ -72,20 +79,38 @@ class Table:
         )
 
     def with_rows(self, order: Sequence[int]) -> "Table":
-        names = self.row_names and [self.row_names[i] for i in order]
-        return replace(self, values=self.values[list(order)], row_names=names)
+        labels = [[names[i] for i in order] for names in self.row_labels]
+        return replace(self, values=self.values[list(order)], row_labels=labels)
 
     def noting(self, note: str) -> "Table":
-        return replace(self, notes=[*self.notes, note])
+        return self if note in self.notes else replace(self, notes=[*self.notes, note])
+
+    def description(self) -> list[str]:
+        """Sentences that tell how the table was read."""
+        names = [brief(name) if name else f"column {j + 1}" for j, name in enumerate(self._names())]
+        kept = [names[j] for j in self.kept]
+        size = (
+            f"{len(self.values):,} rows by {len(kept):,} columns" if self.values.ndim == 2 else f"{len(kept):,} entries"
+        )
+        lines = [f"{size}: {_listed(kept)}." if self.headers else f"{size}.", *self.notes]
+        if self.aside:
+            lines.append(
+                f"Not among the numbers, as text, dates or an index: {_listed([names[j] for j in self.aside])}."
+            )
+        faults = [self.faults[j] for j in self.kept if j in self.faults]
+        return lines + [f"Refused if used: {fault}." for fault in faults[:_MOST_LISTED]]
+
+    def _names(self) -> Sequence[str]:
+        return self.headers[0] if self.headers else [""] * self.values.shape[-1]
 
     def contents(self) -> list[Any]:
         """All that a formula can see of the table, as plain data from which `restored` makes it again."""
         headers = [list(header) for header in self.headers]
-        return [self.values, headers, sorted(self.faults.items()), list(self.aside), self.squeezed]
+        return [self.values, headers, sorted(self.faults.items()), list(self.aside), self.from_file]
 
     @classmethod
-    def restored(cls, values: Array, headers: Any, faults: Any, aside: Any, squeezed: bool) -> "Table":
-        return cls(values, headers, None, dict(faults), aside, squeezed)
+    def restored(cls, values: Array, headers: Any, faults: Any, aside: Any, from_file: bool) -> "Table":
+        return cls(values, headers, (), dict(faults), aside, from_file)
 
     def _require_numbers(self, places: Sequence[int]) -> None:
         for j in places:
@@ -93,6 +118,11 @@ class Table:
                 raise InputError(self.faults[j])
 
 
-def _spelling(name: str) -> str:
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def spelling(name: str) -> str:
     """Names that look the same are the same, whatever their spaces, and as formulas spell x₁ and x1 alike."""
     return " ".join(unicodedata.normalize("NFKC", name).split())

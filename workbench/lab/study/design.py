@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from workbench.engine.checks import check_plan
 from workbench.engine.options import Option
 from workbench.engine.problems import find_problem, is_definition, is_path
@@ -84,7 +86,7 @@ def read_design(data: Mapping[str, Any], name: str, folder: Path, allow_code: bo
         methods = []
     with located("problems"):
         found = [each for spec in _listed(data["problems"]) for each in _problems(spec, folder, flags, allow_code)]
-    design = Design(str(data.get("name", name)), scoring)
+    design = Design(_text(data.get("name")) or name, scoring)
     for problem_label, problem in _distinct(found):
         target = data.get("target")
         if until_solved and target is None and problem.optimum is not None:
@@ -110,6 +112,11 @@ def read_seeds(value: Any) -> list[int]:
 def evaluation_budget(value: Any, n: int) -> Any:
     with located("max_evals"):
         return math.ceil(Scoring.in_terms_of_n(value, n)) if isinstance(value, str) else value
+
+
+def _text(value: Any) -> str:
+    """A key that is left empty counts as absent."""
+    return "" if value is None or not str(value).strip() else str(value)
 
 
 def _listed(value: Any) -> Sequence[Any]:
@@ -154,7 +161,7 @@ def _problems(spec: Any, folder: Path, flags: dict[str, bool], allow_code: bool)
 
 def _without_label(spec: Any) -> tuple[str | None, Any]:
     if isinstance(spec, Mapping) and "label" in spec:
-        return str(spec["label"]), {key: spec[key] for key in spec if key != "label"}
+        return _text(spec["label"]), {key: spec[key] for key in spec if key != "label"}
     return None, spec
 
 
@@ -166,6 +173,8 @@ def label_of(name: str, spec: Any) -> str:
 
 
 def _short(value: Any) -> str:
+    if getattr(value, "ndim", 0) and not isinstance(value, np.ndarray):
+        return f"{type(value).__name__}[{len(value)}]"
     if isinstance(value, Mapping):
         return label_of(_short(value.get("name", "")), value)
     if isinstance(value, list | tuple) and len(value) <= 4:

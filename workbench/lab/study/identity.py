@@ -17,6 +17,7 @@ from workbench.lab.records.provenance import versions
 from workbench.lab.records.trials import Series
 from workbench.lab.study.sources import host_source, is_plugins, local_source, plugin_source
 from workbench.model.problem import Problem
+from workbench.model.table import Table
 
 
 def series_keys(all_series: list[Series]) -> list[str]:
@@ -35,6 +36,10 @@ def series_keys(all_series: list[Series]) -> list[str]:
 def _problem_hash(problem: Problem) -> str:
     data = {key: value for key, value in problem.arguments().items() if key not in ("name", "notes", "optimum")}
     data["constraints"] = [rows[:3] for rows in data["constraints"]]
+    # Where a table came from, and how it was laid out there, changes no trial.
+    data["parameters"] = {
+        key: value.contents() if isinstance(value, Table) else value for key, value in data["parameters"].items()
+    }
     spec = plugin_spec(problem)
     maker = spec and registry().find("problem", spec["name"])
     if isinstance(maker, FunctionType) and callable(data["objective"]):

@@ -78,6 +78,7 @@ class _YamlReader:
     """Builds data from parser events, so that `no`, `010` and `1e-3` mean what they seem to."""
 
     def __init__(self, text: str):
+        self._text = text
         self._events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = self._aliased = 0
@@ -87,13 +88,19 @@ class _YamlReader:
             starts = (event for event in self._events if isinstance(event, yaml.DocumentStartEvent))
             documents = [self._value(next(self._events), 0) for _ in starts]
         except yaml.MarkedYAMLError as error:
-            raise _at(error.problem_mark, f"not valid YAML: {error.problem}") from None
+            raise _at(error.problem_mark, f"not valid YAML: {self._cause(error)}") from None
         except yaml.YAMLError as error:
             raise InputError("not valid YAML: " + " ".join(str(error).split())) from None
         filled = [document for document in documents if document is not None]
         if len(filled) != 1:
             raise InputError("holds several YAML documents" if filled else "is empty")
         return _shallow(filled[0], 0)
+
+    def _cause(self, error: yaml.MarkedYAMLError) -> str:
+        line = self._text.split("\n")[error.problem_mark.line :][:1] if error.problem_mark else []
+        if line and re.match(r"[ -]*\t", line[0]):
+            return "the line is indented with a tab; replace tabs with spaces"
+        return str(error.problem)
 
     def _value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):

@@ -16,8 +16,11 @@ from workbench.model.files.documents import check_format, known_keys, read_docum
 from workbench.model.files.text import number, user_path
 from workbench.model.files.user_code import load_function
 from workbench.model.geometry.polytope import checked_rows
+from workbench.model.labelled import as_table
+from workbench.model.matching import Matcher, linear_terms, matches, per_variable
 from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 from workbench.model.problem import Problem
+from workbench.model.table import Table
 
 FORMAT = 1
 RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
@@ -28,6 +31,8 @@ _KEYS = (
     *(*COMMON_PARAMETERS, "parameters", "convex_concave", "optimum", "name", "notes", "format"),
 )
 _VECTORS = ("lower", "upper", "x0", "b_ub", "b_eq", "num0", "den0")
+# A constraint may well be named Total.
+_ROWS = ("A_ub", "b_ub", "A_eq", "b_eq")
 _ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to"}
 _DISCRETE = {"integer", "integers", "int", "binary", "binaries", "bool", "boolean", "integrality"}
 _NO_INTEGERS = "integer and binary variables are not supported"
@@ -73,7 +78,8 @@ def notes_text(data: Mapping[str, Any]) -> str:
 class _Reader:
     def __init__(self, data: dict[str, Any], folder: Path, allow_code: bool):
         self._data, self._folder, self._allow_code = data, folder, allow_code
-        self._constants: dict[str, Array] = {}
+        self._constants: dict[str, Any] = {}
+        self._readings: dict[str, list[str]] = {}
         self._operations = self._entries = 0
         self._variables: list[str] | None = None
 
@@ -84,18 +90,21 @@ class _Reader:
         data |= {key: value for key, value in overrides.items() if key not in options}
         if isinstance(data.get("variables"), Mapping):
             self._variables = check_names(list(data["variables"]), "variable")
+        matcher = Matcher(self._variables)
         for key in check_names(list(options), "parameter"):
             with located(key if key == "n" else f"parameters.{key}"):
                 # A path in an override is the caller's, not the file's.
                 folder = Path() if key in overrides and Path(str(overrides[key])[:200]).is_file() else self._folder
-                self._constants[key] = self._numbers(overrides.get(key, options[key]), folder=folder)
+                value = self._labelled(overrides.get(key, options[key]), folder=folder)
+                table = None if key == "n" else as_table(value)
+                self._constants[key] = matcher.matched(table) if table else self._plain(value)
         bounds, n = self._bounds()
         senses = [sense for sense in ("minimize", "maximize") if sense in data]
         if len(senses) != 1:
             raise InputError("give exactly one of the keys minimize and maximize")
         with located(senses[0]):
             objective = self._objective(data[senses[0]], n)
-        return Problem(
+        problem = Problem(
             **objective,
             bounds=bounds,
             constraints=[*self._texts(), *self._rows(n)],
@@ -109,11 +118,23 @@ class _Reader:
             optimum=self._optimum([key for key in options if key in overrides], options),
             notes=notes_text(data),
         )
+        problem.readings |= self._readings
+        return problem
 
-    def _numbers(self, value: Any, missing: float | None = None, folder: Path | None = None, key: str = "") -> Array:
-        """Numbers, lists of them, constant formulas such as pi/2, or the path of a table."""
+    def _numbers(self, value: Any, missing: float | None = None, key: str = "") -> Array:
+        return self._plain(self._labelled(value, missing, key=key))
+
+    def _plain(self, value: Any) -> Array:
+        if isinstance(value, Mapping):
+            raise InputError(f"expected a number, not {brief(value)}")
+        return as_array(Matcher(self._variables).matched(value).matrix() if isinstance(value, Table) else value, "it")
+
+    def _labelled(self, value: Any, missing: float | None = None, folder: Path | None = None, key: str = "") -> Any:
+        """Numbers, lists and mappings of them, constant formulas such as pi/2, or the path of a table."""
 
         def entry(item: Any) -> Any:
+            if isinstance(item, Mapping) and item:
+                return {name: inner if _has_text(inner) else entry(inner) for name, inner in item.items()}
             if isinstance(item, list | tuple):
                 return [inner if type(inner) in (int, float) else entry(inner) for inner in item]
             if item is None and missing is not None:
@@ -125,10 +146,13 @@ class _Reader:
             if str(item).lower().endswith(tables.SUFFIXES) and item is value:
                 with located(item):
                     path = (folder or self._folder) / user_path(item)
-                    return tables.read_table(path, self._variables, vector=key in _VECTORS)
+                    table = tables.read_table(path, self._variables, vector=key in _VECTORS, totals=key in _ROWS)
+                    if isinstance(table, Table) and key:
+                        self._readings[key] = table.description() + matches(table, self._variables)
+                    return table
             return self._constant(str(item))
 
-        return as_array(entry(value), "it")
+        return entry(value)
 
     def _constant(self, text: str) -> Any:
         if (plain := number(text)) is not None:
@@ -214,14 +238,25 @@ class _Reader:
             raise InputError(f"expected a formula, or one of {', '.join(RATIOS)} and python")
         [(kind, parts)] = entries.items()
         with located(kind):
-            parts, arrays = known_keys(parts, ("num", "num0", "den", "den0")), []
+            parts, given = known_keys(parts, ("num", "num0", "den", "den0")), {}
             for key in ("num", "num0", "den", "den0"):
                 with located(key):
                     if key not in parts and not key.endswith("0"):
                         raise InputError("is missing")
-                    array = self._numbers(parts.get(key, 0.0), key=key)
-                    arrays.append(array if key.endswith("0") else _shaped(array, n))
-            return {"objective": RATIOS[kind](*arrays)}
+                given[key] = parts.get(key, 0.0)
+            num, num0, den, den0 = self._terms(given)
+            return {"objective": RATIOS[kind](_shaped(num, n), num0, _shaped(den, n), den0)}
+
+    def _terms(self, given: Mapping[str, Any]) -> list[Array]:
+        """Matrices in turn with their constants, matched by any labels that they have."""
+        labelled, arrays = {}, []
+        for key, value in given.items():
+            with located(key):
+                labelled[key] = self._labelled(value, key=key)
+        for key, value in zip(given, linear_terms(labelled, self._variables), strict=True):
+            with located(key):
+                arrays.append(self._plain(value))
+        return arrays
 
     def _texts(self) -> list[str]:
         texts = self._data.get("subject_to", [])
@@ -233,20 +268,21 @@ class _Reader:
     def _rows(self, n: int) -> list[Rows]:
         blocks = []
         for kind in ("ub", "eq"):
-            matrix, sides = checked_rows(_shaped(self._entry(f"A_{kind}"), n), self._entry(f"b_{kind}"), kind, n)
+            keys = f"A_{kind}", f"b_{kind}"
+            are_given = all(key in self._data for key in keys)
+            left, right = self._terms({key: self._data[key] for key in keys}) if are_given else map(self._entry, keys)
+            matrix, sides = checked_rows(_shaped(left, n), right, kind, n)
             low = sides if kind == "eq" else np.full(len(sides), -np.inf)
             if len(sides):
                 blocks.append(Rows(matrix, low, sides, [f"row {i + 1} of A_{kind}" for i in range(len(sides))]))
         return blocks
 
     def _start(self, n: int) -> Array | None:
-        start = self._data.get("x0")
-        if isinstance(start, Mapping) and self._variables:
-            with located("x0"):
-                for name in start.keys() - self._variables:
-                    raise unknown("variable", name, self._variables)
-            self._data["x0"] = [start.get(name) for name in self._variables]
-        return None if start is None else as_vector(self._entry("x0"), "x0", n, "variable")
+        if self._data.get("x0") is None:
+            return None
+        with located("x0"):
+            start = self._labelled(self._data["x0"], key="x0")
+        return as_vector(per_variable(start, self._variables, "x0"), "x0", n, "variable")
 
     def _optimum(self, overridden: list[str], options: Mapping[str, Any]) -> float | None:
         given = self._data.get("optimum")
@@ -256,9 +292,15 @@ class _Reader:
             value = None if given is None else float(as_vector(self._numbers(given), "value", 1, "problem")[0])
         # A plain number is the optimum of the file's own parameters; a formula in them holds for any.
         stale = not isinstance(given, str) and any(
-            not np.array_equal(options[key], self._constants[key]) for key in overridden
+            isinstance(self._constants[key], Table) or not np.array_equal(options[key], self._constants[key])
+            for key in overridden
         )
         return None if stale else value
+
+
+def _has_text(column: Any) -> bool:
+    """Whether a list under a name is a column of text, or has gaps. Such a column holds no formulas."""
+    return isinstance(column, list | tuple) and any(cell is None or isinstance(cell, str) for cell in column)
 
 
 def _shaped(matrix: Array | None, n: int) -> Array | None:

@@ -1,7 +1,7 @@
-"""Matrices and vectors from NPY files, and from CSV as spreadsheets write it."""
+"""Tables from NPY files, and from CSV as spreadsheets write it."""
 
-import csv
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,62 +10,35 @@ import numpy as np
 from workbench.model import limits
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, brief
+from workbench.model.files import layout
+from workbench.model.files.cells import DECIMAL_COMMA, MAYBE_GROUPED, kind_of_text, numbers_in
+from workbench.model.files.grid import Grid, read_grid
 from workbench.model.files.text import check_file, number, read_text
+from workbench.model.table import Table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
-Row = tuple[int, list[str]]
 
-_DECIMAL_COMMA = re.compile(r"[-+−–]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
-# A missing value, or a number such as $5 or 1/2, must not pass for a header, a row's name or a comment.
-_MISSING = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
-_COMMENT = re.compile(rf"\s*(?!{_MISSING})#")
-_NO_VALUE = re.compile(rf"{_MISSING}|n/?a|null|none|[-?]|[\W_]*\d[\W\d_]*", re.I)
-_MAYBE_GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+# A column of remarks is often left empty.
+_REMARKS = re.compile(r"(?:note|comment|remark)s?", re.I)
 
 
-def read_table(path: Path, variables: Sequence[str] | None = None, vector: bool = False) -> Array:
-    """The numbers in a file. One row or one column is a vector. Names of `variables` set the order.
+def read_table(
+    path: Path, variables: Sequence[str] | None = None, *, vector: bool = False, totals: bool = False
+) -> Table | Array:
+    """The table in a file, in the file's order. The names of `variables` help to tell its header.
 
-    Where a `vector` is expected, lines such as "1,5" can only be decimals.
+    Where a `vector` is expected, lines such as "1,5" can only be decimals. With `totals`, a row named Total is data.
     """
     if path.suffix.lower() == ".npy":
         return _read_npy(path)
-    delimiter, rows = _split(read_text(path, limits.DATA_FILE_BYTES), vector)
-    comma = _uses_decimal_comma(delimiter, rows)
-    first = next((i for i, (_, cells) in enumerate(rows) if any(_is_data(cell, comma) for cell in cells)), None)
-    if first is None:
-        raise InputError("holds no numbers")
-    header, body = rows[first - 1][1] if first else [], rows[first:]
-    if _is_numbered_header(body[0][1]) and len(body) > 1:
-        header, body = body[0][1], body[1:]
-    skipped = _label_columns(header, body, comma)
-    width = len(body[0][1]) - skipped
-    table = np.empty((len(body), width))
-    for i, (line, cells) in enumerate(body):
-        if len(cells) - skipped != width:
-            hint = ". If its commas are decimal marks, add the first line sep=;" * (delimiter == "," and width <= 2)
-            raise InputError(f"row {line} has {len(cells) - skipped} entries, but row {body[0][0]} has {width}{hint}")
-        values = [_cell(cell, comma) for cell in cells[skipped:]]
-        if None in values:
-            j = values.index(None) + skipped
-            found = f"{brief(cells[j])} is not a number" if cells[j] else "the cell is empty"
-            raise InputError(f"row {line}, column {j + 1}: {found}")
-        table[i] = values
-    orders = (_order(cells[-width:], variables) for _, cells in rows[:first] if len(cells) >= width)
-    if columns := next(filter(None, orders), None):
-        table = table[:, columns]
-    if skipped and (lines := _order([cells[skipped - 1] for _, cells in body], variables)):
-        table = table[lines]
-    return table.ravel() if 1 in table.shape else table
-
-
-def _order(names: list[str], variables: Sequence[str] | None) -> list[int] | None:
-    """Where each variable stands, if the names are just the variables'."""
-    for spelled in (str, str.casefold):
-        found, wanted = list(map(spelled, names)), list(map(spelled, variables or ()))
-        if sorted(found) == sorted(set(wanted)) and len(found) == len(wanted):
-            return [found.index(name) for name in wanted]
-    return None
+    grid = read_grid(read_text(path, limits.DATA_FILE_BYTES), vector, path.suffix.lower() == ".csv")
+    first = layout.first_row_of_data(grid, variables)
+    rows = range(first, len(grid) if totals else layout.end_of_data(grid, first, variables))
+    table = _Reader(grid, rows).table(path.name, totals)
+    for doubt in grid.doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return table
 
 
 def _read_npy(path: Path) -> Array:
@@ -80,71 +53,150 @@ def _read_npy(path: Path) -> Array:
     return np.array(array, dtype=float)
 
 
-def _split(text: str, vector: bool) -> tuple[str, list[Row]]:
-    lines = text.split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.I)
-    kept = [(i, line) for i, line in enumerate(lines, 1) if line.strip() and not _COMMENT.match(line)]
-    kept = kept[1:] if declared else kept
-    # The last row is data, whatever titles come before it.
-    last = re.sub(r'"[^"]*"', "", kept[-1][1]).strip(" ") if kept else ""
-    delimiter = declared[1] if declared else next((sign for sign in ";\t|," if sign in last), " ")
-    numeric = [line.strip() for _, line in kept if re.fullmatch(r"[-+−–0-9,eE ]+", line)]
-    decimals = vector and len(numeric) > 1 and all(number(line.replace(",", ".")) is not None for line in numeric)
-    if not declared and (number(last) is not None or (delimiter == "," and decimals)):
-        # One column, whose title may hold anything.
-        delimiter = "\t" if decimals or not any("," in line for line in numeric) else ","
-    rows = []
-    for line_number, line in kept:
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-        except csv.Error as error:
-            raise InputError(f"row {line_number}: {error}") from None
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append((line_number, cells))
-    return delimiter, rows
+class _Reader:
+    def __init__(self, grid: Grid, rows: range):
+        self._grid, self._rows = grid, rows
+        lengths = grid.lengths(rows)
+        if len(rows) * int(lengths.max()) > 4 * limits.ARRAY_ENTRIES:
+            self._refuse_length(int(np.argmax(lengths != lengths[0])))
+        self._columns = grid.columns(rows)
+        filled = max(j + 1 for j, column in enumerate(self._columns) if any(column))
+        # Empty cells at the rows' ends are a column only under a heading.
+        named = max((len(grid.filled_row(i)) for i in range(max(0, rows.start - 2), rows.start)), default=0)
+        width = named if filled < named <= len(self._columns) else filled
+        del self._columns[width:]
+        self._headers = layout.header_rows(grid, rows.start, width)
+        self._names = next(iter(self._headers.values()), [""] * width)
 
+    def table(self, source: str, totals: bool) -> Table:
+        grid, columns = self._grid, self._columns
+        aside = self._columns_aside()
+        numeric = [j for j in range(len(columns)) if j not in aside]
+        self._check_lengths(numeric)
+        decimal_comma, faults = self._decimal_marks(numeric)
+        values = np.full((len(self._rows), len(columns)), np.nan, order="F")
+        for j, kind in aside.items():
+            if kind == "an index":
+                values[:, j] = numbers_in(columns[j], decimal_comma)
+            else:
+                faults[j] = f"the column {brief(self._names[j] or j + 1)} holds {kind}, not numbers"
+        for j in numeric:
+            values[:, j] = numbers_in(columns[j], decimal_comma)
+            if np.isnan(values[:, j]).any():
+                faults.setdefault(j, self._fault(j, int(np.isnan(values[:, j]).argmax())))
+        labels = [columns[j] for j, kind in aside.items() if kind in ("text", "dates")]
+        if labels and not totals:
+            layout.doubt_subtotals(grid, self._rows, labels[0])
+        self._doubt_shape()
+        notes = [self._account(source, decimal_comma), *self._rows_passed_over(), *grid.notes, *grid.doubts]
+        return Table(values, list(self._headers.values()), labels, faults, list(aside), from_file=True, notes=notes)
 
-def _uses_decimal_comma(delimiter: str, rows: list[Row]) -> bool:
-    """Whether commas are decimal marks. Raises where a mark could also group thousands."""
-    commas = [(line, cell) for line, cells in rows for cell in cells if "," in cell and _DECIMAL_COMMA.fullmatch(cell)]
-    if not commas:
-        return False
-    points = [(line, cell) for line, cells in rows for cell in cells if "." in cell and number(cell) is not None]
-    doubtful = [entry for entry in (commas + points if points else ()) if _MAYBE_GROUPED.fullmatch(entry[1])]
-    if delimiter != ";" and all(_MAYBE_GROUPED.fullmatch(cell) for _, cell in commas):
-        doubtful = commas
-    if doubtful:
-        line, cell = doubtful[0]
+    def _columns_aside(self) -> dict[int, str]:
+        """The columns that are no part of the matrix, with what they hold."""
+        aside: dict[int, str] = {}
+        for j, (name, column) in enumerate(zip(self._names, self._columns, strict=True)):
+            is_leading = len(aside) == j and j + 1 < len(self._columns)
+            if not any(column):
+                if _REMARKS.fullmatch(name) or (not name and (is_leading or self._headers)):
+                    aside[j] = "nothing"
+            elif kind := kind_of_text(column, is_leading):
+                aside[j] = kind
+            elif is_leading and set(aside.values()) <= {"nothing"} and self._is_index(j):
+                aside[j] = "an index"
+        return aside
+
+    def _is_index(self, j: int) -> bool:
+        """pandas and R leave the heading of their index empty."""
+        header = self._headers[max(self._headers)] if self._headers else []
+        if not header or header[j] or not all(header[j + 1 :]) or self._names[j]:
+            return False
+        is_implied = len(self._grid.filled_row(self._rows.start - 1)) < len(header)
+        return not is_implied or self._columns[j] == [str(i + 1) for i in range(len(self._rows))]
+
+    def _check_lengths(self, numeric: list[int]) -> None:
+        """A short row may lack any of its cells, unless those after its end are only text."""
+        lengths = self._grid.lengths(self._rows)
+        needed = len(self._columns) if self._grid.delimiter == " " or not numeric else numeric[-1] + 1
+        if (lengths < needed).any():
+            self._refuse_length(int(np.argmax((lengths < needed) != (lengths[0] < needed))))
+
+    def _refuse_length(self, i: int) -> None:
+        grid, first = self._grid, self._rows.start
+        found, wanted = len(grid.row(first + i)), len(grid.row(first))
+        hint = ". If its commas are decimal marks, add the first line sep=;" * (grid.delimiter == "," and wanted <= 2)
         raise InputError(
-            f"row {line}: {cell!r} is ambiguous, as its mark may group thousands. "
-            "Save the numbers with decimal points and no grouping"
+            f"row {grid.lines[first + i]} has {found} entries, but row {grid.lines[first]} has {wanted}{hint}"
         )
-    return True
 
+    def _decimal_marks(self, numeric: list[int]) -> tuple[bool, dict[int, str]]:
+        """Whether commas are decimal marks, and the columns in which a mark could also group thousands."""
+        texts = {j: "".join(self._columns[j]) for j in numeric}
+        commas = {j: list(filter(DECIMAL_COMMA.fullmatch, self._columns[j])) for j in numeric if "," in texts[j]}
+        if not any(commas.values()):
+            return False, {}
+        points = {
+            j: [cell for cell in self._columns[j] if "." in cell and number(cell) is not None]
+            for j in numeric
+            if "." in texts[j]
+        }
+        doubtful = [*commas.items(), *points.items()] if any(points.values()) else []
+        if self._grid.delimiter != ";" and all(all(map(MAYBE_GROUPED.fullmatch, cells)) for cells in commas.values()):
+            doubtful = list(commas.items())
+        faults: dict[int, str] = {}
+        for j, cells in doubtful:
+            if cell := next(filter(MAYBE_GROUPED.fullmatch, cells), None):
+                faults[j] = (
+                    f"row {self._line(self._columns[j].index(cell))}: {cell!r} is ambiguous, as its mark may group "
+                    "thousands. Save the numbers with decimal points and no grouping"
+                )
+        return True, faults
 
-def _cell(text: str, decimal_comma: bool) -> float | None:
-    return number(text.replace(",", ".") if decimal_comma else text)
+    def _line(self, i: int) -> int:
+        return self._grid.lines[self._rows[i]]
 
+    def _fault(self, j: int, i: int) -> str:
+        cell, heading = self._columns[j][i], f", under {brief(self._names[j])}" if self._names[j] else ""
+        found = f"{brief(cell)} is not a number" if cell else "the cell is empty"
+        return f"row {self._line(i)}, column {j + 1}: {found}{heading}"
 
-def _is_data(text: str, decimal_comma: bool) -> bool:
-    return _cell(text, decimal_comma) is not None or bool(_NO_VALUE.fullmatch(text))
+    def _empty_rows(self) -> list[int]:
+        """The lines between the first and last row of data that hold no cell."""
+        lines = self._grid.lines[self._rows.start : self._rows.stop]
+        if lines[-1] - lines[0] + 1 == len(lines):
+            return []
+        return sorted(set(range(lines[0], lines[-1])) - set(lines) - self._grid.comments.keys())
 
+    def _doubt_shape(self) -> None:
+        grid, first, width = self._grid, self._rows.start, len(self._columns)
+        if width == 1:
+            empty = self._empty_rows()
+            # Some programs leave an empty line after every row.
+            if empty and (len(empty) < len(self._rows) - 1 or len(self._rows) == 2):
+                grid.doubts.append(f"Row {empty[0]} is empty and is passed over. If it lacks a value, fill it in.")
+        elif first and not self._headers and grid.lines[first - 1] + 1 == grid.lines[first] and grid.delimiter != " ":
+            count = len(grid.filled_row(first - 1))
+            if count > 1 or (grid.delimiter == "," and width == 2 and " " not in grid.row(first - 1)[0]):
+                hint = " If the commas are decimal marks, add the first line sep=;" * (count < width)
+                cause = f"Row {grid.lines[first - 1]} has {count} name(s) over {width} columns, and is read as a title."
+                grid.doubts.append(cause + hint)
 
-def _is_numbered_header(cells: list[str]) -> bool:
-    """The header ",0,1,2" that pandas writes over an index and unnamed columns."""
-    return cells == ["", *map(str, range(len(cells) - 1))]
+    def _account(self, source: str, decimal_comma: bool) -> str:
+        delimiter = _DELIMITER_NAMES.get(self._grid.delimiter, repr(self._grid.delimiter))
+        parts = [f"Read from rows {self._line(0)} to {self._line(-1)} of {source}"]
+        parts += [f"split at {delimiter}"] * (len(self._columns) > 1) + ["with decimal commas"] * decimal_comma
+        parts.append(f"with the header in row {next(iter(self._headers))}" if self._headers else "with no header")
+        return ", ".join(parts) + "."
 
-
-def _label_columns(header: list[str], body: list[Row], decimal_comma: bool) -> int:
-    """How many leading columns are empty, or hold the rows' names or an index."""
-    count = 0
-    while all(len(cells) > count + 1 and not cells[count] for _, cells in body):
-        count += 1
-    named = all(
-        len(cells) > count + 1 and cells[count][:1].isalpha() and not _is_data(cells[count], decimal_comma)
-        for _, cells in body
-    )
-    indexed = len(header) == len(body[0][1]) > count + 1 and not header[count] and all(header[count + 1 :])
-    return count + (named or indexed)
+    def _rows_passed_over(self) -> list[str]:
+        header = next(iter(self._headers), None)
+        passed = {
+            "Text above the data": [line for line in self._grid.lines[: self._rows.start] if line != header],
+            "Comments": [line for line in self._grid.comments if line != header],
+            "Empty rows": self._empty_rows(),
+        }
+        return [
+            f"{what}, passed over: row{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}"
+            + (f" and {len(lines) - 8:,} more." if len(lines) > 8 else ".")
+            for what, lines in passed.items()
+            if lines
+        ]

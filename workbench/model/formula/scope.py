@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -152,7 +153,10 @@ class Scope:
             self._names[name] = hidden
 
     def _index(self, parts: tuple[Node, list[Node]]) -> Value:
-        value, nodes = self._value(parts[0]), parts[1]
+        nodes, table = parts[1], self._table(parts[0])
+        # data[:, 0] asks for a column by its position, whatever the labels say.
+        by_position = table and table.refusal and len(nodes) == 2 and nodes[0].kind == "slice"
+        value = replace(table, refusal="").matrix() if table and by_position else self._value(parts[0])
         if value is self.algebra.x and len(nodes) == 1 and nodes[0].kind == "number":
             # Long generated formulas are mostly x[0], x[1], ...
             if nodes[0].parts < value.size and nodes[0].parts.is_integer():

@@ -1,6 +1,7 @@
 """Objectives made of ratios: their sum, their largest or their smallest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from copy import copy, deepcopy
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,16 +12,26 @@ from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector
 from workbench.model.errors import InputError, brief, point_text
 from workbench.model.geometry.linear_programs import UnboundedError
 from workbench.model.geometry.polytope import Polytope
+from workbench.model.matching import linear_terms
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.homogeneous import CrossSection
 
 
 class LinearRatios(Objective):
-    """The ratios (num @ x + num0) / (den @ x + den0), one a row. Matrices may be sparse."""
+    """The ratios (num @ x + num0) / (den @ x + den0), one a row. Matrices may be sparse.
+
+    DataFrames, Series and dicts are matched by label, to one another and to the variables of a problem.
+    """
 
     has_gradient = has_hessp = batched = True
+    # The arguments, if their columns have labels that wait for the variables' names.
+    _labelled: dict[str, Any] | None = None
 
     def __init__(self, num: Any, num0: Any, den: Any, den0: Any):
+        given = {"num": num, "num0": num0, "den": den, "den0": den0}
+        num, num0, den, den0 = linear_terms(given, None)
+        if num is not given["num"] or den is not given["den"]:
+            self._labelled = deepcopy(given)
         self.num: Matrix = as_matrix(num, "num")
         self.den: Matrix = as_matrix(den, "den")
         if self.num.shape != self.den.shape or 0 in self.num.shape:
@@ -33,6 +44,15 @@ class LinearRatios(Objective):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.num.shape[0]} ratios, {self.num.shape[1]} variables)"
+
+    def in_order_of(self, variables: Sequence[str] | None) -> "LinearRatios":
+        """The ratios with a column for each variable in turn, and no labels."""
+        if self._labelled is None:
+            return self
+        ordered = copy(self)
+        vars(ordered).pop("_labelled")
+        LinearRatios.__init__(ordered, *linear_terms(self._labelled, variables))
+        return ordered
 
     def terms(self, x: Array) -> tuple[Array, Array]:
         return self.num @ x + self.num0, self.den @ x + self.den0

@@ -1,0 +1,81 @@
+"""What the cells of a CSV file hold: numbers, dates, words, or a number that is missing or in disguise."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from workbench.model.arrays import Array
+from workbench.model.files.text import number
+
+SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
+SPACED_THOUSANDS = r"[-+−–]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f\u2009][0-9]{3})+(?:[.,][0-9]+)?"
+DECIMAL_COMMA = re.compile(r"[-+−–]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
+MAYBE_GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+_SPACED = re.compile(SPACED_THOUSANDS)
+# A missing value, or a number such as $5 or 1/2, must not pass for a header or a row's name.
+_NO_VALUE = re.compile(rf"{SPREADSHEET_ERROR}|n/?a|<na>|null|none|[-?]|[\W_]*\d[\W\d_]*", re.I)
+_TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?"
+_DAY = r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?|\d{4}[-/]\d\d|\d\d?/\d{4}"
+_DATE = re.compile(rf"(?:{_DAY})(?:,?[ T]{_TIME})?|{_TIME}", re.I)
+_QUANTITY = re.compile(r"[\W_]*\d[\d.,]*( ?)[^\W\d_]{1,4}(?:/[^\W\d_]{1,3})?|(?:USD|EUR|GBP|CHF) ?[\d.,]+")
+# Every line that may be a number, found in one pass over a column.
+_NUMBER_LINE = re.compile(r"^[^\w\n]*(?:\d[^A-DF-Za-df-z:/\n]*|inf|infinity)$", re.M | re.I)
+
+
+def value_of(cell: str, decimal_comma: bool = True) -> float | None:
+    plain = number(cell.replace(",", ".") if decimal_comma else cell)
+    if plain is None and _SPACED.fullmatch(cell):
+        return number("".join(cell.split()).replace(",", "."))
+    return plain
+
+
+def is_data(cell: str) -> bool:
+    """Whether a cell belongs under a header rather than in one."""
+    return value_of(cell) is not None or bool(_NO_VALUE.fullmatch(cell) or _DATE.fullmatch(cell))
+
+
+def is_word(cell: str) -> bool:
+    return bool(cell) and not is_data(cell)
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether a cell looks like a number with its unit, as 5 kg does, and as the steel 304L does too."""
+    return bool(_QUANTITY.fullmatch(cell))
+
+
+def numbers_in(column: Sequence[str], decimal_comma: bool) -> Array:
+    """The cells' values, with NaN from the first that is no number."""
+    joined = "\n".join(column)
+    # Python reads more than we do, such as 1_000 and other scripts' digits.
+    if joined.isascii() and "_" not in joined:
+        try:
+            return np.array(joined.replace(",", ".").split("\n") if decimal_comma else column, dtype=float)
+        except ValueError:
+            pass
+    values = np.full(len(column), np.nan)
+    for i, cell in enumerate(column):
+        if (value := value_of(cell, decimal_comma)) is None:
+            break
+        values[i] = value
+    return values
+
+
+def kind_of_text(column: Sequence[str], may_name_rows: bool) -> str | None:
+    """ "text" or "dates" for a column in which no cell is a number, or might be meant as one."""
+    filled = list(filter(None, column[:1000]))[:100] or list(filter(None, column))[:100]
+    if any(map(is_date, filled)):
+        kind = "dates"
+    elif any(is_word(cell) and (not is_quantity(cell) or (may_name_rows and " " not in cell)) for cell in filled):
+        kind = "text"
+    else:
+        return None
+    suspects = (match[0] for match in _NUMBER_LINE.finditer("\n".join(column)))
+    if kind == "dates":
+        suspects = (cell for cell in suspects if max(cell.count("-"), cell.count(".")) < 2)
+    return None if any(value_of(cell) is not None for cell in suspects) else kind
