@@ -12,8 +12,8 @@ from workbench.model.formula.syntax import identifier, is_name
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.labelled import labels_of
 
-_LOWER = ("lower", "low", "lo", "lb", "min", "minimum", "lower_bound", "lower bound")
-_UPPER = ("upper", "high", "hi", "ub", "max", "maximum", "upper_bound", "upper bound")
+_LOWER = ("lower", "low", "lo", "l", "lb", "min", "minimum", "lower_bound", "lower bound")
+_UPPER = ("upper", "high", "hi", "u", "ub", "max", "maximum", "upper_bound", "upper bound")
 
 
 class Rows(NamedTuple):
@@ -59,7 +59,9 @@ def _pair(pair: Any) -> tuple[Any, Any]:
 def _by_name(bounds: Any) -> Any:
     """A DataFrame or Series of bounds as a mapping from names to pairs, or as pairs if its labels are no names."""
     if hasattr(bounds, "columns") and hasattr(bounds, "iloc"):
-        frame = bounds.T if _sides(bounds.index) else bounds
+        # DataFrame({"a": (0, 1), "b": (0, 2)}) has a column for each variable.
+        has_pairs = len(bounds) == 2 and not (labels_of(bounds) or _sides(bounds.columns)) and labels_of(bounds.T)
+        frame = bounds.T if has_pairs or _sides(bounds.index) else bounds
         sides = _sides(frame.columns) or list(frame.columns)
         if len(sides) != 2:
             raise InputError(f"bounds need the columns lower and upper, not {brief(sides)}")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from workbench.model.arrays import Array, as_array
 from workbench.model.errors import InputError, brief
@@ -17,6 +18,8 @@ def as_table(value: Any) -> Table | None:
         return value
     if isinstance(value, np.ndarray):
         return _of_columns({name: value[name] for name in value.dtype.names}) if value.dtype.names else None
+    if sparse.issparse(value):
+        return None
     if hasattr(value, "columns"):
         return _of_frame(value)
     if (isinstance(value, Mapping) and value) or labels_of(value):
@@ -94,7 +97,7 @@ def _assembled(names: Sequence[Any], columns: Sequence[Any], row_names: list[str
     values = np.full((len(columns[0]) if columns else 0, len(columns)), np.nan)
     faults, aside, row_labels = {}, [], [row_names] if row_names else []
     for j, (name, column) in enumerate(zip(names, columns, strict=True)):
-        cells = np.ma.filled(column.astype(object), None) if np.ma.is_masked(column) else _cells(column, name)
+        cells = np.array(column.tolist(), dtype=object) if np.ma.is_masked(column) else _cells(column, name)
         if cells.dtype.kind in "Mm":
             faults[j] = f"the column {brief(name)} holds dates or times; convert them to numbers, such as days"
             aside.append(j)

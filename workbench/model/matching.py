@@ -29,8 +29,8 @@ def order_of(labels: Names, wanted: Names | None) -> list[int] | None:
 class Matcher:
     """Orders tables one after another. Rows that are not the variables follow the first table with their labels."""
 
-    def __init__(self, variables: Names | None = None):
-        self._variables = variables
+    def __init__(self, variables: Names | None = None, must_match: bool = False):
+        self._variables, self._must_match = variables, must_match
         self._known: list[Names] = []
 
     def matched(self, table: Table) -> Table:
@@ -50,7 +50,7 @@ class Matcher:
         for known in self._known:
             if ordered := _columns_in_order(table, known, "an earlier table's labels"):
                 return ordered
-        self._known.append(table.headers[0])
+        self._remember(table.headers[0])
         return table
 
     def _rows_in_order(self, table: Table) -> Table:
@@ -65,12 +65,26 @@ class Matcher:
                     # A square table, such as one of covariances, keeps its diagonal.
                     table = _columns_in_order(table, known, "an earlier table's labels") or table
                     return table.with_rows(order).noting("The rows are matched to an earlier table's labels by name.")
-        self._known += table.row_labels
+        for labels in table.row_labels:
+            self._remember(labels)
         return table
+
+    def _remember(self, labels: Names) -> None:
+        """Labels that repeat, such as categories, name no rows."""
+        if len(set(labels)) < len(labels):
+            return
+        if any(_misplaced(labels, known) for known in self._known):
+            cause = f"the labels {brief(labels[:8])} are partly those of an earlier table, in other places"
+            if self._must_match:
+                raise InputError(cause)
+            warnings.warn(f"{cause}, and are read by position", stacklevel=2)
+        self._known.append(labels)
 
 
 def per_variable(value: Any, variables: Names | None, name: str) -> Any:
     """A vector with labels as an array in the variables' order. Anything else stays as it is."""
+    if type(value) is np.ndarray and not value.dtype.names:
+        return value
     with located(name):
         table = as_table(value)
         if table is None:
@@ -98,7 +112,7 @@ def linear_terms(given: Mapping[str, Any], variables: Names | None) -> list[Any]
     if not columns and (named := [name for name in matrices if not tables[name].from_file]):
         columns = list(dict.fromkeys(label for name in named for label in _labels(tables[name])))
         columns = columns if in_dicts or all(order_of(_labels(tables[name]), columns) for name in named) else None
-    rows, arrays = Matcher(), dict(given)
+    rows, arrays = Matcher(must_match=True), dict(given)
     for name, table in tables.items():
         with located(name):
             if name in in_dicts:

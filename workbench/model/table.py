@@ -113,6 +113,8 @@ class Table:
         return cls(values, headers, (), dict(faults), aside, from_file)
 
     def _require_numbers(self, places: Sequence[int]) -> None:
+        if not len(self.values):
+            raise InputError("has no rows")
         for j in places:
             if j in self.faults:
                 raise InputError(self.faults[j])

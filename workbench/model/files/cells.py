@@ -12,6 +12,13 @@ SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
 SPACED_THOUSANDS = r"[-+−–]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f\u2009][0-9]{3})+(?:[.,][0-9]+)?"
 DECIMAL_COMMA = re.compile(r"[-+−–]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
 MAYBE_GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_UNITS = r"[kMmµμnc]?(?:[gmsVAWJNKLlt]|Hz|Pa|Wh|mol)(?:/\w+)?|[mµμn]M|°[CF]|%|min|h|[$€£]|EUR|USD"
+UNIT = re.compile(rf"\(.*\)|\[.*\]|{_UNITS}|units?|counts|days|hours|seconds|years|tonnes|tons|euros|dollars")
+PLACEHOLDER = re.compile(r"tb[acd]|missing|pending|unknown|nil|blank|n\.? ?[ad]\.?|not \w+|no (?:data|value)", re.I)
+# Words that head a column of row names, and hardly name a row.
+HEADS_NAMES = re.compile(
+    r"(?:name|label|id|code|item|grade|type|site|plant|product|region|country|city|sample|row|index)s?|.*\\.*", re.I
+)
 
 _SPACED = re.compile(SPACED_THOUSANDS)
 # A missing value, or a number such as $5 or 1/2, must not pass for a header or a row's name.
@@ -19,7 +26,9 @@ _NO_VALUE = re.compile(rf"{SPREADSHEET_ERROR}|n/?a|<na>|null|none|[-?]|[\W_]*\d[
 _TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?"
 _DAY = r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?|\d{4}[-/]\d\d|\d\d?/\d{4}"
 _DATE = re.compile(rf"(?:{_DAY})(?:,?[ T]{_TIME})?|{_TIME}", re.I)
-_QUANTITY = re.compile(r"[\W_]*\d[\d.,]*( ?)[^\W\d_]{1,4}(?:/[^\W\d_]{1,3})?|(?:USD|EUR|GBP|CHF) ?[\d.,]+")
+_QUANTITY = re.compile(r"[\W_]*\d[\d.,]* ?[^\W\d_]{1,4}(?:/[^\W\d_]{1,3})?|(?:USD|EUR|GBP|CHF) ?[\d.,]+")
+# A capital letter alone, as in 304L or 7B, more often ends a name.
+_MEASURE = re.compile(rf"\W.*|.* .*|[\d.,]+(?![A-Z]$)(?:{_UNITS})")
 # Every line that may be a number, found in one pass over a column.
 _NUMBER_LINE = re.compile(r"^[^\w\n]*(?:\d[^A-DF-Za-df-z:/\n]*|inf|infinity)$", re.M | re.I)
 
@@ -66,12 +75,18 @@ def numbers_in(column: Sequence[str], decimal_comma: bool) -> Array:
     return values
 
 
+def _is_name(cell: str, may_name_rows: bool) -> bool:
+    if not is_word(cell) or PLACEHOLDER.fullmatch(cell):
+        return False
+    return not is_quantity(cell) or (may_name_rows and not _MEASURE.fullmatch(cell))
+
+
 def kind_of_text(column: Sequence[str], may_name_rows: bool) -> str | None:
-    """ "text" or "dates" for a column in which no cell is a number, or might be meant as one."""
+    """What a column holds, "text" or "dates", if it is one in which no cell is a number, or might be meant as one."""
     filled = list(filter(None, column[:1000]))[:100] or list(filter(None, column))[:100]
     if any(map(is_date, filled)):
         kind = "dates"
-    elif any(is_word(cell) and (not is_quantity(cell) or (may_name_rows and " " not in cell)) for cell in filled):
+    elif any(_is_name(cell, may_name_rows) for cell in filled):
         kind = "text"
     else:
         return None

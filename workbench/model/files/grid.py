@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from workbench.model.errors import InputError, brief
-from workbench.model.files.cells import SPACED_THOUSANDS, SPREADSHEET_ERROR, is_data, value_of
+from workbench.model.files.cells import SPACED_THOUSANDS, SPREADSHEET_ERROR, UNIT, is_data, value_of
 from workbench.model.files.text import number
 
 _DELIMITERS = ";\t|,"
@@ -19,6 +19,7 @@ _GROUPED_LINE = re.compile(rf"{SPACED_THOUSANDS}|[-+−–]?[0-9]{{1,3}}(?:[.,][
 _SAMPLED_LINES = 20
 _MOST_LINES_IN_A_CELL = 20
 _MOST_FOOTNOTES = 5
+_MOST_CELLS_IN_A_FOOTNOTE = 3
 
 
 @dataclass
@@ -83,10 +84,20 @@ def read_grid(text: str, vector: bool, is_csv: bool) -> Grid:
     if not kept:
         raise InputError("holds no numbers")
     grid.delimiter = declared[1] if declared else _delimiter(kept, vector)
-    if grid.delimiter == " " and not declared and _spaces_group_thousands(kept, vector, is_csv, grid.doubts):
+    if grid.delimiter == " " and not declared and _spaces_group_thousands(kept, numbers, vector, is_csv, grid):
         grid.delimiter = "\t"
+    if grid.delimiter == "," and _is_title_with_comma(kept[:3]):
+        kept[0] = f'"{kept[0]}"'
     _fill(grid, [line.strip() for line in kept] if grid.delimiter == " " else kept, numbers)
     return grid
+
+
+def _is_title_with_comma(lines: list[str]) -> bool:
+    """Whether the first line is prose, with a space after its comma, over a header that has none."""
+    if len(lines) < 3 or ", " not in lines[0] or '"' in lines[0] or ", " in lines[1] + lines[2]:
+        return False
+    names = [name.strip(' "') for name in lines[1].split(",")]
+    return not any(map(is_data, names + lines[0].split(",")[:1])) and not all(map(UNIT.fullmatch, names))
 
 
 def _reader(lines: Sequence[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
@@ -126,12 +137,14 @@ def _join_broken_cells(lines: list[str]) -> None:
 def _count_footnotes(lines: list[str], numbers: list[int]) -> int:
     """How many lines of prose follow a table with delimiters, after an empty row."""
     for count in range(1, min(_MOST_FOOTNOTES + 1, len(lines))):
-        filled = list(filter(None, map(str.strip, re.split(f"[{_DELIMITERS}]", lines[-count]))))
-        if any(map(is_data, filled)):
+        filled = list(filter(None, (cell.strip(' "') for cell in re.split(f"[{_DELIMITERS}]", lines[-count]))))
+        if len(filled) > _MOST_CELLS_IN_A_FOOTNOTE or any(map(is_data, filled)):
             return 0
         above = lines[-count - 1]
         is_apart = numbers[-count] > numbers[-count - 1] + 1 or not above.strip(_DELIMITERS + " ")
-        if filled and is_apart and any(sign in above for sign in _DELIMITERS):
+        table_end = next((line for line in reversed(lines[-count - 3 : -count]) if line.strip(_DELIMITERS + " ")), "")
+        cells = re.split(f"[{_DELIMITERS}]", _QUOTED.sub("0", table_end))
+        if filled and is_apart and len(cells) > 1 and any(is_data(cell.strip()) for cell in cells):
             return count
     return 0
 
@@ -150,7 +163,13 @@ def _delimiter(lines: list[str], vector: bool) -> str:
         return delimiter
     numeric = [line.strip() for line in lines if "," in line and re.fullmatch(r"[-+−–0-9,eE ]+", line)]
     are_decimals = vector and all(number(line.replace(",", ".")) is not None for line in numeric)
-    if are_decimals and numeric and len(numeric) + sum(number(line) is not None for line in lines) > 1:
+    has_index = any(line.startswith(",") and not is_data(line) for line in lines[:_SAMPLED_LINES] if line.strip(", "))
+    if (
+        are_decimals
+        and numeric
+        and not has_index
+        and len(numeric) + sum(number(line) is not None for line in lines) > 1
+    ):
         return "\t"
     if not is_one_cell:
         return delimiter
@@ -161,7 +180,7 @@ def _delimiter(lines: list[str], vector: bool) -> str:
     return "," if numeric else "\t"
 
 
-def _spaces_group_thousands(lines: list[str], vector: bool, is_csv: bool, doubts: list[str]) -> bool:
+def _spaces_group_thousands(lines: list[str], numbers: list[int], vector: bool, is_csv: bool, grid: Grid) -> bool:
     """Whether lines such as "1 250" are one number each. Raises where a CSV file does not settle it."""
     first = next((i for i, line in enumerate(lines) if is_data(line.strip())), len(lines))
     if first == len(lines) or not all(_GROUPED_LINE.fullmatch(line.strip()) for line in lines[first:]):
@@ -169,14 +188,18 @@ def _spaces_group_thousands(lines: list[str], vector: bool, is_csv: bool, doubts
     body = [line.strip() for line in lines[first:]]
     widths = {line.count(" ") + 1 for line in body}
     title = re.sub(r"\(.*?\)|\[.*?\]", "", lines[first - 1]).split() if first else []
-    if len(widths) > 1 or widths == {1} or (len(body) > 1 and (vector or len(title) == 1)):
+    has_heading = len(title) == 1 and numbers[first - 1] + 1 == numbers[first]
+    if len(widths) > 1 or widths == {1} or (len(body) > 1 and (vector or has_heading)):
+        if widths != {1}:
+            grid.notes.append("Spaces group thousands.")
         return True
     if vector:
         return False
     cause = f"{brief(body[0])} may be the number {value_of(body[0]):.15g}, or a number for each column"
     fix = 'Add the first line sep=; for one column, or "sep= " for several'
-    if is_csv and len(body) > 1:
+    is_named = len(title) in widths or (first > 0 and len(lines[first - 1].split()) in widths)
+    if is_csv and len(body) > 1 and not is_named:
         raise InputError(f"{cause}, which is ambiguous. {fix}")
-    if len(title) not in widths:
-        doubts.append(f"{cause}, as which it is read. {fix}.")
+    if is_csv or not is_named:
+        grid.doubts.append(f"{cause}, as which it is read. {fix}.")
     return False

@@ -7,31 +7,46 @@ from itertools import pairwise
 import numpy as np
 
 from workbench.model.errors import InputError, brief
-from workbench.model.files.cells import is_data, is_date, is_quantity, is_word, numbers_in, value_of
+from workbench.model.files.cells import (
+    HEADS_NAMES,
+    PLACEHOLDER,
+    UNIT,
+    is_data,
+    is_date,
+    is_quantity,
+    is_word,
+    numbers_in,
+    value_of,
+)
 from workbench.model.files.grid import Grid
 from workbench.model.matching import order_of
 
 _SAMPLED_ROWS = 50
 _YEARS = range(1900, 2101)
 _YEAR_STEPS = (1, 2, 5, 10)
-# Words that head a column of row names, and hardly name a row.
-_CORNER = re.compile(r"(?:name|label|id|item|site|plant|product|region|country|city|sample|row|index)s?|.*\\.*", re.I)
 _TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt)\b.*|合計|合计", re.I)
 _AVERAGE = re.compile(r"(?:mean|average|avg)\W*", re.I)
-_UNIT = re.compile(r"\(.*\)|\[.*\]")
 _ADD_NAMES = "If it is data, put a row of names above it; if it is a header, begin each name with a letter."
 
 
-def first_row_of_data(grid: Grid, variables: Sequence[str] | None) -> int:
+def first_row_of_data(grid: Grid, variables: Sequence[str] | None, must_be_sure: bool) -> int:
+    """`must_be_sure` is for a table whose shape nothing else will check."""
     first = next((i for i in range(len(grid)) if any(map(is_data, grid.row(i)))), None)
     if first is None:
         raise InputError("holds no numbers")
     first = _past_settings(grid, first)
     below = [grid.filled_row(i) for i in range(first + 1, min(first + _SAMPLED_ROWS, len(grid)))]
     row = grid.filled_row(first)
-    has_header = first > 0 and len(row) <= len(grid.filled_row(first - 1))
-    if below and not has_header and _is_header(grid, first, below, variables):
-        return first + 1
+    above = grid.filled_row(first - 1) if first else []
+    has_header = len(above) >= len(row) > 0 or (len(above) == len(row) - 1 > 1 and is_word(row[0]))
+    if below and not has_header:
+        is_numbered = row == list(map(str, range(len(row))))
+        if (
+            _is_pandas_header(grid, first, below, must_be_sure)
+            if is_numbered
+            else _is_header(grid, first, below, variables)
+        ):
+            return first + 1
     if max(map(len, [row, *below])) == 1:
         return _start_of_one_column(grid, first)
     if first > 1 and is_word(row[0]) and _lacks_numbers(grid.row(first - 1), grid.filled_row(first - 2), row):
@@ -39,25 +54,35 @@ def first_row_of_data(grid: Grid, variables: Sequence[str] | None) -> int:
     return first
 
 
+def count_headings(grid: Grid, first: int) -> int:
+    """How many columns have a heading, in the row above the data or, past a row of units, in the one above that."""
+    count = 0
+    for i in range(first - 1, max(first - 3, -1), -1):
+        if len(grid.row(i)) == len(grid.row(first)):
+            count = max(count, len(grid.filled_row(i)))
+        if count < 2:
+            break
+    return count
+
+
 def header_rows(grid: Grid, first: int, width: int) -> dict[int, list[str]]:
     """The rows above the data that name its `width` columns, by their lines, and best first."""
-    found, row = {}, grid.row(first)
     above = {grid.lines[i]: grid.filled_row(i) for i in range(max(0, first - _SAMPLED_ROWS), first)}
-    for line, cells in above.items():
-        # R leaves out the heading of the row names.
-        if len(cells) == width - 1 > 1 and line == grid.lines[first - 1] and (is_word(row[0]) or row[0] == "1"):
-            cells = ["", *cells]
-        if len(cells) == width:
-            found[line] = cells
+    found = {line: cells for line, cells in above.items() if len(cells) == width}
+    if first and len(nearest := above[grid.lines[first - 1]]) < width:
+        if len(nearest) == width - 1 and is_word(grid.row(first)[0]) and nearest[:1] != [""]:
+            # R leaves out the heading of the row names.
+            found |= {line: ["", *cells] for line, cells in above.items() if len(cells) == width - 1}
+        elif len(nearest) > 1 and len(grid.row(first - 1)) >= width:
+            found[grid.lines[first - 1]] = grid.row(first - 1)[:width]
     if not found and (comment := grid.comments.get(grid.lines[first] - 1)):
         # NumPy writes its header as a comment.
         cells = grid.split(comment.strip().lstrip("#").strip())
         if len(cells) == width and not any(map(is_data, cells)):
             found[grid.lines[first] - 1] = cells
-    # A title stands apart from the data, and names come before their units.
-    lines = [*found, grid.lines[first]]
-    start = max((later for earlier, later in pairwise(lines[:-1]) if later > earlier + 1), default=0)
-    return dict(sorted(found.items(), key=lambda item: (item[0] < start, item[1].count(""))))
+    # A title stands apart from the header, and names come before their units.
+    start = max((later for earlier, later in pairwise(sorted(found)) if later > earlier + 1), default=0)
+    return dict(sorted(found.items(), key=lambda item: (item[0] < start, item[1][1:].count(""), item[0])))
 
 
 def end_of_data(grid: Grid, first: int, variables: Sequence[str] | None) -> int:
@@ -126,10 +151,9 @@ def _is_header(grid: Grid, first: int, below: list[list[str]], variables: Sequen
     row, line = grid.filled_row(first), grid.lines[first]
     if row == ["", *map(str, range(len(row) - 1))]:
         return True
-    columns = [[cells[j] for cells in below if j < len(cells) and cells[j]] for j in range(len(row))]
-    if row == list(map(str, range(len(row)))):
-        return _is_pandas_header(grid, line, columns)
-    numeric = [bool(column) and all(map(is_data, column)) for column in columns]
+    if len(row) != max(map(len, below)):
+        return False
+    numeric = [bool(column) and all(map(is_data, column)) for column in _filled_columns(below, len(row))]
     over_numbers = [
         is_word(cell) and not is_quantity(cell) for cell, is_numeric in zip(row, numeric, strict=True) if is_numeric
     ]
@@ -142,7 +166,7 @@ def _is_header(grid: Grid, first: int, below: list[list[str]], variables: Sequen
         return True
     if not is_word(row[0]) or order_of([row[0], *names], variables):
         return False
-    if order_of(names, variables) or _CORNER.fullmatch(row[0]):
+    if order_of(names, variables) or HEADS_NAMES.fullmatch(row[0]):
         return True
     are_dates = all(map(is_date, headings))
     if are_dates or _are_years(headings):
@@ -157,21 +181,27 @@ def _is_header(grid: Grid, first: int, below: list[list[str]], variables: Sequen
     return False
 
 
-def _is_pandas_header(grid: Grid, line: int, columns: list[list[str]]) -> bool:
+def _filled_columns(rows: list[list[str]], width: int) -> list[list[str]]:
+    return [[cells[j] for cells in rows if j < len(cells) and cells[j]] for j in range(width)]
+
+
+def _is_pandas_header(grid: Grid, first: int, below: list[list[str]], must_be_sure: bool) -> bool:
     """pandas numbers the columns that have no names, and writes every float with a point."""
+    line, columns = grid.lines[first], _filled_columns(below, len(grid.filled_row(first)))
     if any(column and all(map(is_word, column)) for column in columns):
         return True
     are_floats = [all(re.search(r"[.,e]|inf", cell) for cell in column) for column in columns]
-    values = [[j, *map(value_of, column)] for j, column in enumerate(columns)]
-    if values == [list(row) for row in zip(*values, strict=False)]:
+    corner = [[j, *map(value_of, column)] for j, column in enumerate(columns[: len(below) + 1])]
+    if len(grid) - first == len(columns) and corner == [list(row) for row in zip(*corner, strict=False)]:
         # A symmetric matrix, such as one of distances.
         return False
     is_header = all(are_floats) and len(columns) > 1
-    if (is_header and len(columns) == 2) or (not is_header and (len(columns) > 1 or all(are_floats))):
-        reading = (
-            "is read as pandas' header, but may be data" if is_header else "may be pandas' header, but is read as data"
-        )
-        grid.doubts.append(f"Row {line} {reading}. {_ADD_NAMES}")
+    if is_header and len(columns) == 2:
+        grid.doubts.append(f"Row {line} is read as pandas' header. If it is data, put a row of names above it.")
+    elif not is_header and len(columns) > 2 and must_be_sure:
+        raise InputError(f"row {line} is ambiguous, as it may be the header that pandas writes. {_ADD_NAMES}")
+    elif not is_header and (len(columns) > 1 or all(are_floats)):
+        grid.doubts.append(f"Row {line} may be pandas' header, but is read as data. {_ADD_NAMES}")
     return is_header
 
 
@@ -192,15 +222,16 @@ def _start_of_one_column(grid: Grid, first: int) -> int:
         first -= 1
     if first:
         text, line = grid.row(first - 1)[0], grid.lines[first - 1]
-        is_second = first > 1 and grid.lines[first - 2] == line - 1 and not _UNIT.fullmatch(text)
-        # A title is a phrase, so a single word above is the header already.
-        if is_second and len(_UNIT.sub("", " ".join(grid.row(first - 2))).split()) == 1:
-            raise InputError(
-                f"row {line}: {brief(text)} is not a number, and row {line - 1} is the header. "
-                "If it is a unit, put it in brackets; if the first is a title, leave an empty row after it"
+        is_second = first > 1 and grid.lines[first - 2] == line - 1 and not UNIT.fullmatch(text)
+        # A word in lower case is no title, so it is the header already.
+        follows_header = is_second and re.fullmatch(r"[a-z]\w*", ",".join(grid.filled_row(first - 2)))
+        if follows_header or (is_second and (PLACEHOLDER.fullmatch(text) or is_quantity(text))):
+            return first - 1
+        if is_second or (first == 1 and (is_quantity(text) or PLACEHOLDER.fullmatch(text))):
+            grid.doubts.append(
+                f"Row {line}, {brief(text)}, is not a number and is read as a header. If it is a value, mend it; "
+                "if it is a header, leave an empty row above it, and begin it with a letter."
             )
-        if is_second or is_quantity(text):
-            grid.doubts.append(f"Row {line}, {brief(text)}, is read as a header. If it is a value, make it a number.")
     return first
 
 

@@ -146,7 +146,9 @@ class _Reader:
             if str(item).lower().endswith(tables.SUFFIXES) and item is value:
                 with located(item):
                     path = (folder or self._folder) / user_path(item)
-                    table = tables.read_table(path, self._variables, vector=key in _VECTORS, totals=key in _ROWS)
+                    table = tables.read_table(
+                        path, self._variables, vector=key in _VECTORS, totals=key in _ROWS, must_be_sure=not key
+                    )
                     if isinstance(table, Table) and key:
                         self._readings[key] = table.description() + matches(table, self._variables)
                     return table

@@ -11,7 +11,15 @@ from workbench.model import limits
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, brief
 from workbench.model.files import layout
-from workbench.model.files.cells import DECIMAL_COMMA, MAYBE_GROUPED, kind_of_text, numbers_in
+from workbench.model.files.cells import (
+    DECIMAL_COMMA,
+    HEADS_NAMES,
+    MAYBE_GROUPED,
+    is_data,
+    is_word,
+    kind_of_text,
+    numbers_in,
+)
 from workbench.model.files.grid import Grid, read_grid
 from workbench.model.files.text import check_file, number, read_text
 from workbench.model.table import Table
@@ -19,21 +27,28 @@ from workbench.model.table import Table
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
 
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_SAMPLED_CELLS = 1000
 # A column of remarks is often left empty.
 _REMARKS = re.compile(r"(?:note|comment|remark)s?", re.I)
 
 
 def read_table(
-    path: Path, variables: Sequence[str] | None = None, *, vector: bool = False, totals: bool = False
+    path: Path,
+    variables: Sequence[str] | None = None,
+    *,
+    vector: bool = False,
+    totals: bool = False,
+    must_be_sure: bool = False,
 ) -> Table | Array:
     """The table in a file, in the file's order. The names of `variables` help to tell its header.
 
     Where a `vector` is expected, lines such as "1,5" can only be decimals. With `totals`, a row named Total is data.
+    With `must_be_sure`, a first row 0,1,2 that may be pandas' header is refused.
     """
     if path.suffix.lower() == ".npy":
         return _read_npy(path)
     grid = read_grid(read_text(path, limits.DATA_FILE_BYTES), vector, path.suffix.lower() == ".csv")
-    first = layout.first_row_of_data(grid, variables)
+    first = layout.first_row_of_data(grid, variables, must_be_sure)
     rows = range(first, len(grid) if totals else layout.end_of_data(grid, first, variables))
     table = _Reader(grid, rows).table(path.name, totals)
     for doubt in grid.doubts:
@@ -62,7 +77,7 @@ class _Reader:
         self._columns = grid.columns(rows)
         filled = max(j + 1 for j, column in enumerate(self._columns) if any(column))
         # Empty cells at the rows' ends are a column only under a heading.
-        named = max((len(grid.filled_row(i)) for i in range(max(0, rows.start - 2), rows.start)), default=0)
+        named = layout.count_headings(grid, rows.start)
         width = named if filled < named <= len(self._columns) else filled
         del self._columns[width:]
         self._headers = layout.header_rows(grid, rows.start, width)
@@ -87,6 +102,8 @@ class _Reader:
         labels = [columns[j] for j, kind in aside.items() if kind in ("text", "dates")]
         if labels and not totals:
             layout.doubt_subtotals(grid, self._rows, labels[0])
+        if aside.get(0) == "text":
+            self._doubt_comments()
         self._doubt_shape()
         notes = [self._account(source, decimal_comma), *self._rows_passed_over(), *grid.notes, *grid.doubts]
         return Table(values, list(self._headers.values()), labels, faults, list(aside), from_file=True, notes=notes)
@@ -100,18 +117,19 @@ class _Reader:
                 if _REMARKS.fullmatch(name) or (not name and (is_leading or self._headers)):
                     aside[j] = "nothing"
             elif kind := kind_of_text(column, is_leading):
-                aside[j] = kind
+                # In a single row, a word among the numbers is a value gone wrong.
+                if is_leading or len(column) > 1 or (name and j + 1 == len(self._columns)):
+                    aside[j] = kind
+            elif is_leading and HEADS_NAMES.fullmatch(name) and any(map(is_word, column[:_SAMPLED_CELLS])):
+                aside[j] = "text"
             elif is_leading and set(aside.values()) <= {"nothing"} and self._is_index(j):
                 aside[j] = "an index"
         return aside
 
     def _is_index(self, j: int) -> bool:
-        """pandas and R leave the heading of their index empty."""
-        header = self._headers[max(self._headers)] if self._headers else []
-        if not header or header[j] or not all(header[j + 1 :]) or self._names[j]:
-            return False
-        is_implied = len(self._grid.filled_row(self._rows.start - 1)) < len(header)
-        return not is_implied or self._columns[j] == [str(i + 1) for i in range(len(self._rows))]
+        """pandas leaves the heading of its index empty."""
+        header = self._grid.filled_row(self._rows.start - 1) if self._rows.start else []
+        return len(header) == len(self._columns) and not header[j] and all(header[j + 1 :]) and not self._names[j]
 
     def _check_lengths(self, numeric: list[int]) -> None:
         """A short row may lack any of its cells, unless those after its end are only text."""
@@ -166,6 +184,14 @@ class _Reader:
             return []
         return sorted(set(range(lines[0], lines[-1])) - set(lines) - self._grid.comments.keys())
 
+    def _doubt_comments(self) -> None:
+        """A row's name may begin with #."""
+        for line, text in self._grid.comments.items():
+            cells = self._grid.split(text)
+            if re.match(r"#\d", text) and len(cells) == len(self._columns) and is_data(cells[-1]):
+                self._grid.doubts.append(f"Row {line} is read as a comment. If it is data, put its name in quotes.")
+                return
+
     def _doubt_shape(self) -> None:
         grid, first, width = self._grid, self._rows.start, len(self._columns)
         if width == 1:
@@ -173,12 +199,15 @@ class _Reader:
             # Some programs leave an empty line after every row.
             if empty and (len(empty) < len(self._rows) - 1 or len(self._rows) == 2):
                 grid.doubts.append(f"Row {empty[0]} is empty and is passed over. If it lacks a value, fill it in.")
-        elif first and not self._headers and grid.lines[first - 1] + 1 == grid.lines[first] and grid.delimiter != " ":
-            count = len(grid.filled_row(first - 1))
-            if count > 1 or (grid.delimiter == "," and width == 2 and " " not in grid.row(first - 1)[0]):
-                hint = " If the commas are decimal marks, add the first line sep=;" * (count < width)
-                cause = f"Row {grid.lines[first - 1]} has {count} name(s) over {width} columns, and is read as a title."
-                grid.doubts.append(cause + hint)
+        elif first and not self._headers and grid.lines[first - 1] + 1 == grid.lines[first]:
+            above = grid.filled_row(first - 1)
+            cause = (
+                f"Row {grid.lines[first - 1]} has {len(above)} name(s) over {width} columns, and is read as a title."
+            )
+            if grid.delimiter == "," and width == 2 and len(grid.row(first - 1)) == 1:
+                grid.doubts.append(f"{cause} If the commas are decimal marks, add the first line sep=;")
+            elif len(above) > 1 and (grid.delimiter != " " or len(above) == width - 1):
+                grid.doubts.append(f"{cause} If it is one, leave an empty row after it.")
 
     def _account(self, source: str, decimal_comma: bool) -> str:
         delimiter = _DELIMITER_NAMES.get(self._grid.delimiter, repr(self._grid.delimiter))

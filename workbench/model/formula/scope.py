@@ -114,7 +114,7 @@ class Scope:
         table = self._table(node)
         if table and table.has_column("T"):
             # Formulas that know nothing of named columns have always meant the transpose.
-            if table.values.ndim == 1 or names_a_column(self._text):
+            if table.values.ndim == 1 or len(table.kept) == 1 or names_a_column(self._text):
                 return self._column((node, "T"))
             name = node.parts
             advice = f'Write {name}["T"] for its column T, or {name}[:].T for the transpose'

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -52,6 +53,7 @@ def parse(text: str) -> Node:
     return _Parser(text).whole()
 
 
+@lru_cache(maxsize=1)
 def names_a_column(text: str) -> bool:
     """Whether a formula has data.time or data["time"]. A mere data.T may be a transpose."""
     return any(
