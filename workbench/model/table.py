@@ -89,9 +89,9 @@ class Table:
         """Sentences that tell how the table was read."""
         names = [brief(name) if name else f"column {j + 1}" for j, name in enumerate(self._names())]
         kept = [names[j] for j in self.kept]
-        size = (
-            f"{len(self.values):,} rows by {len(kept):,} columns" if self.values.ndim == 2 else f"{len(kept):,} entries"
-        )
+        size = _counted(len(kept), "entry", "entries")
+        if self.values.ndim == 2:
+            size = f"{_counted(len(self.values), 'row', 'rows')} by {_counted(len(kept), 'column', 'columns')}"
         lines = [f"{size}: {_listed(kept)}." if self.headers else f"{size}.", *self.notes]
         if self.aside:
             lines.append(
@@ -118,6 +118,10 @@ class Table:
         for j in places:
             if j in self.faults:
                 raise InputError(self.faults[j])
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
 
 
 def _listed(names: list[str]) -> str:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -20,6 +22,9 @@ HEADS_NAMES = re.compile(
     r"(?:name|label|id|code|item|grade|type|site|plant|product|region|country|city|sample|row|index)s?|.*\\.*", re.I
 )
 
+# Cells are converted a block at a time, and one by one only in a block that holds something odd.
+_BLOCK = 4096
+_SAMPLED_CELLS = 100
 _SPACED = re.compile(SPACED_THOUSANDS)
 # A missing value, or a number such as $5 or 1/2, must not pass for a header or a row's name.
 _NO_VALUE = re.compile(rf"{SPREADSHEET_ERROR}|n/?a|<na>|null|none|[-?]|[\W_]*\d[\W\d_]*", re.I)
@@ -30,7 +35,9 @@ _QUANTITY = re.compile(r"[\W_]*\d[\d.,]* ?[^\W\d_]{1,4}(?:/[^\W\d_]{1,3})?|(?:US
 # A capital letter alone, as in 304L or 7B, more often ends a name.
 _MEASURE = re.compile(rf"\W.*|.* .*|[\d.,]+(?![A-Z]$)(?:{_UNITS})")
 # Every line that may be a number, found in one pass over a column.
-_NUMBER_LINE = re.compile(r"^[^\w\n]*(?:\d[^A-DF-Za-df-z:/\n]*|inf|infinity)$", re.M | re.I)
+_NUMBER_LINE = re.compile(
+    r"^[^\w\n]*(?:\d[\d,. \u00a0\u202f]*+(?:e[-+]?\d+)?(?<!\.\d\d\.\d{4})|inf|infinity)$", re.M | re.I
+)
 
 
 def value_of(cell: str, decimal_comma: bool = True) -> float | None:
@@ -60,18 +67,20 @@ def is_quantity(cell: str) -> bool:
 
 def numbers_in(column: Sequence[str], decimal_comma: bool) -> Array:
     """The cells' values, with NaN from the first that is no number."""
-    joined = "\n".join(column)
-    # Python reads more than we do, such as 1_000 and other scripts' digits.
-    if joined.isascii() and "_" not in joined:
-        try:
-            return np.array(joined.replace(",", ".").split("\n") if decimal_comma else column, dtype=float)
-        except ValueError:
-            pass
     values = np.full(len(column), np.nan)
-    for i, cell in enumerate(column):
-        if (value := value_of(cell, decimal_comma)) is None:
-            break
-        values[i] = value
+    for start in range(0, len(column), _BLOCK):
+        block = column[start : start + _BLOCK]
+        joined = "\n".join(block)
+        # Python reads more than we do, such as 1_000 and other scripts' digits.
+        if joined.isascii() and "_" not in joined:
+            with suppress(ValueError):
+                plain = joined.replace(",", ".").split("\n") if decimal_comma else block
+                values[start : start + _BLOCK] = np.array(plain, dtype=float)
+                continue
+        for i, cell in enumerate(block, start):
+            if (value := value_of(cell, decimal_comma)) is None:
+                return values
+            values[i] = value
     return values
 
 
@@ -83,7 +92,7 @@ def _is_name(cell: str, may_name_rows: bool) -> bool:
 
 def kind_of_text(column: Sequence[str], may_name_rows: bool) -> str | None:
     """What a column holds, "text" or "dates", if it is one in which no cell is a number, or might be meant as one."""
-    filled = list(filter(None, column[:1000]))[:100] or list(filter(None, column))[:100]
+    filled = list(islice(filter(None, column), _SAMPLED_CELLS))
     if any(map(is_date, filled)):
         kind = "dates"
     elif any(_is_name(cell, may_name_rows) for cell in filled):
@@ -91,6 +100,4 @@ def kind_of_text(column: Sequence[str], may_name_rows: bool) -> str | None:
     else:
         return None
     suspects = (match[0] for match in _NUMBER_LINE.finditer("\n".join(column)))
-    if kind == "dates":
-        suspects = (cell for cell in suspects if max(cell.count("-"), cell.count(".")) < 2)
     return None if any(value_of(cell) is not None for cell in suspects) else kind

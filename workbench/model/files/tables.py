@@ -211,7 +211,8 @@ class _Reader:
 
     def _account(self, source: str, decimal_comma: bool) -> str:
         delimiter = _DELIMITER_NAMES.get(self._grid.delimiter, repr(self._grid.delimiter))
-        parts = [f"Read from rows {self._line(0)} to {self._line(-1)} of {source}"]
+        rows = f"rows {self._line(0)} to {self._line(-1)}" if len(self._rows) > 1 else f"row {self._line(0)}"
+        parts = [f"Read from {rows} of {source}"]
         parts += [f"split at {delimiter}"] * (len(self._columns) > 1) + ["with decimal commas"] * decimal_comma
         parts.append(f"with the header in row {next(iter(self._headers))}" if self._headers else "with no header")
         return ", ".join(parts) + "."
