@@ -36,9 +36,9 @@ def run(*command, cwd=None, **environment):
 
 
 @contextmanager
-def started(*command, **environment):
+def started(*command, stderr=subprocess.DEVNULL, **environment):
     """A background process, ended with its children when the block is left."""
-    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    streams = {"stdout": subprocess.PIPE, "stderr": stderr, "text": True}
     with subprocess.Popen(command, env=os.environ | environment, **streams) as process:
         try:
             yield process

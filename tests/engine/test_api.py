@@ -1,11 +1,13 @@
 import math
 import pickle
 import sys
+import threading
 
 import numpy as np
 import pytest
 from scipy import optimize, sparse
 from scipy.optimize import Bounds, LinearConstraint, rosen, rosen_der
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import workbench
 from support import run
@@ -120,3 +122,18 @@ def test_a_masked_value_is_not_a_number():
 def test_an_objective_that_exits_is_an_error_like_any_other():
     with pytest.raises(RuntimeError, match="called exit"):
         minimize(lambda x: sys.exit(0), BOX, **QUICK)
+
+
+def test_runs_that_overlap_in_threads_leave_blas_as_it_was():
+    first_is_in, second_is_in, first_is_out = (threading.Event() for _ in range(3))
+
+    def first():
+        minimize(lambda x: first_is_in.set() or second_is_in.wait() * 1.0, [(0, 1)], method="ihr", max_evals=1)
+        first_is_out.set()
+
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        threading.Thread(target=first).start()
+        first_is_in.wait()
+        minimize(lambda x: second_is_in.set() or first_is_out.wait() * 1.0, [(0, 1)], method="ihr", max_evals=1)
+        assert threadpool_info() == before

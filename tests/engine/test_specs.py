@@ -85,6 +85,17 @@ def test_a_plugin_that_fails_to_import_is_named_and_the_rest_work(monkeypatch):
         assert "ihr" in Registry().load().names("method")
 
 
+def test_optional_hooks_and_specname_work_as_pluggy_documents(monkeypatch):
+    source = (
+        "from workbench import hookimpl\n"
+        "@hookimpl(optionalhook=True)\ndef workbench_future():\n    return {}\n"
+        "@hookimpl(specname='workbench_methods')\ndef first():\n    return {'one': {'name': 'ihr'}}\n"
+        "@hookimpl(specname='workbench_methods')\ndef second():\n    return {'two': {'name': 'ihr'}}\n"
+    )
+    monkeypatch.syspath_prepend(write_plugin("twofold", source))
+    assert {"one", "two"} <= set(Registry().load().names("method"))
+
+
 @pytest.mark.parametrize(
     ("name", "source", "cause"),
     [

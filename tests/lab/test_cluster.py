@@ -1,6 +1,8 @@
+import json
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import time
 from contextlib import ExitStack
@@ -10,7 +12,7 @@ import psutil
 import pytest
 
 import workbench
-from support import free_port, is_listening, started, wait_for, write
+from support import WORKBENCH, free_port, is_listening, started, wait_for, write
 from workbench import InputError, Problem
 from workbench.lab.records import provenance
 
@@ -76,3 +78,46 @@ def test_a_hang_and_a_crash_cost_only_their_own_trials():
 def test_a_missing_scheduler_is_named():
     with pytest.raises(InputError, match="no Dask scheduler answers"):
         workbench.study({"methods": ["ihr"], "problems": ["sor_ex1"]}, cluster=f"tcp://127.0.0.1:{free_port()}")
+
+
+def slow_study(**more):
+    write(
+        "slow.py",
+        "import os, time\ndef cost(x):\n    open(f'by {os.getppid()}', 'w').close()\n"
+        "    time.sleep(0.05)\n    return x[0]\n",
+    )
+    write("p.yaml", "n: 1\nlower: 0\nupper: 1\nminimize: {python: 'slow.py:cost'}")
+    write("s.yaml", "methods: [{name: ihr, stopping: none}]\nproblems: [p.yaml]\nmax_evals: 4")
+    words = [f"{key}={value}" for key, value in more.items()]
+    return (*WORKBENCH, "study", "s.yaml", "allow_code=true", "tracking=none", "format=json", *words)
+
+
+def test_a_study_waits_aloud_uses_late_workers_and_tells_of_a_lost_scheduler():
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(started(*DASK, "scheduler", "--port", str(port), *LOOPBACK))
+        wait_for(lambda: is_listening(port))
+        study = stack.enter_context(started(*slow_study(cluster=address, seeds=10_000), stderr=subprocess.PIPE))
+        assert any("has no worker" in line for line in study.stderr)
+        for count in (1, 2, 3):
+            stack.enter_context(started(*DASK, "worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK))
+            wait_for(lambda count=count: len(list(Path().glob("by *"))) == count)
+        scheduler.kill()
+        printed, said = study.communicate(timeout=120)
+    assert (study.returncode, "Traceback" in said) == (1, False)
+    assert "the cluster was lost" in printed + said
+
+
+def test_a_study_goes_on_after_a_suspend_longer_than_its_limits():
+    command = slow_study(workers=2, seeds=16, trial_timeout=4)
+    with started(*command, DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL="2s") as study:
+        wait_for(lambda: list(Path().glob("by *")))
+        family = [psutil.Process(study.pid), *psutil.Process(study.pid).children(recursive=True)]
+        for member in family:
+            member.suspend()
+        time.sleep(6)
+        for member in family:
+            member.resume()
+        trials = json.loads(study.communicate(timeout=120)[0])["trials"]
+    assert [trial["status"] for trial in trials] == ["max_evals"] * 16

@@ -3,6 +3,7 @@ import json
 import pickle
 import re
 import sys
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -207,3 +208,12 @@ def test_a_killed_study_resumes_and_two_studies_share_a_folder():
     assert int(reused) >= survived
     assert (first, len(set(first))) == (second, 60)
     assert run(*command).out.split() == ["60", *first]
+
+
+def test_a_report_states_its_command_budget_date_and_each_problem_s_sense_and_optimum(cli):
+    write("s.yaml", "methods: [auto]\nproblems: [sor_s, sor_ex1, camel]\nseeds: 1\nmax_evals: 1234")
+    before = date.today()
+    page = Path(cli("study", "s.yaml", "seeds=2", "tracking=none", "format=json").json["report"]).read_text()
+    for fact in ("workbench study s.yaml seeds=2", "1234", "maximize", "minimize", "-1.0316", "proved optimum"):
+        assert fact in page.replace("1,234", "1234")
+    assert any(day.isoformat() in page for day in (before, date.today()))

@@ -140,8 +140,9 @@ def test_a_real_server_gets_what_it_missed_and_the_ui_is_on_loopback_only(cli, m
         monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
         [late] = cli("upload", "format=json").json["run_ids"]
         trials = cli("-m", *JOB, "seed=1,2", "format=json").json["trials"]
+        assert cli(*JOB).out.isascii()
         assert [cli("replay", run_id).status for run_id in (late, trials[1]["run_id"])] == [0, 0]
-    assert len(logged_runs(mlflow)) == 5
+    assert len(logged_runs(mlflow)) == 6
 
 
 @pytest.mark.usefixtures("mlflow")

@@ -10,6 +10,7 @@ from typing import Any
 from workbench.engine.problems import find_problem, is_path
 from workbench.engine.registry import registry
 from workbench.engine.specs import Plan, plan
+from workbench.lab.config.definition import STORED
 from workbench.lab.config.descriptions import spelled_out_problem
 from workbench.lab.config.settings import Settings, settings_from
 from workbench.lab.config.surroundings import surrounded_by
@@ -36,9 +37,18 @@ class Config:
 
     def load_problem(self) -> Problem:
         if self.problem is None:
+            # A slip in the method's name is told first.
+            self.plan(None)
             raise InputError(NO_PROBLEM)
-        if self.file and self._is_logged_without_its_source(self.file.parent):
-            return stored_problem(self.file.parent, self.settings.allow_code) or find_problem(self.problem)
+        is_stored = self.problem.get("name") == STORED
+        folder = self.file and self.file.parent
+        is_beside = folder and (is_stored or self._is_logged_without_its_source(folder))
+        if folder and is_beside and (stored := stored_problem(folder, self.settings.allow_code)):
+            return find_problem(
+                stored, {key: self.problem[key] for key in self.problem if key != "name"} if is_stored else {}
+            )
+        if is_stored:
+            raise InputError("the problem is stored with its run: keep the config beside the run's other files")
         problem = find_problem(self.problem, allow_code=self.settings.allow_code)
         problem.name = self.labels.get("problem", problem.name)
         problem.spec = problem.spec or self.problem
@@ -56,7 +66,7 @@ class Config:
         return {"method": self.plan(problem or None).spec, "problem": spec, **asdict(self.settings)}
 
     def _is_logged_without_its_source(self, folder: Path) -> bool:
-        """Whether this is a tracked run's config, whose problem came from Python or from a file that is gone."""
+        """Whether this is a tracked run's config, whose problem has a file that is gone, or none."""
         name = self.problem and self.problem.get("name")
         if not isinstance(name, str) or name in registry().entries["problem"]:
             return False

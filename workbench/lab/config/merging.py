@@ -16,16 +16,18 @@ from workbench.model.errors import InputError
 from workbench.model.files import documents, tables
 
 _ABSENT: Any = object()
+_GROUP_DEPTH = 1
 
 
-def merged(old: Any, new: Any) -> Any:
+def merged(old: Any, new: Any, depth: int = 0) -> Any:
+    """A group's options may come before its name. Below that, options without a name are those of a default part."""
     if not isinstance(new, dict) or old is _ABSENT or old is None or (isinstance(old, Deferred) and old == "???"):
         return new
     if not isinstance(old, dict):
         return new if "name" in new else {"name": old} | new
-    if "name" in new and new["name"] != old.get("name", new["name"]):
+    if "name" in new and new["name"] != old.get("name", new["name"] if depth <= _GROUP_DEPTH else None):
         return new
-    return old | {key: merged(old.get(key, _ABSENT), value) for key, value in new.items()}
+    return old | {key: merged(old.get(key, _ABSENT), value, depth + 1) for key, value in new.items()}
 
 
 def nested(path: list[str], value: Any) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.engine.result import plain
+from workbench.lab.config.definition import logged_problem
 from workbench.lab.config.printing import config_text
 from workbench.lab.records.ingredients import ingredient_files, record_file
 from workbench.lab.records.trials import FORMAT, Series, Trial, to_json
@@ -26,9 +27,10 @@ def trial_entry(
     finals = {key: result[key] for key in _COUNTS} | {"seconds": trial.seconds}
     finals |= {"error": None if reference is None else abs(result.fun - reference)}
     finals |= {f"stats.{key}": value for key, value in result.stats.items()}
+    problem = {} if series.problem.spec else {"problem": logged_problem(series.problem)}
     files = {
         "result.json": to_json(plain(result), indent=1).encode(),
-        "config.yaml": config_text(series.config() | {"seed": result.seed}).encode(errors="replace"),
+        "config.yaml": config_text(series.config() | problem | {"seed": result.seed}).encode(errors="replace"),
     }
     return Entry(
         name=f"{series.method_label} on {series.problem_label}, seed {result.seed}",

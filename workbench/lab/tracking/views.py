@@ -48,8 +48,8 @@ class View:
         conditions = {KIND: self.kind} | ({GROUP: self.group} if self.group else {})
         state = {
             "searchFilter": " and ".join(f"tags.`{key}` = '{value}'" for key, value in conditions.items()),
-            "orderByKey": f"tags.`{ORDER}`" if self.group else "",
-            "orderByAsc": bool(self.group),
+            "orderByKey": f"tags.`{ORDER}`" if self.group else "params.`problem`",
+            "orderByAsc": True,
             "selectedColumns": list(columns),
             "columnOrder": list(widths),
             "columnWidths": widths,
