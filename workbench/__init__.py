@@ -11,6 +11,7 @@ from workbench.engine.result import Result
 from workbench.engine.run import Run
 from workbench.engine.specs import name_of, slot
 from workbench.engine.step import Step
+from workbench.fitting import curve_fit
 from workbench.hookspecs import hookimpl
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, SearchError
@@ -18,6 +19,7 @@ from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.geometry.projection import shortest_move
 from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
+from workbench.model.objectives.squares import SumOfSquares
 from workbench.model.problem import Problem
 from workbench.moved_modules import forward_imports as _forward_imports
 
@@ -40,6 +42,8 @@ __all__ = [
     "Step",
     "StoppingRule",
     "SumOfRatios",
+    "SumOfSquares",
+    "curve_fit",
     "delegate",
     "hookimpl",
     "load_problem",

@@ -20,6 +20,7 @@ from workbench.engine.specs import build, plan
 from workbench.model.arrays import Array
 from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, SearchError, brief
+from workbench.model.objectives.functions import Objective
 from workbench.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def solve(
 
 
 def minimize(
-    fun: Callable[..., Any] | str,
+    fun: Callable[..., Any] | str | Objective,
     bounds: Any = None,
     *,
     constraints: Any = (),
@@ -72,7 +73,7 @@ def minimize(
     vectorized: bool = False,
     **options: Any,
 ) -> Result:
-    """Minimise a function or a formula. The arguments are those of `Problem`; `options` go to `solve`.
+    """Minimise a function, formula or SumOfSquares. The arguments are those of `Problem`; `options` go to `solve`.
 
     As in SciPy, a vectorized function takes x of shape (n, S) and returns S values.
     """

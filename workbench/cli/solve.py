@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from workbench.cli.parameters import parameter_lines
 from workbench.cli.screen import Screen
 from workbench.cli.ui import say_address
 from workbench.engine.evaluation.gate import Gate
@@ -77,7 +78,10 @@ def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
         x = np.where(noise, 0.0, result.x)
         named = [f"{name} = {value:.7g}" for name, value in zip(problem.variables or (), x, strict=False)]
         more = [f"... {len(named) - _MOST_NAMED} more"] * (len(named) > _MOST_NAMED)
-        yield "at", ", ".join(named[:_MOST_NAMED] + more) or point_text(x, 7)
+        if result.stderr is None:
+            yield "at", ", ".join(named[:_MOST_NAMED] + more) or point_text(x, 7)
+        else:
+            yield from parameter_lines(problem, result)
         if result.bound is not None:
             proved = f"proved {result.stats.get('proved', '')}".strip()
             yield "bound", f"{result.bound:.7g}, {proved} (gap {abs(result.fun - result.bound):.2g})"

@@ -15,6 +15,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     success, status, message: whether it ended properly with a point, and why it stopped.
     nfev, njev, nhev, nit: calls of the objective (differences included), gradients, Hessian products, steps.
     bound: a proved bound on the optimum, or None.
+    stderr, covariance: of a fit's parameters, and infinite for one that the data do not determine. Else None.
     minima: the distinct ends of local searches, best first, as {"x", "fun", "count"}.
     stats: the method's own counts and estimates.
     variables: the variables' names, or None.
@@ -24,6 +25,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
     def __repr__(self) -> str:
         # SciPy's printer fails on an empty dict, and a thousand minima would bury the answer.
         shown = {key: value for key, value in self.items() if not (isinstance(value, dict) and not value)}
+        if shown.get("stderr") is None:
+            shown = {key: value for key, value in shown.items() if key not in ("stderr", "covariance")}
         if "minima" in shown:
             shown["minima"] = f"{len(self['minima'])} distinct"
         return repr(OptimizeResult(shown))

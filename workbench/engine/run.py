@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.source import Source
+from workbench.engine.evaluation.squares import Squares
 from workbench.engine.evaluation.views import Layer, Merit, OtherCoordinates, SmallerBox
 from workbench.engine.step import Step
 from workbench.model.arrays import Array, as_vector
@@ -32,6 +33,7 @@ class Run:
             denominators, as NonlinearRatios, or None. Read its data; evaluate through the Run.
             Homogeneous ratios that are 0/0 at a feasible origin are a MaxOfRatios.
         convex_concave: the user's promise about nonlinear ratios.
+        is_fit: whether the objective sums squares over data. Then `squares` has its residuals.
     """
 
     def __init__(
@@ -54,6 +56,7 @@ class Run:
         self.has_gradient, self.has_hessp, self.batched = source.has_gradient, source.has_hessp, source.batched
         self.defined_everywhere = source.defined_everywhere
         self.ratios, self.convex_concave = source.ratios, source.convex_concave
+        self.is_fit = source.is_fit
 
     @property
     def nfev(self) -> int:
@@ -137,6 +140,11 @@ class Run:
     def term_jacobians(self, x: Array) -> tuple[Array, Array]:
         """The Jacobians of nonlinear `terms`, a row per ratio, exact or by feasible differences."""
         return self._source.term_jacobians(x)
+
+    @property
+    def squares(self) -> Squares | None:
+        """The residuals and their Jacobian, if the objective is a sum of squares, whether a fit or not."""
+        return self._source.squares
 
     def symbolic(self) -> Any:
         """The minimised formula as a CasADi function, for solvers that read structure; else None."""

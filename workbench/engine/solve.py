@@ -21,6 +21,7 @@ from workbench.engine.result import Result
 from workbench.engine.run import GivenRun, Run
 from workbench.engine.specs import Plan
 from workbench.engine.step import Step
+from workbench.engine.uncertainty import Uncertainty, uncertainty
 from workbench.model.errors import SearchError
 from workbench.model.problem import Problem
 
@@ -68,7 +69,7 @@ def execute(
 ) -> Outcome:
     """Refusals are raised before the first evaluation. Whatever goes wrong later is in the outcome."""
     error: Exception | None = None
-    success = False
+    success, errors = False, Uncertainty()
     # Far out, overflow is ordinary: it is how a search learns that it has gone too far.
     quiet: dict[str, Any] = {"all": "ignore"} if problem.polytope.is_vast else {}
     with one_blas_thread(), np.errstate(**quiet):
@@ -79,6 +80,7 @@ def execute(
             on_start(gate)
         try:
             status, message = _checked_ending(plan, run, gate, minima, on_step)
+            errors = uncertainty(gate, problem, may_call=status != "callback")
             success = status != "unresolved"
         except KeyboardInterrupt:
             status, message = "interrupted", "Interrupted; this is the best point so far"
@@ -92,6 +94,7 @@ def execute(
     ledger = gate.context.ledger
     trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
     result = _result(gate, minima, problem, seed, success, status, message)
+    result.update(stderr=errors.stderr, covariance=errors.covariance)
     return Outcome(result, trace, ledger.checkpoints, perf_counter() - ledger.started, error)
 
 
@@ -154,6 +157,8 @@ def _result(
         nit=ledger.nit,
         seed=seed,
         bound=sign * proof.bound + 0.0 if proved else None,
+        stderr=None,
+        covariance=None,
         minima=[{"x": each.x, "fun": sign * each.value + 0.0, "count": each.count} for each in distinct],
         stats=stats,
         variables=problem.variables,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from workbench.engine.evaluation.context import Context
 from workbench.engine.evaluation.ledger import Ledger
 from workbench.engine.evaluation.proof import Proof
 from workbench.engine.evaluation.source import Source, finite
+from workbench.engine.evaluation.squares import JUST_INSIDE, ResidualCalls, Squares
 from workbench.model.arrays import Array
 from workbench.model.objectives.precision import Precision
 from workbench.model.objectives.ratios import NonlinearRatios
@@ -19,8 +21,6 @@ from workbench.model.problem import Problem
 
 # Fewer points than this are quicker one by one.
 _LEAST_BATCH = 4
-# Formulas such as sqrt(x) have no slope on a bound. One this share of the way to the centre serves as well.
-_JUST_INSIDE = 1e-12
 
 
 class Gate(Source):
@@ -44,6 +44,9 @@ class Gate(Source):
         self.proof = Proof(ledger)
         self._meets_rows = None if self.polytope.is_box else self.polytope.membership.meets_rows
         self._call = self._call_and_keep_gradient if caller.returns_gradient else caller.value
+        self.is_fit, self._residual_calls = caller.is_fit, ResidualCalls(caller, ledger)
+        if caller.returns_residuals:
+            self._call = self._residual_calls.value
 
     @property
     def best_value(self) -> float:
@@ -102,14 +105,14 @@ class Gate(Source):
     def hessp(self, x: Array, v: Array) -> Array:
         if not self.has_hessp:
             return super().hessp(x, v)
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         self._ledger.nhev += 1
         product = self._exact(lambda y: self._caller.hessp(y, np.array(v, dtype=float)), point)
         return finite(product, "Hessian product", point)
 
     def terms(self, x: Array) -> tuple[Array, Array]:
         self._ledger.admit()
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         numerators, denominators = self._caller.terms(point)
         if isinstance(self.ratios, NonlinearRatios):
             value = self.ratios.value_of(numerators, denominators)
@@ -120,7 +123,7 @@ class Gate(Source):
 
     def term_jacobians(self, x: Array) -> tuple[Array, Array]:
         assert isinstance(self.ratios, NonlinearRatios)
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         self._ledger.njev += 1
         if self.ratios.has_jacobians:
             both = np.vstack(self._caller.term_jacobians(point))
@@ -128,6 +131,14 @@ class Gate(Source):
             both = self._differences.jacobian(lambda y: np.concatenate(self.terms(y)), point)
         numerators, denominators = np.split(finite(both, "Jacobian of the ratios", point), 2)
         return numerators, denominators
+
+    @cached_property
+    def squares(self) -> Squares | None:
+        if (form := self._caller.squares) is None:
+            return None
+        # Only now, so that other runs on a formula pay nothing for it.
+        self._call = self._residual_calls.value
+        return Squares(self, form, self._residual_calls, self._ledger)
 
     def symbolic(self) -> Any:
         return self._caller.symbolic(self._sign)
@@ -152,6 +163,8 @@ class Gate(Source):
             return self._last_gradient[1]
         if not self.has_gradient:
             return super()._gradient(point)
+        if self._caller.returns_residuals:
+            return self._sign * self._residual_calls.gradient(point, self)
         self._ledger.njev += 1
         return self._exact(self._caller.gradient, point)
 
@@ -159,5 +172,5 @@ class Gate(Source):
         self._ledger.tick()
         result = derivative(point.copy())
         if self._caller.is_formula and not math.isfinite(result @ result):
-            result = derivative(point + _JUST_INSIDE * (self.polytope.center - point))
+            result = derivative(point + JUST_INSIDE * (self.polytope.center - point))
         return result if self._sign > 0 else -result

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.evaluation.context import Context
+from workbench.engine.evaluation.squares import Squares
 from workbench.model.arrays import Array
 from workbench.model.errors import SearchError, point_text
 from workbench.model.geometry.polytope import Polytope
@@ -23,7 +24,7 @@ class Source:
     A subclass gives the values and the best point, and any exact derivatives. The others are differenced here.
     """
 
-    has_gradient = has_hessp = batched = defined_everywhere = convex_concave = False
+    has_gradient = has_hessp = batched = defined_everywhere = convex_concave = is_fit = False
     ratios: LinearRatios | NonlinearRatios | None = None
 
     def __init__(self, context: Context, polytope: Polytope, precision: Precision):
@@ -50,7 +51,7 @@ class Source:
         raise NotImplementedError
 
     def gradient(self, x: Array) -> Array:
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         key = point.tobytes()
         if key != self._last_gradient[0]:
             gradient = self._gradient(point)
@@ -58,14 +59,14 @@ class Source:
         return finite(self._last_gradient[1], "gradient", point).copy()
 
     def hessp(self, x: Array, v: Array) -> Array:
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         self._ledger.nhev += 1
         if not np.any(v):
             return np.zeros(len(point))
         base, step = self._differences.probe(point, v, self.units(point), self.has_gradient)
-        base = point if base is None else self._derivative_point(base)
+        base = point if base is None else self.derivative_point(base)
         here = self.gradient(base)
-        ahead = self._gradient(self._derivative_point(base + step * v))
+        ahead = self._gradient(self.derivative_point(base + step * v))
         self._last_gradient = base.tobytes(), here
         return finite((ahead - here) / step, "Hessian product", point)
 
@@ -74,6 +75,10 @@ class Source:
 
     def term_jacobians(self, x: Array) -> tuple[Array, Array]:
         raise NotImplementedError("the objective has no nonlinear ratios")
+
+    @cached_property
+    def squares(self) -> Squares | None:
+        return None
 
     def symbolic(self) -> Any:
         return None
@@ -111,7 +116,7 @@ class Source:
         self._ledger.tick()
         return None, False
 
-    def _derivative_point(self, x: Array) -> Array:
+    def derivative_point(self, x: Array) -> Array:
         self._ledger.check_clock()
         x = np.asarray(x, dtype=float)
         clipped = np.fmin(np.fmax(x, self._lower), self._upper)

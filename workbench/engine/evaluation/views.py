@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from workbench.engine.evaluation.source import Source
+from workbench.engine.evaluation.squares import Squares
 from workbench.engine.step import UNITS, Step
 from workbench.model.arrays import Array
 from workbench.model.geometry.coordinates import Coordinates
@@ -61,6 +63,7 @@ class SmallerBox(_Separate):
         super().__init__(parent, parent.polytope.within(lower, upper))
         self.has_gradient, self.has_hessp = parent.has_gradient, parent.has_hessp
         self.ratios, self.convex_concave = parent.ratios, parent.convex_concave
+        self.is_fit = parent.is_fit
 
     def value(self, x: Array) -> float:
         point = self._in_box(np.asarray(x))
@@ -84,13 +87,17 @@ class SmallerBox(_Separate):
 
     def terms(self, x: Array) -> tuple[Array, Array]:
         assert self.ratios is not None
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         numerators, denominators = self._parent.terms(point)
         self._enter(point, self.ratios.value_of(numerators, denominators))
         return numerators, denominators
 
     def term_jacobians(self, x: Array) -> tuple[Array, Array]:
         return self._parent.term_jacobians(x)
+
+    @cached_property
+    def squares(self) -> Squares | None:
+        return self._parent.squares and self._parent.squares.in_box(self)
 
     def symbolic(self) -> Any:
         return self._parent.symbolic()
@@ -148,6 +155,11 @@ class OtherCoordinates(Layer):
         self._coordinates, self._point = coordinates, coordinates.point
         self.defined_everywhere, self.has_gradient = parent.defined_everywhere, parent.has_gradient
         self.has_hessp = parent.has_hessp and coordinates.is_linear
+        self.is_fit = parent.is_fit
+
+    @cached_property
+    def squares(self) -> Squares | None:
+        return self._parent.squares and self._parent.squares.in_coordinates(self, self._coordinates)
 
     @property
     def best_value(self) -> float:

@@ -33,7 +33,7 @@ class Trial:
     def lost(cls, seed: int, n: int, message: str) -> "Trial":
         """A trial that hung or took its process down, and so left no result."""
         counts = dict.fromkeys(("nfev", "njev", "nhev", "nit"), 0)
-        blanks = dict.fromkeys(("bound", "variables", "digest", "run_id"))
+        blanks = dict.fromkeys(("bound", "stderr", "covariance", "variables", "digest", "run_id"))
         result = Result(x=np.full(n, np.nan), fun=math.nan, success=False, status="error", message=message, seed=seed)
         result.update(counts | blanks, minima=[], stats={})
         return cls(result, 0.0, [], [])
@@ -43,6 +43,10 @@ class Trial:
         check_format(data, FORMAT)
         result = Result(data["result"])
         result["x"], result["fun"] = np.array(result.x, dtype=float), math.nan if result.fun is None else result.fun
+        for key in ("stderr", "covariance"):
+            # Null stands for an infinite entry. Results from before fits have neither key.
+            stored = result.get(key)
+            result[key] = None if stored is None else np.nan_to_num(np.array(stored, dtype=float), nan=math.inf)
         for minimum in result.minima:
             minimum["x"] = np.array(minimum["x"], dtype=float)
         return cls(result, data["seconds"], data["trace"], data["checkpoints"])

@@ -4,9 +4,39 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, brief
+
+
+class Residuals:
+    """The vector behind an objective that rises with its sum of squares.
+
+    Attributes:
+        linear: marks variables in which the residuals are jointly affine; None if that is not known.
+        observations: how many residuals count towards the degrees of freedom; None for all.
+        variance: that of each residual; None if it is to be estimated from them.
+    """
+
+    has_jacobian = False
+    observations: int | None = None
+    variance: float | None = None
+
+    @property
+    def linear(self) -> NDArray[np.bool_] | None:
+        return None
+
+    def residuals(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def jacobian(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def value_of(self, residuals: Array) -> float:
+        """The objective, in the user's sense."""
+        with np.errstate(all="ignore"):
+            return float(residuals @ residuals)
 
 
 class Objective:
@@ -15,6 +45,8 @@ class Objective:
     has_gradient = False
     has_hessp = False
     batched = False
+    # Whether it sums squares over data, so that standard errors mean something.
+    is_fit = False
 
     def value(self, x: Array) -> float:
         raise NotImplementedError
@@ -31,6 +63,10 @@ class Objective:
 
     def symbolic(self, sign: float) -> Any:
         """`sign` times the objective as a CasADi function of scalar operations, if it is a formula."""
+        return None
+
+    def squares(self, sign: float) -> Residuals | None:
+        """The residuals, if `sign` times the objective rises with their sum of squares."""
         return None
 
 
@@ -87,6 +123,9 @@ class Function(Objective):
 
 
 def _number(value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.size > 1:
+        advice = "If those are residuals, pass SumOfSquares(function)"
+        raise InputError(f"the objective must return one real number, not {brief(value)}. {advice}")
     return float(_vector(value, 1, "the objective")[0])
 
 

@@ -1,0 +1,144 @@
+"""SciPy's `curve_fit`, with a global search in place of the starting guess."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, OptimizeWarning
+
+from workbench.api import solve
+from workbench.engine.evaluation.gate import Gate
+from workbench.engine.result import Result
+from workbench.engine.uncertainty import uncertainty
+from workbench.model.arrays import Array, as_array, as_vector, require_finite
+from workbench.model.constraints import check_names
+from workbench.model.errors import InputError, SearchError, brief, unknown
+from workbench.model.objectives.curve import Curve
+from workbench.model.problem import Problem
+
+_SCIPY_METHODS = (None, "lm", "trf", "dogbox")
+# These steer SciPy's one descent. The search here chooses its own steps, and always converges as far as it can.
+_DESCENT_OPTIONS = (
+    *("ftol", "xtol", "gtol", "maxfev", "max_nfev", "epsfcn", "factor", "diag", "diff_step", "x_scale"),
+    *("tr_solver", "tr_options", "jac_sparsity", "verbose"),
+)
+
+
+def curve_fit(
+    f: Callable[..., Any],
+    xdata: Any,
+    ydata: Any,
+    p0: Any = None,
+    sigma: Any = None,
+    absolute_sigma: bool = False,
+    bounds: Any = (-np.inf, np.inf),
+    **options: Any,
+) -> tuple[Any, ...]:
+    """Fit `f(xdata, *parameters)` to `ydata`, and return the best parameters and their covariance: `popt, pcov`.
+
+    The arguments are those of `scipy.optimize.curve_fit`, and so are the options `jac`, `check_finite`,
+    `nan_policy`, `full_output`, `loss` and `f_scale`. Its tolerances and step controls are accepted and not needed.
+
+    p0: optional. The search starts there, and goes on to look for a better fit. If `f` takes *parameters, `p0`
+        or `bounds` must tell their number.
+    sigma: the errors of ydata, or their covariance matrix. `absolute_sigma` takes their size at its word.
+    bounds: (lower, upper), each a number or one for each parameter.
+    options: `constraints`, or those of `solve`, such as `max_seconds`. `seed` is 0 unless given.
+
+    A ValueError or ArithmeticError from `f` marks a point as bad, and is raised only if no point was good.
+    Rows and columns of `pcov` are infinite for a parameter that the data do not determine, with an OptimizeWarning.
+
+    >>> import numpy as np, workbench
+    >>> popt, pcov = workbench.curve_fit(lambda t, a, k: a * np.exp(-k * t), [0, 1, 2, 3], [8.1, 3.9, 2.0, 1.1])
+    >>> popt.round(2)
+    array([8.06, 0.7 ])
+    """
+    if "args" in options:
+        raise InputError("args does not apply: f takes xdata and the parameters alone")
+    options = {"seed": 0} | {key: value for key, value in options.items() if key not in _DESCENT_OPTIONS}
+    if options.get("method") in _SCIPY_METHODS:
+        options["method"] = "auto"
+    wants_details, constraints = options.pop("full_output", False), options.pop("constraints", ())
+    data = _checked_data(xdata, ydata, sigma, options.pop("check_finite", None), options.pop("nan_policy", None))
+    curve = Curve(f, options.pop("jac", None), *data, options.pop("loss", "linear"), options.pop("f_scale", 1.0))
+    curve.variance = 1.0 if absolute_sigma else None
+    problem = Problem(curve, _named_bounds(f, p0, bounds), constraints, x0=p0)
+    with warnings.catch_warnings(action="ignore"):
+        result = solve(problem, **options)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        if not result.success:
+            raise curve.first_error if curve.first_error and np.isnan(result.fun) else SearchError(result.message)
+        popt, pcov = _answer(problem, result)
+    if not np.isfinite(pcov).all():
+        warnings.warn("Covariance of the parameters could not be estimated", OptimizeWarning, stacklevel=2)
+    if wants_details:
+        return popt, pcov, {"nfev": result.nfev, "fvec": curve.misfit(popt), "result": result}, result.message, 1
+    return popt, pcov
+
+
+def _answer(problem: Problem, result: Result) -> tuple[Array, Array]:
+    """Where a sign makes no difference, as in a peak's width, it is that of p0, or else positive."""
+    popt, pcov = result.x.copy(), result.covariance
+    for j in np.flatnonzero(popt * (1.0 if problem.x0 is None else problem.x0) < 0):
+        signs = np.where(np.arange(problem.n) == j, -1.0, 1.0)
+        if problem.polytope.contains(signs * popt) and problem(signs * popt) == problem(popt):
+            popt, pcov = signs * popt, None
+    if pcov is None:
+        # Callers count on it, so it is found even if a budget left no calls for it.
+        gate = Gate(problem)
+        gate.value(popt)
+        pcov = uncertainty(gate, problem).covariance
+    return popt, np.full((problem.n, problem.n), np.inf) if pcov is None else pcov
+
+
+def _named_bounds(f: Callable[..., Any], p0: Any, bounds: Any) -> Any:
+    """Pairs, under the names that f gives its parameters where those can be variables."""
+    sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else bounds
+    if not hasattr(sides, "__len__") or len(sides) != 2:
+        raise InputError(f"bounds must be (lower, upper), as in SciPy's curve_fit, not {brief(bounds)}")
+    names = _parameter_names(f)
+    if p0 is None:
+        count = len(names) or max(np.size(side) * np.ndim(side) for side in sides)
+    else:
+        count = len(p0) if isinstance(p0, Mapping) else np.size(p0)
+    if not count:
+        raise InputError("the number of parameters is not clear from f; name them after xdata, or give p0")
+    pairs = np.column_stack([as_vector(side, "bounds", count, "parameter", allow_infinite=True) for side in sides])
+    try:
+        check_names(names[:count], "parameter")
+    except InputError:
+        return pairs
+    return dict(zip(names, pairs, strict=False)) if len(names) >= count else pairs
+
+
+def _parameter_names(f: Callable[..., Any]) -> list[str]:
+    if not callable(f):
+        raise InputError(f"f must be a function of xdata and the parameters, not {brief(f)}")
+    try:
+        parameters = inspect.signature(f).parameters.values()
+    except ValueError:
+        return []
+    return [each.name for each in parameters if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)][1:]
+
+
+def _checked_data(xdata: Any, ydata: Any, sigma: Any, check_finite: Any, nan_policy: Any) -> tuple[Any, Array, Any]:
+    if nan_policy not in (None, "raise", "omit"):
+        raise unknown("nan_policy", nan_policy, ("raise", "omit"))
+    # Any other kind of xdata is f's own business.
+    x = as_array(xdata, "xdata") if isinstance(xdata, list | tuple | np.ndarray) else xdata
+    y, errors = as_array(ydata, "ydata"), None if sigma is None else as_array(sigma, "sigma")
+    if nan_policy == "omit" and not check_finite:
+        x = as_array(x, "xdata")
+        kept = ~(np.isnan(y) | np.isnan(x).reshape(-1, x.shape[-1]).any(axis=0))
+        x, y = x[..., kept], y[kept]
+        if errors is not None and errors.shape in ((len(kept),), (len(kept), len(kept))):
+            errors = errors[np.ix_(*[kept] * errors.ndim)]
+    if not y.size:
+        raise InputError("ydata is empty")
+    require_finite(y, "ydata")
+    if isinstance(x, np.ndarray) and (check_finite is not False or nan_policy == "raise"):
+        require_finite(x, "xdata", allow_infinite=not check_finite and nan_policy is not None)
+    return x, y, errors
