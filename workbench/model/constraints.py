@@ -57,7 +57,7 @@ def _pair(pair: Any) -> tuple[Any, Any]:
 
 
 def _by_name(bounds: Any) -> Any:
-    """A DataFrame or Series of bounds as a mapping from names to pairs, or as pairs if its labels are no names."""
+    """A DataFrame or Series of bounds as a mapping from names to pairs, or as pairs if it has no names."""
     if hasattr(bounds, "columns") and hasattr(bounds, "iloc"):
         # DataFrame({"a": (0, 1), "b": (0, 2)}) has a column for each variable.
         has_pairs = len(bounds) == 2 and not (labels_of(bounds) or _sides(bounds.columns)) and labels_of(bounds.T)
@@ -69,13 +69,11 @@ def _by_name(bounds: Any) -> Any:
         pairs = frame[sides].astype(object).where(frame[sides].notna(), None).to_numpy().tolist()
         texts = [frame[name].tolist() for name in frame.columns if name not in sides]
         names = labels_of(frame) or next((text for text in texts if all(isinstance(t, str) for t in text)), None)
-    elif names := labels_of(bounds):
+    elif (names := labels_of(bounds)) and all(map(is_name, names)):
         pairs = bounds.tolist()
     else:
         return bounds
-    if not names or not all(map(is_name, names)):
-        return pairs
-    return dict(zip(check_names(names, "variable"), pairs, strict=True))
+    return dict(zip(check_names(names, "variable"), pairs, strict=True)) if names else pairs
 
 
 def _sides(labels: Any) -> list[Any] | None:

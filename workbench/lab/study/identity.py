@@ -14,7 +14,7 @@ import numpy as np
 from workbench.engine.registry import registry
 from workbench.lab.records.pickling import is_users_own, plugin_spec
 from workbench.lab.records.provenance import versions
-from workbench.lab.records.trials import Series
+from workbench.lab.records.trials import Series, to_json
 from workbench.lab.study.sources import host_source, is_plugins, local_source, plugin_source
 from workbench.model.problem import Problem
 from workbench.model.table import Table
@@ -38,7 +38,10 @@ def _problem_hash(problem: Problem) -> str:
     data["constraints"] = [rows[:3] for rows in data["constraints"]]
     # Where a table came from, and how it was laid out there, changes no trial.
     data["parameters"] = {
-        key: value.contents() if isinstance(value, Table) else value for key, value in data["parameters"].items()
+        key: [value.values, to_json([value.headers, value.aside, value.from_file])]
+        if isinstance(value, Table)
+        else value
+        for key, value in data["parameters"].items()
     }
     spec = plugin_spec(problem)
     maker = spec and registry().find("problem", spec["name"])

@@ -15,6 +15,8 @@ from workbench.model.files.text import number
 _DELIMITERS = ";\t|,"
 _COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})#")
 _QUOTED = re.compile(r'"[^"]*"')
+_OPENS_CELL = re.compile(rf'(?:^|[{_DELIMITERS}]) *"(?:[^"]|"")*+$')
+_CLOSES_CELL = re.compile(rf'(?:[^"]|"")*+" *(?:[{_DELIMITERS}]|$)')
 _GROUPED_LINE = re.compile(rf"{SPACED_THOUSANDS}|[-+−–]?[0-9]{{1,3}}(?:[.,][0-9]+)?")
 _SAMPLED_LINES = 20
 _MOST_LINES_IN_A_CELL = 20
@@ -124,11 +126,9 @@ def _join_broken_cells(lines: list[str]) -> None:
     """A quoted cell may hold line breaks, which become spaces. The lines keep their numbers."""
     odd = [i for i, line in enumerate(lines) if line.count('"') % 2]
     for start, end in zip(odd, [*odd[1:], None], strict=False):
-        line = lines[start]
-        before = line[: line.rfind('"')].rstrip(" ")
-        if not line or _COMMENT.match(line) or (before and before[-1] not in _DELIMITERS):
+        if _COMMENT.match(lines[start]) or not _OPENS_CELL.search(lines[start]):
             continue
-        if end is None or end - start > _MOST_LINES_IN_A_CELL or re.match(r'\s*"\w', lines[end]):
+        if end is None or end - start > _MOST_LINES_IN_A_CELL or not _CLOSES_CELL.match(lines[end]):
             lines[start] += '"'
         else:
             lines[start : end + 1] = [" ".join(lines[start : end + 1]), *[""] * (end - start)]
