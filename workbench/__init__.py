@@ -3,6 +3,7 @@
 from workbench.api import minimize, sample, scipy_method, solve, study
 from workbench.engine.checks import refusal
 from workbench.engine.delegation import delegate
+from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.options import option
 from workbench.engine.parts import LocalSearcher, Method, Sampler, Schedule, StoppingRule
 from workbench.engine.problems import load_problem
@@ -26,6 +27,7 @@ from workbench.moved_modules import forward_imports as _forward_imports
 __all__ = [
     "Array",
     "Coordinates",
+    "Evaluation",
     "InputError",
     "LocalSearcher",
     "MaxOfRatios",

@@ -67,6 +67,7 @@ def minimize(
     *,
     constraints: Any = (),
     x0: Any = None,
+    integrality: Any = None,
     args: Any = (),
     jac: Callable[..., Any] | bool | str | None = None,
     hessp: Callable[..., Any] | None = None,
@@ -77,9 +78,8 @@ def minimize(
 
     As in SciPy, a vectorized function takes x of shape (n, S) and returns S values.
     """
-    if np.any(options.pop("integrality", None)):
-        raise InputError("integer variables are not supported")
-    problem = Problem(fun, bounds, constraints, x0=x0, args=args, jac=jac, hessp=hessp, vectorized=vectorized)
+    calling = {"args": args, "jac": jac, "hessp": hessp, "vectorized": vectorized}
+    problem = Problem(fun, bounds, constraints, x0=x0, integrality=integrality, **calling)
     return solve(problem, **options)
 
 
@@ -122,6 +122,8 @@ def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | Non
     run = GivenRun(gate, found.x0)
     if not isinstance(drawing, Sampler):
         raise InputError(f"expected one sampler, not {brief(sampler)}")
+    if found.is_constrained:
+        raise InputError("samplers keep bounds and linear constraints, but not nonlinear constraints or integers")
     if not run.polytope.is_bounded:
         raise InputError("sampling needs a bounded feasible set, but this one is unbounded")
     if run.polytope.dimension == 0:

@@ -22,7 +22,7 @@ from workbench.lab.tracking import one_run, store
 from workbench.model.errors import InputError, point_text
 from workbench.model.problem import Problem
 
-_MOST_NAMED = 20
+_MOST_NAMED, _MOST_ACTIVE = 20, 8
 
 
 def run(config: Config, screen: Screen) -> bool:
@@ -68,8 +68,14 @@ def run(config: Config, screen: Screen) -> bool:
 
 def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
     result, polytope = outcome.result, problem.polytope
-    if outcome.trace:
-        yield "minimum" if problem.sense == "minimize" else "maximum", f"{result.fun:.7g}"
+    is_infeasible = result.status == "infeasible" and np.isfinite(result.x).all()
+    if outcome.trace or is_infeasible:
+        title = "minimum" if problem.sense == "minimize" else "maximum"
+        yield (
+            ("value", f"{result.fun:.7g}, at a point that is not feasible")
+            if is_infeasible
+            else (title, f"{result.fun:.7g}")
+        )
         noise = (
             (np.abs(result.x) < 1e-9 * np.minimum(polytope.frame.scale, 1))
             & (polytope.lower <= 0)
@@ -82,10 +88,17 @@ def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
             yield "at", ", ".join(named[:_MOST_NAMED] + more) or point_text(x, 7)
         else:
             yield from parameter_lines(problem, result)
+        active = result.stats.get("active", [])
+        for number, name in enumerate(
+            active[:_MOST_ACTIVE] + [f"... {len(active) - _MOST_ACTIVE} more"] * (len(active) > _MOST_ACTIVE)
+        ):
+            yield "" if number else "active", name
+        if problem.nonlinear:
+            yield "maxcv", f"{result.maxcv:.2g}"
         if result.bound is not None:
             proved = f"proved {result.stats.get('proved', '')}".strip()
             yield "bound", f"{result.bound:.7g}, {proved} (gap {abs(result.fun - result.bound):.2g})"
-        if problem.optimum is not None:
+        if problem.optimum is not None and not is_infeasible:
             yield "known", f"{problem.optimum:.7g} (gap {abs(result.fun - problem.optimum):.2g})"
     if result.minima:
         best = ", ".join(f"{each['fun']:.7g} ({each['count']}x)" for each in result.minima[:4])

@@ -20,6 +20,8 @@ class _Kind(NamedTuple):
 
 
 _KINDS = {
+    "constraints": _Kind(lambda run: run.has_constraints, "does not take nonlinear constraints", "use auto"),
+    "integers": _Kind(lambda run: bool(run.integers.any()), "does not take integer variables", "use auto"),
     "unbounded": _Kind(
         lambda run: not run.polytope.is_bounded,
         "needs a bounded feasible set, but this one is unbounded",
@@ -61,7 +63,8 @@ def check(name: str, method: Method, stopping: StoppingRule | None, run: Run) ->
 def wrapped(name: str, kind: str) -> str:
     """The end of a sentence that says how to run a method in a wrapper that takes the kind, if there is one."""
     for wrapper, method in _defaults("method"):
-        if takes(method, kind) and hasattr(method, "method") and not isinstance(method, WithRule):
+        is_wrapper = hasattr(method, "method") and not isinstance(method, WithRule)
+        if is_wrapper and kind in getattr(method, "takes", ())[:1]:
             spec = {"name": wrapper, "method": name}
             return f", or wrap it: method={wrapper} method.method={name}, or in Python method={spec}"
     return ""

@@ -41,7 +41,7 @@ def steps_under_rule(name: str, method: Method, rule: StoppingRule | None, run: 
     if _is_single_point(method, run):
         value = run.value(run.polytope.center)
         # That rows leave no room is a finding of linear programs, to their tolerance, and so no proof.
-        if run.polytope.is_box:
+        if run.polytope.is_box and value == run.best_value:
             run.prove(value)
         return Ending("converged", "The feasible set is a single point")
     judges = [(each, each.watch(run)) for each in rules_in(rule)]

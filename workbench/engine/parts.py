@@ -6,7 +6,7 @@ Besides its protocol, any part may have:
 - `reports`, on a method or local searcher: the keys in the `facts` of its steps.
 - `needs`, on a stopping rule: the facts that it reads.
 - `takes`, on a method: the kinds of problem that it takes besides the ordinary one, as in ("unbounded",).
-  `needs_bounded = False` says the same of that kind.
+  `needs_bounded = False` says the same of that kind. A wrapper names first the kind that it adds.
 - `formerly`: for each option added in a later version, the value with which runs stored before are replayed.
 - `checks_its_parts = True`, on a part that checks its parts itself: to choose among them, or on a view.
 

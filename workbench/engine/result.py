@@ -14,6 +14,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     x, fun: the best feasible point, and its value in the user's sense. NaN if no value was finite.
     success, status, message: whether it ended properly with a point, and why it stopped.
     nfev, njev, nhev, nit: calls of the objective (differences included), gradients, Hessian products, steps.
+    maxcv: the largest violation of a constraint at x. If the status is infeasible, x is the least violating point.
     bound: a proved bound on the optimum, or None.
     stderr, covariance: of a fit's parameters, and infinite for one that the data do not determine. Else None.
     minima: the distinct ends of local searches, best first, as {"x", "fun", "count"}.

@@ -6,12 +6,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from workbench.engine.evaluation.gate import Gate
+from workbench.engine.evaluation.constrained_gate import gate_for
+from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.evaluation.source import Source
 from workbench.engine.evaluation.squares import Squares
-from workbench.engine.evaluation.views import Layer, Merit, OtherCoordinates, SmallerBox
+from workbench.engine.evaluation.views import Layer, Merit, OtherCoordinates, Repaired, SmallerBox
 from workbench.engine.step import Step
-from workbench.model.arrays import Array, as_vector
+from workbench.model.arrays import Array, Matrix, as_vector
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.problem import Problem
 
@@ -34,6 +35,9 @@ class Run:
             Homogeneous ratios that are 0/0 at a feasible origin are a MaxOfRatios.
         convex_concave: the user's promise about nonlinear ratios.
         is_fit: whether the objective sums squares over data. Then `squares` has its residuals.
+        has_constraints, has_jacobian: whether there are nonlinear constraints, and exact derivatives of them all.
+        integers: marks the integer variables that are not fixed.
+        is_relaxable: whether points between the integers are evaluated, as formulas are. They never count as best.
     """
 
     def __init__(
@@ -44,7 +48,7 @@ class Run:
         max_seconds: float | None = None,
         target: float | None = None,
     ):
-        self._attach(Gate(problem, seed, max_evals, max_seconds, target), problem.x0)
+        self._attach(gate_for(problem, seed, max_evals, max_seconds, target), problem.x0)
 
     def _attach(self, source: Source, x0: Array | None) -> None:
         self._source, self._context, self._ledger = source, source.context, source.context.ledger
@@ -57,6 +61,8 @@ class Run:
         self.defined_everywhere = source.defined_everywhere
         self.ratios, self.convex_concave = source.ratios, source.convex_concave
         self.is_fit = source.is_fit
+        self.has_constraints, self.has_jacobian = source.has_constraints, source.has_jacobian
+        self.integers, self.is_relaxable = source.integers, source.is_relaxable
 
     @property
     def nfev(self) -> int:
@@ -122,6 +128,20 @@ class Run:
         """The Hessian times a tangent direction v, exact or by a difference of gradients."""
         return self._source.hessp(x, v)
 
+    def evaluate(self, x: Array) -> Evaluation | None:
+        """The objective and the nonlinear constraints at x; None if x is outside, or nothing could be had there.
+
+        Under nonlinear constraints or integers a point is paid for once, so `values` can fetch a batch beforehand.
+        """
+        return self._source.evaluate(x)
+
+    def linearize(self, x: Array, units: Array | None = None) -> tuple[Array, Matrix]:
+        """The gradient, and the Jacobian of the excesses: exact, or by one set of differences in these `units`.
+
+        Under nonlinear constraints or integers, a slope that cannot be had is 0. Differences leave integers alone.
+        """
+        return self._source.linearize(np.asarray(x, dtype=float), units)
+
     def units(self, x: Array) -> Array:
         """Each variable's unit near x: the length to which steps and tolerances should be relative.
 
@@ -149,6 +169,10 @@ class Run:
     def symbolic(self) -> Any:
         """The minimised formula as a CasADi function, for solvers that read structure; else None."""
         return self._source.symbolic()
+
+    def symbolic_constraints(self) -> Any:
+        """The excesses as a CasADi function, if the objective and they are formulas; else None."""
+        return self._source.symbolic_constraints()
 
     def tick(self) -> None:
         """Call in any loop that may go on without evaluating, so that the clock and a cap can end it."""
@@ -185,13 +209,19 @@ class Run:
         *,
         bounds: tuple[Any, Any] | None = None,
         merit: Callable[[Array, float], float] | None = None,
+        merit_gradient: Callable[[Array], Array] | None = None,
+        repair: Callable[[Array], Array] | None = None,
+        relaxed: bool = False,
         x0: Array | None = None,
     ) -> "View":
         """A Run over a changed problem, which shares this one's counts, budget, generator and stats.
 
         coordinates: other coordinates of this run's polytope.
         bounds: (lower, upper), which keeps only that part of the set. Equal sides fix a variable.
-        merit: a function of x and its value, to be minimised instead. Its derivatives are differenced.
+        merit: a function of x and its value, to be minimised instead, with no nonlinear constraints.
+        merit_gradient: its gradient, which is otherwise differenced.
+        repair: makes the integers of a feasible point whole. The view has none, and evaluates the repaired point.
+        relaxed: the integers are continuous there. The run must be `is_relaxable`.
         x0: the view's start, in this run's variables; by default this run's, if the view holds it.
 
         Under `bounds` or `merit` the view has a best point of its own, and what it proves goes no further.
@@ -200,15 +230,21 @@ class Run:
         if coordinates and bounds:
             raise ValueError("coordinates are those of one polytope; take a view with bounds, and then a view of that")
         source, layers = self._source, self._layers.copy()
+        if relaxed and not self.is_relaxable:
+            raise ValueError("only formulas can be evaluated between the integers")
         if bounds:
             lower, upper = (as_vector(side, "bounds", self.n, "variable", allow_infinite=True) for side in bounds)
-            layers.append(source := SmallerBox(source, lower, upper))
+            bounds = lower, upper
+        if bounds or relaxed:
+            layers.append(source := SmallerBox(source, bounds, relaxed))
         if x0 is not None:
             start: Array | None = source.polytope.project(np.asarray(x0, dtype=float), source.polytope.scale)
         else:
             start = None if self.x0 is None else source.polytope.snap(self.x0)
         if merit:
-            layers.append(source := Merit(source, merit))
+            layers.append(source := Merit(source, merit, merit_gradient))
+        if repair:
+            layers.append(source := Repaired(source, repair))
         if coordinates:
             layers.append(source := OtherCoordinates(source, coordinates))
             start = None if start is None else coordinates.of(start)

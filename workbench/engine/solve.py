@@ -13,8 +13,10 @@ from workbench.engine.blas import one_blas_thread
 from workbench.engine.caveats import caveats, unresolved
 from workbench.engine.checks import check_plan
 from workbench.engine.delegation import Ending, advance, steps_under_rule
+from workbench.engine.evaluation.constrained_gate import gate_for
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
+from workbench.engine.feasibility import feasibility
 from workbench.engine.minima import Minima
 from workbench.engine.options import Option, option, options_of
 from workbench.engine.result import Result
@@ -73,7 +75,7 @@ def execute(
     # Far out, overflow is ordinary: it is how a search learns that it has gone too far.
     quiet: dict[str, Any] = {"all": "ignore"} if problem.polytope.is_vast else {}
     with one_blas_thread(), np.errstate(**quiet):
-        gate = Gate(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
+        gate = gate_for(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
         run, minima = GivenRun(gate, problem.x0), Minima(problem.polytope)
         check_plan(plan, run)
         if on_start:
@@ -129,13 +131,18 @@ def _result(
     context, x = gate.context, gate.best_x
     ledger, sign = context.ledger, context.sign
     sentences = [message, *context.notes.values(), *caveats(gate)]
-    if x is None and status not in ("error", "interrupted"):
+    found = feasibility(gate)
+    if x is None and status not in ("error", "interrupted") and (found.missed or status == "infeasible"):
+        status, sentences = "infeasible", [found.missed, message] if found.missed else [message]
+    elif x is None and status not in ("error", "interrupted"):
         status = "no_finite_value" if ledger.nonfinite or status != "failed" else status
         seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
         sentences = [seen if ledger.nfev else "The run ended before its first evaluation", message]
     counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
     proof, stats = gate.proof, context.stats | {key: count for key, count in counts.items() if count}
     proved = x is not None and proof.bound > -math.inf and status not in ("failed", "error")
+    if found.active:
+        stats["active"] = found.active
     if noise := gate.precision.noise(ledger.best_value):
         stats["noise"] = noise
     if not proved:
@@ -146,8 +153,8 @@ def _result(
         sentences.append(f"The bound is proved {proof.caveat}")
     distinct = minima.best_first(gate.precision.noise_given([row[-1] for row in ledger.trace]))
     return Result(
-        x=np.full(problem.n, np.nan) if x is None else x,
-        fun=math.nan if x is None else sign * ledger.best_value + 0.0,
+        x=found.x,
+        fun=sign * found.value + 0.0,
         success=success and x is not None,
         status=status,
         message=" ".join(sentence[:1].upper() + sentence[1:].rstrip(".") + "." for sentence in map(str, sentences)),
@@ -157,6 +164,7 @@ def _result(
         nit=ledger.nit,
         seed=seed,
         bound=sign * proof.bound + 0.0 if proved else None,
+        maxcv=found.maxcv,
         stderr=None,
         covariance=None,
         minima=[{"x": each.x, "fun": sign * each.value + 0.0, "count": each.count} for each in distinct],

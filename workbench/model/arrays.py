@@ -78,6 +78,15 @@ def dense(matrix: Matrix) -> Array:
     return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
+def zeroed_where_not_finite(matrix: Matrix) -> Matrix:
+    entries = matrix.data if sparse.issparse(matrix) else matrix
+    if np.isfinite(entries).all():
+        return matrix
+    matrix = matrix.copy()
+    np.nan_to_num(matrix.data if sparse.issparse(matrix) else matrix, copy=False, nan=0.0, posinf=0.0, neginf=0.0)
+    return matrix
+
+
 def stack(*blocks: Matrix) -> Matrix:
     if any(sparse.issparse(block) for block in blocks):
         return compact(sparse.vstack([sparse.csr_array(block) for block in blocks], format="csr"))

@@ -1,6 +1,6 @@
-"""Bounds and constraints as SciPy takes them, or as text, gathered into one Polytope."""
+"""Bounds and constraints as SciPy takes them, or as text. The linear ones are gathered into one Polytope."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from workbench.model.errors import InputError, brief, located
 from workbench.model.formula.syntax import identifier, is_name
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.labelled import labels_of
+from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText, from_scipy
 
 _LOWER = ("lower", "low", "lo", "l", "lb", "min", "minimum", "lower_bound", "lower bound")
 _UPPER = ("upper", "high", "hi", "u", "ub", "max", "maximum", "upper_bound", "upper bound")
@@ -93,13 +94,19 @@ def check_names(names: list[Any], what: str) -> list[str]:
     return names
 
 
-def read_constraints(constraints: Any, n: int) -> tuple[list[Rows], list[str]]:
-    """The constraints that came as matrices, and those that came as text."""
-    blocks, texts = [], []
-    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+def read_constraints(
+    constraints: Any, n: int, vectorized: bool
+) -> tuple[list[Rows], list[tuple[str, str]], list[FunctionConstraint]]:
+    """The constraints that came as matrices, as text with its name, and as functions."""
+    blocks, texts, functions = [], list[tuple[str, str]](), []
+    listed = constraints if isinstance(constraints, list | tuple | Iterator) else [constraints]
     for number, item in enumerate([] if constraints is None else listed, 1):
         if isinstance(item, str):
+            texts.append((item, f"constraint {number} ({brief(item)})"))
+        elif isinstance(item, NonlinearText):
             texts.append(item)
+        elif isinstance(item, FunctionConstraint):
+            functions.append(item)
         elif isinstance(item, Rows):
             blocks.append(item)
         elif isinstance(item, optimize.LinearConstraint):
@@ -109,13 +116,16 @@ def read_constraints(constraints: Any, n: int) -> tuple[list[Rows], list[str]]:
                 high = as_vector(item.ub, "ub", matrix.shape[0], "row", allow_infinite=True)
             blocks.append(Rows(matrix, low, high, [f"row {i + 1} of constraint {number}" for i in range(len(low))]))
         elif isinstance(item, Mapping | optimize.NonlinearConstraint):
-            raise InputError(
-                f"constraint {number} is a function, and nonlinear constraints are not supported; "
-                "give a linear one as a LinearConstraint or as text"
-            )
+            with located(f"constraint {number}"):
+                functions.append(from_scipy(item, f"constraint {number}", vectorized))
+        elif callable(item):
+            raise InputError(f"constraint {number} needs its limits: write NonlinearConstraint(function, lower, upper)")
+        elif isinstance(item, optimize.Bounds):
+            raise InputError(f"constraint {number} is a Bounds, which goes in the argument bounds")
         else:
-            raise InputError(f"constraint {number} must be a LinearConstraint or text, not {brief(item)}")
-    return blocks, texts
+            kinds = "text, a LinearConstraint, a NonlinearConstraint or SciPy's dict"
+            raise InputError(f"constraint {number} must be {kinds}, not {brief(item)}")
+    return blocks, texts, functions
 
 
 def assemble(lower: Array, upper: Array, variables: Sequence[str] | None, blocks: list[Rows]) -> Polytope:

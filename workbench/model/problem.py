@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +12,12 @@ from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
 from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
+from workbench.model.geometry.polytope import Polytope
+from workbench.model.integers import read_integrality, whole_bounds
 from workbench.model.labelled import as_table
 from workbench.model.matching import Matcher, per_variable
 from workbench.model.objectives.functions import Function, Objective
+from workbench.model.objectives.nonlinear_constraints import Constraint
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
 from workbench.model.table import Table
 
@@ -22,12 +26,14 @@ if TYPE_CHECKING:
 
 
 class Problem:
-    """Minimise or maximise an objective over bounds and linear constraints. `problem(x)` is its value.
+    """Minimise or maximise an objective under bounds and constraints. `problem(x)` is its value.
 
     objective: a function, a formula, or a SumOfRatios, MaxOfRatios, MinOfRatios or NonlinearRatios.
     bounds: (lower, upper) pairs, SciPy's Bounds, or a mapping from variables' names to pairs. None in a pair
         is no bound. With no bounds at all, x0 or a formula's indices tell the number of variables.
-    constraints: LinearConstraint objects, dense or sparse, and text such as "x + y <= 1".
+    constraints: LinearConstraint objects, dense or sparse; NonlinearConstraint objects and SciPy's dicts; and
+        text such as "x + y <= 1" or "x*y == 2". Bounds and linear constraints hold wherever a function is called.
+    integrality: which variables are integers: a flag for each, as in SciPy, or their names.
     args, jac, hessp, vectorized: as in SciPy. jac="trace" derives a NumPy function exactly.
     parameters: numbers, arrays and tables that formulas may name. The columns of a DataFrame, or of a dict of
         columns, are data.time and data["time (s)"].
@@ -48,6 +54,7 @@ class Problem:
         sense: str = "minimize",
         *,
         x0: Any = None,
+        integrality: Any = None,
         args: Any = (),
         jac: Callable[..., Any] | bool | str | None = None,
         hessp: Callable[..., Any] | None = None,
@@ -73,7 +80,8 @@ class Problem:
         bounds, constraints, x0, parameters = plain_containers((bounds, constraints, x0, parameters))
         size = objective.num.shape[1] if isinstance(objective, LinearRatios) else None
         if bounds is None and isinstance(objective, str):
-            size = _indexed_size(objective)
+            listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+            size = _indexed_size(" ".join(text for text in (objective, *listed) if isinstance(text, str)))
         if bounds is None and isinstance(x0, Mapping):
             bounds = dict.fromkeys(x0, (None, None))
         if x0 is not None:
@@ -89,12 +97,10 @@ class Problem:
         if isinstance(objective, LinearRatios):
             objective = objective.in_order_of(self.variables)
 
-        blocks, texts = read_constraints(constraints, self.n)
-        if texts:
-            from workbench.model.formula import translate
-
-            blocks.append(Rows(*translate.constraints(self._scope(), texts)))
-        self.polytope = assemble(lower, upper, self.variables, blocks)
+        self.integers = read_integrality(plain_containers(integrality), self.n, self.variables)
+        self.polytope, self.nonlinear = self._read_set(lower, upper, constraints, bool(vectorized))
+        # Whether the polytope alone is not the feasible set.
+        self.is_constrained = bool(self.nonlinear) or bool(self.integers.any())
         self.x0 = None if x0 is None else self.feasible_start(x0)
         # Without a start, a linear program shows that the set is not empty.
         inside = self.polytope.feasible_point if self.x0 is None else self.x0
@@ -107,7 +113,9 @@ class Problem:
         if isinstance(ratios, LinearRatios):
             if ratios.num.shape[1] != self.n:
                 raise InputError(f"num and den have {ratios.num.shape[1]} columns but there are {self.n} variables")
-            self.ratios = standard_form(ratios, self.polytope, inside, self.sign)
+            # Nonlinear constraints or integers may keep a denominator from the zero that it has in the polytope.
+            with suppress(*[InputError] * self.is_constrained):
+                self.ratios = standard_form(ratios, self.polytope, inside, self.sign)
         elif isinstance(ratios, NonlinearRatios):
             self.ratios = ratios if self.sign > 0 else ratios.negated()
 
@@ -142,11 +150,27 @@ class Problem:
         return {
             "objective": self.given,
             "bounds": dict(zip(self.variables, pairs, strict=True)) if self.variables else pairs,
-            "constraints": [] if polytope.is_box else rows,
+            "constraints": ([] if polytope.is_box else rows)
+            + [each for one in self.nonlinear for each in one.stated()],
+            **({"integrality": self.integers} if self.integers.any() else {}),
             "parameters": self._parameters,
             **self._calling,
             **{key: getattr(self, key) for key in plain},
         }
+
+    def _read_set(
+        self, lower: Array, upper: Array, constraints: Any, vectorized: bool
+    ) -> tuple[Polytope, list[Constraint]]:
+        blocks, texts, functions = read_constraints(constraints, self.n, vectorized)
+        nonlinear: list[Constraint] = [*functions]
+        if texts:
+            from workbench.model.formula.constraints import translated
+
+            rows, formula = translated(self._scope(), texts)
+            blocks.append(Rows(*rows))
+            nonlinear += [formula] if formula else []
+        polytope = assemble(lower, upper, self.variables, blocks)
+        return polytope.within(*whole_bounds(polytope, self.integers)) if self.integers.any() else polytope, nonlinear
 
     def _scope(self) -> "Scope":
         # CasADi is imported only for problems that have a formula.
@@ -171,9 +195,13 @@ class Problem:
             if isinstance(objective, Objective):
                 return objective, objective
             from workbench.model.formula import translate
+            from workbench.model.formula.constraints import as_compiled
 
             with located(self.sense):
                 compiled, ratios = translate.objective(self._scope(), objective)
+            if self.is_constrained and isinstance(compiled, LinearRatios):
+                # Solvers that read the constraints' formulas want the objective's too.
+                return as_compiled(self._scope(), objective), compiled
             return compiled, ratios or compiled
         if not callable(objective):
             raise InputError(f"the objective must be a function, a formula or ratios, not {brief(objective)}")

@@ -98,6 +98,11 @@ class Ledger:
             self._improved(self.nfev, value)
         return value
 
+    def promote(self, point: bytes, value: float) -> None:
+        """Make a point that has been entered the best one, now that it is known to be feasible."""
+        self.best_value, self.best_bytes = value, point
+        self._improved(self.nfev, value)
+
     def enter_batch(self, points: Array, values: Array, feasible: Array) -> Array:
         finite = np.isfinite(values)
         values = np.where(finite, values, np.inf)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.evaluation.context import Context
+from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.evaluation.squares import Squares
-from workbench.model.arrays import Array
+from workbench.model.arrays import Array, Matrix
 from workbench.model.errors import SearchError, point_text
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.differences import Differences
@@ -25,11 +26,13 @@ class Source:
     """
 
     has_gradient = has_hessp = batched = defined_everywhere = convex_concave = is_fit = False
+    has_constraints, has_jacobian, is_relaxable = False, True, False
     ratios: LinearRatios | NonlinearRatios | None = None
 
     def __init__(self, context: Context, polytope: Polytope, precision: Precision):
         self.context, self.polytope, self.precision = context, polytope, precision
         self._ledger = context.ledger
+        self.integers = np.zeros(polytope.n, dtype=bool)
         # Finite, so that clipping also moves an infinite entry.
         self._lower, self._upper = np.fmax(polytope.lower, -_LARGEST), np.fmin(polytope.upper, _LARGEST)
         # The last value and gradient, by point, so that a derivative does not pay for them again.
@@ -49,6 +52,14 @@ class Source:
 
     def values(self, points: Array) -> Array:
         raise NotImplementedError
+
+    def evaluate(self, x: Array) -> Evaluation | None:
+        value = self.value(x)
+        return Evaluation.unconstrained(np.array(x, dtype=float), value) if value < math.inf else None
+
+    def linearize(self, x: Array, units: Array | None, within: Polytope | None = None) -> tuple[Array, Matrix]:
+        """Differences keep `within` that part of the set."""
+        return self.gradient(x), np.zeros((0, len(x)))
 
     def gradient(self, x: Array) -> Array:
         point = self.derivative_point(x)
@@ -81,6 +92,9 @@ class Source:
         return None
 
     def symbolic(self) -> Any:
+        return None
+
+    def symbolic_constraints(self) -> Any:
         return None
 
     def units(self, x: Array) -> Array:

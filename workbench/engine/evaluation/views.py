@@ -1,19 +1,22 @@
-"""Changed problems. Each stands on a parent, through which it evaluates: a smaller box, a merit, other coordinates."""
+"""Changed problems. Each stands on a parent, through which it evaluates: a box, a merit, a repair, coordinates."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from workbench.engine.evaluation.source import Source
+from workbench.engine.evaluation.evaluation import Evaluation
+from workbench.engine.evaluation.source import Source, finite
 from workbench.engine.evaluation.squares import Squares
 from workbench.engine.step import UNITS, Step
-from workbench.model.arrays import Array
+from workbench.model.arrays import Array, Matrix, dense
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.precision import Precision
+from workbench.model.objectives.ratios import MinOfRatios, NonlinearRatios, SumOfRatios
 
 # A point this near a side of a smaller box, as a share of its width, is held there by that side.
 _TOUCHING = 1e-6
@@ -26,6 +29,10 @@ class Layer(Source):
         super().__init__(parent.context, polytope, parent.precision)
         self._parent = parent
         self.batched = parent.batched
+        self.has_constraints, self.has_jacobian = parent.has_constraints, parent.has_jacobian
+        self.is_relaxable = parent.is_relaxable
+        # Whether the parent's best point is not simply its lowest.
+        self._is_constrained = parent.has_constraints or bool(parent.integers.any())
 
     def to_parent(self, step: Step) -> Step:
         raise NotImplementedError
@@ -38,6 +45,7 @@ class _Separate(Layer):
         super().__init__(parent, polytope)
         self._best_x: Array | None = None
         self._best_value = math.inf
+        self.integers = parent.integers & (polytope.lower < polytope.upper)
 
     @property
     def best_value(self) -> float:
@@ -50,22 +58,40 @@ class _Separate(Layer):
     def _enter(self, x: Array, value: float) -> bool:
         """Whether x is the new best point."""
         self._last_value = x.tobytes(), value
-        snapped = self.polytope.snap(x) if value < self._best_value else None
+        is_lower = value < self._best_value and not np.count_nonzero(x[self.integers] % 1)
+        snapped = self.polytope.snap(x) if is_lower else None
         if snapped is not None:
             self._best_x, self._best_value = snapped, value
         return snapped is not None
 
 
 class SmallerBox(_Separate):
-    """The part of the parent's set within a box. Equal sides fix a variable."""
+    """The part of the parent's set within a box. Equal sides fix a variable. If relaxed, it has no integers."""
 
-    def __init__(self, parent: Source, lower: Array, upper: Array):
-        super().__init__(parent, parent.polytope.within(lower, upper))
+    def __init__(self, parent: Source, bounds: tuple[Array, Array] | None, is_relaxed: bool):
+        super().__init__(parent, parent.polytope.within(*bounds) if bounds else parent.polytope)
+        self.integers &= not is_relaxed
         self.has_gradient, self.has_hessp = parent.has_gradient, parent.has_hessp
         self.ratios, self.convex_concave = parent.ratios, parent.convex_concave
         self.is_fit = parent.is_fit
 
+    def evaluate(self, x: Array) -> Evaluation | None:
+        if not self._is_constrained:
+            return super().evaluate(x)
+        point = self._in_box(np.asarray(x))
+        found = None if point is None else self._parent.evaluate(point)
+        if found and found.is_feasible:
+            self._enter(found.x, found.value)
+        return found
+
+    def linearize(self, x: Array, units: Array | None, within: Polytope | None = None) -> tuple[Array, Matrix]:
+        if not self._is_constrained:
+            return super().linearize(x, units)
+        return self._parent.linearize(x, units, within or self.polytope)
+
     def value(self, x: Array) -> float:
+        if self._is_constrained:
+            return found.value if (found := self.evaluate(x)) else math.inf
         point = self._in_box(np.asarray(x))
         if point is None:
             return math.inf
@@ -79,7 +105,7 @@ class SmallerBox(_Separate):
             return np.array([self.value(x) for x in points])
         values = self._parent.values(points)
         for i in np.flatnonzero(values < self._best_value):
-            self._enter(points[i], float(values[i]))
+            self.evaluate(points[i]) if self._is_constrained else self._enter(points[i], float(values[i]))
         return values
 
     def hessp(self, x: Array, v: Array) -> Array:
@@ -102,6 +128,9 @@ class SmallerBox(_Separate):
     def symbolic(self) -> Any:
         return self._parent.symbolic()
 
+    def symbolic_constraints(self) -> Any:
+        return self._parent.symbolic_constraints()
+
     def to_parent(self, step: Step) -> Step:
         if not step.minimum:
             return step
@@ -117,16 +146,26 @@ class SmallerBox(_Separate):
         return clipped if clipped.tobytes() == x.tobytes() else self._admitted(x)[0]
 
     def _gradient(self, point: Array) -> Array:
+        if self._is_constrained:
+            return self.linearize(point, None)[0]
         return self._parent.gradient(point) if self.has_gradient else super()._gradient(point)
 
 
 class Merit(_Separate):
-    """A function of x and of the parent's value there."""
+    """A function of x and of the parent's value there. It stands in for the nonlinear constraints too."""
 
-    def __init__(self, parent: Source, merit: Callable[[Array, float], float]):
+    def __init__(self, parent: Source, merit: Callable[[Array, float], float], slope: Callable[[Array], Array] | None):
         super().__init__(parent, parent.polytope)
+        self.has_constraints, self._slope = False, slope
+        self.has_gradient = bool(slope and parent.has_gradient and parent.has_jacobian)
         self.defined_everywhere, self.precision = parent.defined_everywhere, Precision()
         self._merit, self._parents_value_at_best = merit, math.inf
+        ratios = parent.ratios
+        if self._is_constrained and ratios and not (isinstance(ratios, SumOfRatios) and len(ratios.num0) > 1):
+            # A penalty can join each numerator, so methods for ratios can run under constraints.
+            is_least = isinstance(ratios, MinOfRatios) or getattr(ratios, "combine", "") == "min"
+            numerators, denominators = (lambda x: self.terms(x)[0]), (lambda x: self.terms(x)[1])
+            self.ratios = NonlinearRatios(numerators, denominators, combine="min" if is_least else "max")
 
     def value(self, x: Array) -> float:
         return self._rated(np.array(x, dtype=float), self._parent.value(x))
@@ -139,12 +178,62 @@ class Merit(_Separate):
         """A merit means nothing to the parent, so it gets the point of least merit, with its own value there."""
         return Step(step.x if self._best_x is None else self._best_x, self._parents_value_at_best, facts=step.facts)
 
+    def terms(self, x: Array) -> tuple[Array, Array]:
+        point = self.derivative_point(x)
+        numerators, denominators = self._parent.terms(point)
+        return numerators + (self.value(point) - self._parent.value(point)) * denominators, denominators
+
+    def term_jacobians(self, x: Array) -> tuple[Array, Array]:
+        both = self._differences.jacobian(lambda y: np.concatenate(self.terms(y)), self.derivative_point(x))
+        numerators, denominators = np.split(finite(both, "Jacobian of the ratios", x), 2)
+        return numerators, denominators
+
+    def _gradient(self, point: Array) -> Array:
+        return self._slope(point) if self._slope else super()._gradient(point)
+
     def _rated(self, x: Array, value: float) -> float:
-        merit = float(self._merit(x.copy(), value)) if value < math.inf else math.inf
+        merit = float(self._merit(x.copy(), value)) if value < math.inf or self._parent.has_constraints else math.inf
         merit = merit if math.isfinite(merit) else math.inf
         if self._enter(x, merit):
             self._parents_value_at_best = value
         return merit
+
+
+class Repaired(Layer):
+    """The parent's problem with no integers: each point stands for the whole one that `repair` makes of it."""
+
+    def __init__(self, parent: Source, repair: Callable[[Array], Array]):
+        super().__init__(parent, parent.polytope)
+        self._repair, self.is_relaxable = repair, False
+
+    @property
+    def best_value(self) -> float:
+        return self._parent.best_value
+
+    @property
+    def best_x(self) -> Array | None:
+        return self._parent.best_x
+
+    def value(self, x: Array) -> float:
+        return found.value if (found := self.evaluate(x)) else math.inf
+
+    def values(self, points: Array) -> Array:
+        return np.array([self.value(x) for x in points])
+
+    def evaluate(self, x: Array) -> Evaluation | None:
+        point, _ = self._admitted(np.asarray(x))
+        return None if point is None else self._parent.evaluate(self._repair(point))
+
+    def linearize(self, x: Array, units: Array | None, within: Polytope | None = None) -> tuple[Array, Matrix]:
+        gradient, jacobian = self._parent.linearize(self._repair(x), units)
+        is_continuous = ~self._parent.integers
+        return gradient * is_continuous, jacobian * is_continuous
+
+    def to_parent(self, step: Step) -> Step:
+        return Step(self._repair(step.x), step.value, False, step.facts)
+
+    def _gradient(self, point: Array) -> Array:
+        return self.linearize(point, None)[0]
 
 
 class OtherCoordinates(Layer):
@@ -152,6 +241,8 @@ class OtherCoordinates(Layer):
 
     def __init__(self, parent: Source, coordinates: Coordinates):
         super().__init__(parent, coordinates.polytope)
+        if parent.integers.any():
+            raise ValueError("integers have no other coordinates; fix them with bounds, or repair them, first")
         self._coordinates, self._point = coordinates, coordinates.point
         self.defined_everywhere, self.has_gradient = parent.defined_everywhere, parent.has_gradient
         self.has_hessp = parent.has_hessp and coordinates.is_linear
@@ -178,6 +269,16 @@ class OtherCoordinates(Layer):
 
     def values(self, points: Array) -> Array:
         return self._parent.values(self._point(points))
+
+    def evaluate(self, x: Array) -> Evaluation | None:
+        found = self._parent.evaluate(self._point(x))
+        return found and replace(found, x=np.array(x, dtype=float))
+
+    def linearize(self, x: Array, units: Array | None, within: Polytope | None = None) -> tuple[Array, Matrix]:
+        coordinates = self._coordinates
+        lengths = coordinates.lengths(x, self.polytope.scale if units is None else units)
+        gradient, jacobian = self._parent.linearize(self._point(x), lengths)
+        return coordinates.gradient(x, gradient), coordinates.gradient(x, dense(jacobian))
 
     def gradient(self, x: Array) -> Array:
         # The parent's differences suit its own coordinates, and so any that are linear in them.

@@ -23,12 +23,13 @@ from workbench.model.constraints import Rows
 from workbench.model.errors import InputError
 from workbench.model.files.documents import check_format
 from workbench.model.files.problem_file import RATIOS
+from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText
 from workbench.model.problem import Problem
 from workbench.model.table import Table
 
 _KINDS = {kind: name for name, kind in RATIOS.items()}
-# A problem without tables is still written as format 1, which every release reads.
-_FORMAT_WITH_TABLES = 2
+# Format 2 adds tables, nonlinear constraints and integers. A problem with none is still written as format 1.
+_PROBLEM_FORMAT = 2
 
 
 def record_file(series: Series, trials: list[Trial], environment: dict[str, Any]) -> dict[str, bytes]:
@@ -38,7 +39,8 @@ def record_file(series: Series, trials: list[Trial], environment: dict[str, Any]
 
 def ingredient_files(problem: Problem, ready: Plan) -> dict[str, bytes]:
     files, code = {}, dict[str, Any]()
-    if isinstance(problem.given, str) or type(problem.given) in _KINDS:
+    has_functions = any(isinstance(each, FunctionConstraint) for each in problem.nonlinear)
+    if (isinstance(problem.given, str) or type(problem.given) in _KINDS) and not has_functions:
         files["problem.npz"] = _as_npz(problem)
     elif not plugin_spec(problem):
         code["problem"] = problem
@@ -108,6 +110,8 @@ def _as_npz(problem: Problem) -> bytes:
             return [_KINDS[type(value)], described([value.num, value.num0, value.den, value.den0])]
         if isinstance(value, Table):
             return ["table", described(value.contents())]
+        if isinstance(value, NonlinearText):
+            return ["nonlinear", list(value)]
         if isinstance(value, dict):
             return ["mapping", {key: described(item) for key, item in value.items()}]
         if isinstance(value, list | tuple):
@@ -116,7 +120,9 @@ def _as_npz(problem: Problem) -> bytes:
 
     arguments = problem.arguments()
     has_tables = any(isinstance(value, Table) for value in arguments["parameters"].values())
-    header = to_json({"format": _FORMAT_WITH_TABLES if has_tables else 1, "arguments": described(arguments)})
+    header = to_json(
+        {"format": _PROBLEM_FORMAT if has_tables or problem.is_constrained else 1, "arguments": described(arguments)}
+    )
     buffer = io.BytesIO()
     np.savez(buffer, header=np.frombuffer(header.encode(), np.uint8), **arrays)
     return buffer.getvalue()
@@ -137,10 +143,12 @@ def _from_npz(path: Path) -> Problem:
                 return RATIOS[tag](*restored(content))
             if tag == "table":
                 return Table.restored(*restored(content))
+            if tag == "nonlinear":
+                return NonlinearText(*content)
             if tag == "mapping":
                 return {key: restored(item) for key, item in content.items()}
             return Rows(*map(restored, content)) if tag == "rows" else tuple(map(restored, content))
 
         header = json.loads(arrays["header"].tobytes())
-        check_format(header, _FORMAT_WITH_TABLES)
+        check_format(header, _PROBLEM_FORMAT)
         return Problem(**restored(header["arguments"]))

@@ -33,7 +33,7 @@ class Trial:
     def lost(cls, seed: int, n: int, message: str) -> "Trial":
         """A trial that hung or took its process down, and so left no result."""
         counts = dict.fromkeys(("nfev", "njev", "nhev", "nit"), 0)
-        blanks = dict.fromkeys(("bound", "stderr", "covariance", "variables", "digest", "run_id"))
+        blanks = dict.fromkeys(("bound", "maxcv", "stderr", "covariance", "variables", "digest", "run_id"))
         result = Result(x=np.full(n, np.nan), fun=math.nan, success=False, status="error", message=message, seed=seed)
         result.update(counts | blanks, minima=[], stats={})
         return cls(result, 0.0, [], [])
@@ -43,6 +43,7 @@ class Trial:
         check_format(data, FORMAT)
         result = Result(data["result"])
         result["x"], result["fun"] = np.array(result.x, dtype=float), math.nan if result.fun is None else result.fun
+        result.setdefault("maxcv", None if math.isnan(result.fun) else 0.0)
         for key in ("stderr", "covariance"):
             # Null stands for an infinite entry. Results from before fits have neither key.
             stored = result.get(key)

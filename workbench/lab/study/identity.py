@@ -16,6 +16,7 @@ from workbench.lab.records.pickling import is_users_own, plugin_spec
 from workbench.lab.records.provenance import versions
 from workbench.lab.records.trials import Series, to_json
 from workbench.lab.study.sources import host_source, is_plugins, local_source, plugin_source
+from workbench.model.constraints import Rows
 from workbench.model.problem import Problem
 from workbench.model.table import Table
 
@@ -35,7 +36,7 @@ def series_keys(all_series: list[Series]) -> list[str]:
 
 def _problem_hash(problem: Problem) -> str:
     data = {key: value for key, value in problem.arguments().items() if key not in ("name", "notes", "optimum")}
-    data["constraints"] = [rows[:3] for rows in data["constraints"]]
+    data["constraints"] = [each[:3] if isinstance(each, Rows) else each for each in data["constraints"]]
     # Where a table came from, and how it was laid out there, changes no trial.
     data["parameters"] = {
         key: [value.values, to_json([value.headers, value.aside, value.from_file])]

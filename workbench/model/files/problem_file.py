@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, NonlinearConstraint
 
 from workbench.model import limits
 from workbench.model.arrays import Array, as_array, as_vector
@@ -16,6 +16,7 @@ from workbench.model.files.documents import check_format, known_keys, read_docum
 from workbench.model.files.text import number, user_path
 from workbench.model.files.user_code import load_function
 from workbench.model.geometry.polytope import checked_rows
+from workbench.model.integers import marked
 from workbench.model.labelled import as_table
 from workbench.model.matching import Matcher, linear_terms, matches, per_variable
 from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
@@ -27,15 +28,30 @@ RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ra
 # What a caller may override on any problem.
 COMMON_PARAMETERS = ("x0", "defined_everywhere", "black_box")
 _KEYS = (
-    *("variables", "minimize", "maximize", "subject_to", "n", "lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq"),
+    *(
+        "variables",
+        "minimize",
+        "maximize",
+        "subject_to",
+        "integer",
+        "n",
+        "lower",
+        "upper",
+        "A_ub",
+        "b_ub",
+        "A_eq",
+        "b_eq",
+    ),
     *(*COMMON_PARAMETERS, "parameters", "convex_concave", "optimum", "name", "notes", "format"),
 )
 _VECTORS = ("lower", "upper", "x0", "b_ub", "b_eq", "num0", "den0")
 # A constraint may well be named Total.
 _ROWS = ("A_ub", "b_ub", "A_eq", "b_eq")
-_ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to"}
+_ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to", "integers": "integer"}
 _DISCRETE = {"integer", "integers", "int", "binary", "binaries", "bool", "boolean", "integrality"}
-_NO_INTEGERS = "integer and binary variables are not supported"
+_HOW_TO_SAY_INTEGERS = (
+    "list integer variables under the key integer, as in `integer: [a, b]`; a binary one has the bounds [0, 1]"
+)
 
 
 def read_problem(path: Path, overrides: Mapping[str, Any], allow_code: bool) -> Problem:
@@ -57,8 +73,8 @@ def problem_keys(data: Any) -> dict[str, Any]:
     if isinstance(data, Mapping):
         check_format(data, FORMAT)
         for key in data:
-            if str(key).lower() in _DISCRETE:
-                raise InputError(f"{key}: {_NO_INTEGERS}")
+            if str(key).lower() in _DISCRETE - {"integer", "integers"}:
+                raise InputError(f"{key}: {_HOW_TO_SAY_INTEGERS}")
     return {key: value for key, value in known_keys(data, _KEYS, _ALIASES).items() if value is not None}
 
 
@@ -107,13 +123,14 @@ class _Reader:
         problem = Problem(
             **objective,
             bounds=bounds,
-            constraints=[*self._texts(), *self._rows(n)],
+            constraints=[*self._constraints(), *self._rows(n)],
+            integrality=self._integers(n),
             sense=senses[0],
             x0=self._start(n),
             parameters=self._constants,
-            defined_everywhere=self._flag("defined_everywhere"),
-            black_box=self._flag("black_box"),
-            convex_concave=self._flag("convex_concave"),
+            defined_everywhere=_truth(data, "defined_everywhere"),
+            black_box=_truth(data, "black_box"),
+            convex_concave=_truth(data, "convex_concave"),
             name=str(data["name"]) if "name" in data else name,
             optimum=self._optimum([key for key in options if key in overrides], options),
             notes=notes_text(data),
@@ -160,7 +177,7 @@ class _Reader:
         if (plain := number(text)) is not None:
             return plain
         if text.strip().lower() in _DISCRETE:
-            raise InputError(_NO_INTEGERS)
+            raise InputError(_HOW_TO_SAY_INTEGERS)
         if text.strip().lower().endswith((".xlsx", ".xls", ".ods", ".npz", ".mat")):
             raise InputError(f"{text}: save the data as CSV or NPY")
         from workbench.model.formula.scope import Scope
@@ -177,13 +194,6 @@ class _Reader:
     def _entry(self, key: str, missing: float | None = None) -> Array | None:
         with located(key):
             return self._numbers(self._data[key], missing, key=key) if key in self._data else None
-
-    def _flag(self, key: str) -> bool:
-        value = self._data.get(key, False)
-        word = str(value).lower()
-        if word not in ("true", "yes", "false", "no"):
-            raise InputError(f"{key}: expected true or false, not {brief(value)}")
-        return word in ("true", "yes")
 
     def _bounds(self) -> tuple[Any, int]:
         data = self._data
@@ -212,7 +222,7 @@ class _Reader:
         with located(f"variables.{name}"):
             words = [*pair, *pair.values()] if isinstance(pair, Mapping) else pair
             if any(str(word).lower() in _DISCRETE for word in (words if isinstance(words, list) else [words])):
-                raise InputError(_NO_INTEGERS)
+                raise InputError(_HOW_TO_SAY_INTEGERS)
             if isinstance(pair, Mapping):
                 sides = known_keys(pair, ("lower", "upper"))
                 pair = [sides.get("lower"), sides.get("upper")]
@@ -260,12 +270,34 @@ class _Reader:
                 arrays.append(self._plain(value))
         return arrays
 
-    def _texts(self) -> list[str]:
-        texts = self._data.get("subject_to", [])
-        texts = [line for line in texts.splitlines() if line.strip()] if isinstance(texts, str) else texts
-        if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
-            raise InputError(f"subject_to: expected a list of constraints as text, not {brief(texts)}")
-        return texts
+    def _constraints(self) -> list[Any]:
+        listed = self._data.get("subject_to", [])
+        listed = [line for line in listed.splitlines() if line.strip()] if isinstance(listed, str) else listed
+        is_list = isinstance(listed, list)
+        if not is_list or not all(isinstance(each, str) or "python" in _keys(each) for each in listed):
+            raise InputError(f"subject_to: expected a list of constraints as text, not {brief(listed)}")
+        with located("subject_to"):
+            return [each if isinstance(each, str) else self._function_constraint(each) for each in listed]
+
+    def _function_constraint(self, entry: Mapping[str, Any]) -> NonlinearConstraint:
+        given = known_keys(entry, ("python", "jac", "lower", "upper", "keep_feasible"))
+        if given.get("lower") is None and given.get("upper") is None:
+            raise InputError(f"{given['python']} needs a limit: give lower, upper or both")
+        fun, jac = (
+            given.get(key) and load_function(given[key], self._folder, self._allow_code) for key in ("python", "jac")
+        )
+        lower, upper = self._numbers(given.get("lower"), -np.inf), self._numbers(given.get("upper"), np.inf)
+        return NonlinearConstraint(fun, lower, upper, jac or "2-point", keep_feasible=_truth(given, "keep_feasible"))
+
+    def _integers(self, n: int) -> Any:
+        chosen = self._data.get("integer", [])
+        if isinstance(chosen, bool) or (chosen == "all" and "all" not in (self._variables or ())):
+            return bool(chosen)
+        if isinstance(chosen, str):
+            words = chosen.replace(",", " ").split()
+            chosen = [int(word) if word.isdecimal() else word for word in words]
+        with located("integer"):
+            return marked(chosen if isinstance(chosen, list | tuple) else [chosen], n, self._variables)
 
     def _rows(self, n: int) -> list[Rows]:
         blocks = []
@@ -308,3 +340,15 @@ def _has_text(column: Any) -> bool:
 def _shaped(matrix: Array | None, n: int) -> Array | None:
     """With one variable, a column of numbers is a matrix of one column."""
     return matrix.reshape(-1, 1) if matrix is not None and n == 1 and matrix.ndim == 1 else matrix
+
+
+def _keys(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Mapping) else []
+
+
+def _truth(data: Mapping[str, Any], key: str) -> bool:
+    value = data.get(key, False)
+    word = str(value).lower()
+    if word not in ("true", "yes", "false", "no"):
+        raise InputError(f"{key}: expected true or false, not {brief(value)}")
+    return word in ("true", "yes")

@@ -19,6 +19,8 @@ FINEST = 1e-5
 SMALL_BALL = 1e-6
 # A width below this share of the coordinates is rounding.
 _ROUNDING = 1e-13
+# One that linear programs found carries their tolerance, too.
+_PINNED = 1e-9
 # A row stands for no limit if it cuts an axis this many times further out than another does, and than 1.
 _NO_LIMIT = 1e6
 # A cost or an entry below this share of the largest is lost in the solver's tolerance.
@@ -101,7 +103,8 @@ class Frames:
         width, size = high - low, np.maximum(np.abs(low), np.abs(high))
         guess = np.minimum(self._system.upper - self._system.lower, np.where(self._cuts > 0, self._cuts, np.inf))
         # Where the rows pin a variable, its width is mere rounding.
-        usable = np.isfinite(width) & (width > 10 * (_ROUNDING * size + self._rounding))
+        share = np.where(np.isin(np.arange(len(low)), self._entries[1]), _PINNED, 10 * _ROUNDING)
+        usable = np.isfinite(width) & (width > share * size + 10 * self._rounding)
         last_resort = np.where(np.isfinite(size) & (size > 0) & (width == 0), size, 1.0)
         return np.where(usable, width, np.where((guess > 0) & (guess < np.inf), guess, last_resort))
 

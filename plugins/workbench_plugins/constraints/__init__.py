@@ -1,0 +1,26 @@
+"""Nonlinear constraints and integers: local searchers, global searches, and wrappers for any method."""
+
+from typing import Any
+
+from workbench import hookimpl
+from workbench_plugins.constraints.integer_search import IntegerSearch
+from workbench_plugins.constraints.ipopt import Ipopt
+from workbench_plugins.constraints.lagrangian import AugmentedLagrangian
+from workbench_plugins.constraints.rounding import Rounding
+from workbench_plugins.constraints.search import ConstrainedSearch
+from workbench_plugins.constraints.sqp import Sqp
+
+
+@hookimpl
+def workbench_methods() -> dict[str, Any]:
+    return {
+        "augmented_lagrangian": AugmentedLagrangian,
+        "constrained_search": ConstrainedSearch,
+        "integer_search": IntegerSearch,
+        "rounding": Rounding,
+    }
+
+
+@hookimpl
+def workbench_local_searchers() -> dict[str, Any]:
+    return {"sqp": Sqp, "ipopt": Ipopt}

@@ -1,0 +1,105 @@
+"""Sequential quadratic programming as a local searcher: its units, its limits, and when it gives up."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from workbench import Array, Evaluation, Run, SearchError, Step, option
+from workbench_plugins.constraints.descent import Descent
+from workbench_plugins.constraints.moves import Moves, is_vast, units_at, with_integers_held
+
+# It starts again once a variable's size is off its unit by this factor.
+_OTHER_UNIT = 30.0
+_MOST_ROUNDS = 60
+# A best point that has gone this far, in the units of the start, goes on for ever.
+_ENDLESS = 1e25
+# An impatient descent ends if this many times what it expects would not reach the best value, on a step this short.
+_OPTIMISM, _SHORT_STEP = 15, 0.05
+# What it expects is at least this share of what it did the step before.
+_SHARE_OF_LAST_PROMISE = 0.4
+# It is heading for the best point if its step ends this near that, in units.
+_SAME_POINT = 3e-3
+
+
+@dataclass(frozen=True)
+class Sqp:
+    """Sequential quadratic programming, for nonlinear constraints. Bounds and rows hold at every point.
+
+    It is indifferent to the units of variables, constraints and values, and steps back from NaN. Integers
+    stay as they are at the start. Its matrices are dense, which suits up to a few hundred variables.
+    """
+
+    iterations: int = option(300, "at most this many steps", at_least=1)
+    impatient: bool = option(False, "give up when heading for the best point so far, or for a worse one")
+
+    takes: ClassVar = ("constraints", "integers")
+    reports: ClassVar = ("forecast",)
+
+    def minimize(self, run: Run, start: Array) -> Step:
+        point = run.evaluate(start)
+        if point is None or not np.isfinite(point.excess).all():
+            return Step(start, math.inf, facts={"forecast": math.inf})
+        inner = with_integers_held(run, point.x)
+        if not inner.polytope.dimension:
+            return _step(point, True)
+        with np.errstate(all="ignore"):
+            return self._in_rounds(inner, point, run)
+
+    def _in_rounds(self, run: Run, point: Evaluation, rival: Run) -> Step:
+        """Each round has units that suit its start. `rival` has the best point so far."""
+        polytope, left, values = run.polytope, self.iterations, [point.value]
+        first_units = units = units_at(polytope, point.x)
+        vast = np.flatnonzero(is_vast(polytope))
+        for _ in range(_MOST_ROUNDS):
+            moves = Moves(run, point.x, units)
+            descent, promised = Descent(moves, point), math.inf
+            for _ in descent.steps():
+                left -= 1
+                if self.impatient and (forecast := _forecast(descent, moves, promised, rival)) is not None:
+                    return Step(descent.point.x, descent.point.value, facts={"forecast": forecast})
+                promised = descent.promise
+                if left < 0 or (np.abs(descent.point.x - point.x)[vast] > _OTHER_UNIT * units[vast]).any():
+                    break
+            point = descent.point
+            values.append(point.value)
+            if (
+                point.is_feasible
+                and (np.abs(point.x) > _ENDLESS * first_units)[np.isinf(polytope.upper - polytope.lower)].any()
+            ):
+                raise _without_end(values, run.sign)
+            on_bound = (point.x == polytope.lower) | (point.x == polytope.upper)
+            fitting = np.where(on_bound, units, units_at(polytope, point.x))
+            if left < 0 or (np.maximum(fitting / units, units / fitting) < _OTHER_UNIT).all():
+                break
+            units = fitting
+        return _step(point, descent.has_converged)
+
+
+def _step(point: Evaluation, has_converged: bool) -> Step:
+    value = point.value if point.is_feasible else math.inf
+    return Step(point.x, point.value, has_converged and value < math.inf, {"forecast": value})
+
+
+def _forecast(descent: Descent, moves: Moves, promised: float, rival: Run) -> float | None:
+    """The value at which the descent would end, if that is clearly not below the best."""
+    best, point = rival.best_value, descent.point
+    if best == math.inf or not descent.promise < promised < math.inf or np.abs(descent.move).max() > _SHORT_STEP:
+        return None
+    level = point.value + float(descent.multipliers @ point.excess)
+    if level - _OPTIMISM * max(descent.promise, _SHARE_OF_LAST_PROMISE * promised) > best:
+        return level
+    target, best_x = moves.target(point.x, descent.move), rival.best_x
+    is_own = best >= point.value and point.is_feasible
+    if not is_own and (np.abs(target - best_x) <= _SAME_POINT * moves.units).all() and level - descent.promise >= best:
+        return best
+    return None
+
+
+def _without_end(values: list[float], sign: float) -> SearchError:
+    moves, end = ("falls", "minimum") if sign > 0 else ("rises", "maximum")
+    gains = -np.diff(values[1:])
+    if len(gains) > 1 and gains[-1] < gains[0] / 10:
+        return SearchError(f"the objective {moves} ever more slowly towards infinity, so it has no {end}", "unattained")
+    return SearchError(f"the objective {moves} without end, as far as was searched; add bounds", "unbounded")

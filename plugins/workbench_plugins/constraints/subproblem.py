@@ -1,0 +1,116 @@
+"""The two programs that give a step from linearised constraints. Both come down to the host's shortest move."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench import Array, shortest_move
+
+# Equalities are dependent below this singular value, which differences cannot tell from 0.
+_DEPENDENT = 1e-7
+# A solution may miss a row of length 1 by this, and by this share of its own length.
+_MISS, _MISSED_SHARE = 1e-11, 1e-6
+import os
+
+_STIFFENING = float(os.environ.get("SF", 10))
+_NEG = float(os.environ.get("NG", 0))
+
+
+class Linearised(NamedTuple):
+    """excess + jacobian @ p <= 0, or == 0, and faces @ p <= room."""
+
+    excess: Array
+    jacobian: Array
+    is_equality: NDArray[np.bool_]
+    faces: Array
+    room: Array
+
+
+class Quadratic(NamedTuple):
+    """gradient @ p + p @ hessian @ p / 2, where no curvature counts as less than `damping`.
+
+    `held` marks the constraints, and then the faces, that were active at the last step.
+    """
+
+    gradient: Array
+    hessian: Array
+    damping: float
+    held: NDArray[np.bool_]
+
+
+class Solution(NamedTuple):
+    move: Array
+    multipliers: Array
+    held: NDArray[np.bool_]
+
+
+def quadratic_step(cost: Quadratic, model: Linearised) -> Solution | None:
+    """The move of least cost; None if no move meets the model. A constraint that no move changes is left out."""
+    count, lengths = len(model.excess), np.sqrt(np.einsum("ij,ij->i", model.jacobian, model.jacobian))
+    equal, less = np.flatnonzero(model.is_equality & (lengths > 0)), np.flatnonzero(~model.is_equality & (lengths > 0))
+    equalities, levels = model.jacobian[equal] / lengths[equal, None], -model.excess[equal] / lengths[equal]
+    rows = np.concatenate([model.jacobian[less] / lengths[less, None], model.faces])
+    sides = np.concatenate([-model.excess[less] / lengths[less], model.room])
+    places = np.concatenate([less, count + np.arange(len(model.faces))])
+
+    inverse, free = _pseudoinverse_and_null_space(equalities)
+    move, pulls = inverse @ levels, np.zeros(len(rows))
+    if free.shape[1]:
+        gradient, hessian = free.T @ (cost.gradient + cost.hessian @ move), free.T @ cost.hessian @ free
+        reduced = Quadratic(gradient, hessian, cost.damping, cost.held[places])
+        along, pulls = _under_inequalities(reduced, rows @ free, sides - rows @ move)
+        move = move + free @ along
+    miss = max((rows @ move - sides).max(initial=0.0), np.abs(equalities @ move - levels).max(initial=0.0))
+    if not miss <= _MISS + _MISSED_SHARE * np.abs(move).max():
+        return None
+    multipliers, held = np.zeros(count), np.zeros(len(cost.held), dtype=bool)
+    multipliers[less], held[places] = pulls[: len(less)] / lengths[less], pulls > 0
+    multipliers[equal] = -(cost.gradient + cost.hessian @ move + pulls @ rows) @ inverse / lengths[equal]
+    return Solution(move, multipliers, held)
+
+
+def least_violation_step(model: Linearised, damping: float) -> Array:
+    """The p that minimises the squared violations plus damping * |p|^2, as Levenberg and Marquardt would."""
+    count, n = model.jacobian.shape
+    # A slack s for each constraint makes it the shortest (p, s / sqrt(damping)).
+    elastic = np.hstack([model.jacobian, -np.sqrt(damping) * np.eye(count)])
+    faces = np.hstack([model.faces, np.zeros((len(model.faces), count))])
+    rows = np.concatenate([elastic, -elastic[model.is_equality], faces])
+    sides = np.concatenate([-model.excess, model.excess[model.is_equality], model.room])
+    lengths = np.linalg.norm(rows, axis=1)
+    return shortest_move(rows / lengths[:, None], sides / lengths)[0][:n]
+
+
+def _pseudoinverse_and_null_space(matrix: Array) -> tuple[Array, Array]:
+    count, n = matrix.shape
+    if not count:
+        return np.zeros((n, 0)), np.eye(n)
+    left, singular, right = np.linalg.svd(matrix)
+    rank = np.count_nonzero(singular > _DEPENDENT)
+    return (right[:rank].T / singular[:rank]) @ left[:, :rank].T, right[rank:].T
+
+
+def _under_inequalities(cost: Quadratic, rows: Array, sides: Array) -> tuple[Array, Array]:
+    """In the Hessian's axes, each in a unit of its own, the cost is the squared distance from Newton's step."""
+    gradient, (curvatures, axes) = cost.gradient, np.linalg.eigh(cost.hessian)
+    if curvatures[0] < 0 and cost.held.any():
+        # A penalty on leaving the active rows removes negative curvature across them, and changes no step along them.
+        active, stiffness = rows[cost.held], -_STIFFENING * curvatures[0]
+        gradient = gradient - stiffness * sides[cost.held] @ active
+        curvatures, axes = np.linalg.eigh(cost.hessian + stiffness * active.T @ active)
+    to_move = axes / np.sqrt(np.maximum(np.maximum(curvatures, -_NEG * curvatures), cost.damping))
+    newton = -to_move @ (gradient @ to_move)
+    matrix, multipliers = rows @ to_move, np.zeros(len(rows))
+    # The equalities leave some rows no freedom.
+    movable = np.flatnonzero(np.abs(rows).max(axis=1) > _MISS)
+    lengths = np.linalg.norm(matrix[movable], axis=1)
+    matrix = matrix[movable] / lengths[:, None]
+    z, weights = shortest_move(matrix, (sides - rows @ newton)[movable] / lengths)
+    move = newton + to_move @ z
+    if weights.any() and (pull := np.linalg.norm(weights @ matrix)):
+        multipliers[movable] = weights * np.linalg.norm(z) / pull / lengths
+        # A long Newton step has cost the sum its last digits.
+        held = movable[weights > 0]
+        move += np.linalg.lstsq(rows[held], sides[held] - rows[held] @ move, rcond=_DEPENDENT)[0]
+    return move, multipliers

@@ -1,0 +1,79 @@
+"""By how much a nonlinear constraint may be missed.
+
+No fixed number suits constraints in every unit. So the tolerance follows the size of a constraint's terms: how much it
+changes when the variables change by their own size. Exact Jacobians show that, or else the points evaluated nearby.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from workbench.model.arrays import Array, Matrix
+from workbench.model.geometry.frames import VAST
+from workbench.model.geometry.polytope import Polytope
+from workbench.model.objectives.nonlinear_constraints import StandardForm
+
+# A violation must be below both: this, and that share of the terms.
+ABSOLUTE, RELATIVE = 1e-6, 1e-9
+# An equality cannot be met beyond the rounding of its terms, or beyond its noise, up to the last share of them.
+_ROUNDING, _NOISE_LEVELS, _LOOSEST = 1e-13, 4.0, 1e-4
+# A variable near zero has this share of its range as its size.
+_LEAST_SIZE = 0.1
+# Distances, relative to the variables' sizes. Below the first, a change is mostly rounding.
+_SHORTEST, _NEAR, _FARTHEST = 1e-9, 1e-3, 10.0
+# The recent points that are kept: a set of differences and a few more, up to a limit.
+_SPARE_NEIGHBOURS, _MOST_NEIGHBOURS = 8, 200
+
+
+class Tolerance:
+    def __init__(self, form: StandardForm, polytope: Polytope):
+        self._form, self._has_equalities = form, bool(form.is_equality.any())
+        self._least_sizes = _LEAST_SIZE * np.where(polytope.scale > VAST, 1.0, polytope.scale)
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=min(polytope.n + _SPARE_NEIGHBOURS, _MOST_NEIGHBOURS))
+        self._largest = np.zeros(len(form.sides))
+        self._slopes: tuple[Array, Matrix] | None = None
+
+    def see(self, x: Array, excess: Array) -> None:
+        self._recent.append((x, excess))
+        if self._has_equalities:
+            np.fmax(self._largest, np.abs(excess), out=self._largest)
+
+    def see_jacobian(self, x: Array, jacobian: Matrix) -> None:
+        self._slopes = x, abs(jacobian)
+
+    def could_allow(self, violations: Array) -> bool:
+        """A quick test, which rules out most points."""
+        if not self._has_equalities:
+            return not np.count_nonzero(violations > ABSOLUTE)
+        loosest = np.where(self._form.is_equality, _LOOSEST * (self._largest + np.abs(self._form.sides)), 0.0)
+        return not np.count_nonzero(violations >= np.maximum(loosest, ABSOLUTE))
+
+    def at(self, x: Array, excess: Array, noise: Array | float) -> Array:
+        terms, near_terms = self.terms(x, excess)
+        usual = np.minimum(ABSOLUTE, RELATIVE * terms)
+        unavoidable = np.maximum(_ROUNDING * near_terms, np.minimum(_NOISE_LEVELS * noise, _LOOSEST * terms))
+        return np.where(self._form.is_equality, np.maximum(usual, unavoidable), usual)
+
+    def terms(self, x: Array, excess: Array) -> tuple[Array, Array]:
+        """The size of each constraint's terms, and a lower estimate of it that far points cannot inflate."""
+        sides, own_sizes = np.abs(self._form.sides), np.abs(x)
+        sizes = own_sizes + self._least_sizes
+        if self._slopes and (np.abs(self._slopes[0] - x) <= _NEAR * sizes).all():
+            return sides + self._slopes[1] @ sizes, sides + self._slopes[1] @ own_sizes
+        if not self._recent:
+            return sides, sides
+        points, excesses = (np.array(each) for each in zip(*self._recent, strict=True))
+        with np.errstate(all="ignore"):
+            moves, changes = np.abs(points - x), np.abs(excesses - excess)
+            terms = _typical_secant(changes, (moves / sizes).max(axis=1), _FARTHEST)
+            near_terms = _typical_secant(changes, np.fmax(moves / own_sizes, 0.0).max(axis=1), _NEAR)
+        return sides + terms, sides + near_terms
+
+
+def _typical_secant(changes: Array, distances: Array, farthest: float) -> Array:
+    """The lower median of those that are not 0, since a jump would make the largest one huge."""
+    secants = changes / np.maximum(distances, _SHORTEST)[:, None]
+    counts = (secants > 0) & np.isfinite(secants) & (distances <= farthest)[:, None]
+    ranked = np.sort(np.where(counts, secants, np.inf), axis=0)
+    medians = ranked[np.maximum(counts.sum(axis=0) - 1, 0) // 2, np.arange(changes.shape[1])]
+    return np.where(medians < np.inf, medians, 0.0)
