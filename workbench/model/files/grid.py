@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from workbench.model import limits
 from workbench.model.errors import InputError, brief
 from workbench.model.files.cells import SPACED_THOUSANDS, SPREADSHEET_ERROR, UNIT, is_data, value_of
 from workbench.model.files.text import number
@@ -61,6 +62,9 @@ class Grid:
         width, start, stop = int(lengths.max()), self.ends[rows.start], self.ends[rows.stop]
         if lengths.min() == width:
             return [self.cells[start + j : stop : width] for j in range(width)]
+        if len(rows) * width > limits.ARRAY_ENTRIES:
+            line = self.lines[rows[int(lengths.argmax())]]
+            raise InputError(f"row {line} has {width:,} entries, but others have fewer")
         spans = list(zip(self.ends[rows.start : rows.stop], lengths.tolist(), strict=True))
         return [[self.cells[first + j] if j < length else "" for first, length in spans] for j in range(width)]
 
@@ -174,8 +178,9 @@ def _delimiter(lines: list[str], vector: bool) -> str:
     if not is_one_cell:
         return delimiter
     # One column, whose title may hold anything, unless this last row is merely short.
+    enough = all if is_data(last) else any
     for sign in _DELIMITERS:
-        if any(sign in line and all(map(is_data, line.split(sign)[1:])) for line in sample[-2:]):
+        if any(sign in line and enough(map(is_data, line.split(sign)[1:])) for line in sample[-2:]):
             return sign
     return "," if numeric else "\t"
 

@@ -1,10 +1,8 @@
-"""Which rows of a CSV file are titles, headers, data and totals."""
+"""Which rows of a CSV file are titles and headers, and where its data begin."""
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
-
-import numpy as np
+from itertools import compress, pairwise
 
 from workbench.model.errors import InputError, brief
 from workbench.model.files.cells import (
@@ -15,7 +13,6 @@ from workbench.model.files.cells import (
     is_date,
     is_quantity,
     is_word,
-    numbers_in,
     value_of,
 )
 from workbench.model.files.grid import Grid
@@ -24,8 +21,6 @@ from workbench.model.matching import order_of
 _SAMPLED_ROWS = 50
 _YEARS = range(1900, 2101)
 _YEAR_STEPS = (1, 2, 5, 10)
-_TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt)\b.*|合計|合计", re.I)
-_AVERAGE = re.compile(r"(?:mean|average|avg)\W*", re.I)
 _ADD_NAMES = "If it is data, put a row of names above it; if it is a header, begin each name with a letter."
 
 
@@ -40,17 +35,17 @@ def first_row_of_data(grid: Grid, variables: Sequence[str] | None, must_be_sure:
     above = grid.filled_row(first - 1) if first else []
     has_header = len(above) >= len(row) > 0 or (len(above) == len(row) - 1 > 1 and is_word(row[0]))
     if below and not has_header:
-        is_numbered = row == list(map(str, range(len(row))))
-        if (
-            _is_pandas_header(grid, first, below, must_be_sure)
-            if is_numbered
-            else _is_header(grid, first, below, variables)
-        ):
+        if row == list(map(str, range(len(row)))):
+            if _is_pandas_header(grid, first, below, must_be_sure):
+                return first + 1
+        elif _is_header(grid, first, below, variables):
             return first + 1
     if max(map(len, [row, *below])) == 1:
         return _start_of_one_column(grid, first)
-    if first > 1 and is_word(row[0]) and _lacks_numbers(grid.row(first - 1), grid.filled_row(first - 2), row):
-        return first - 1
+    if below and has_header and _are_units(row):
+        return first + 1
+    while first > 1 and _lacks_numbers(grid.row(first - 1), grid.filled_row(first - 2), row):
+        first -= 1
     return first
 
 
@@ -85,57 +80,13 @@ def header_rows(grid: Grid, first: int, width: int) -> dict[int, list[str]]:
     return dict(sorted(found.items(), key=lambda item: (item[0] < start, item[1][1:].count(""), item[0])))
 
 
-def end_of_data(grid: Grid, first: int, variables: Sequence[str] | None) -> int:
-    """The row after the last of data. Rows of totals and averages may follow."""
-    end = len(grid)
-    while end > first + 1 and _summary_label(grid.row(end - 1), variables):
-        end -= 1
-    for i in range(end, len(grid)):
-        label, line = _summary_label(grid.row(i), variables), grid.lines[i]
-        over = grid.row(end - 1)[grid.row(i).index(label) :][:1]
-        if not (_sums_up(grid, range(first, end), i) or (over and is_data(over[0]))):
-            grid.doubts.append(
-                f"Row {line} is named {brief(label)} but does not sum up the rows above, so it is read as data. "
-                "Delete it, or give it another name."
-            )
-            return len(grid)
-    for i in range(end, len(grid)):
-        grid.notes.append(f"Row {grid.lines[i]}, {brief(_summary_label(grid.row(i), variables))}, is passed over.")
-    return end
-
-
-def doubt_subtotals(grid: Grid, rows: range, labels: Sequence[str]) -> None:
-    found = re.search(r"^sub[ -]?total.*|^.* total$|^total\W*$(?=\n)", "\n".join(labels), re.I | re.M)
-    if found:
-        line = grid.lines[rows[labels.index(found[0])]]
-        grid.doubts.append(f"Row {line}, {brief(found[0])}, is read as data. Delete it, or give it another name.")
-
-
-def _summary_label(cells: list[str], variables: Sequence[str] | None) -> str:
-    label = next(filter(None, cells), "")
-    is_summary = _TOTAL.fullmatch(label) or _AVERAGE.fullmatch(label)
-    return label if is_summary and label.casefold() not in map(str.casefold, variables or ()) else ""
-
-
-def _sums_up(grid: Grid, rows: range, summary: int) -> bool:
-    """Whether most numbers of a row are the sums or means of their columns, as far as they were rounded."""
-    verdicts = []
-    for cell, column in zip(grid.row(summary), grid.columns(rows), strict=False):
-        if (stated := value_of(cell)) is not None and np.isfinite(stated):
-            values = numbers_in(list(filter(None, column)) or ["0"], "," in "".join(column))
-            decimals = len(re.split(r"[.,]", cell + ".")[1])
-            # Whole numbers add up exactly, but each rounded one may be off by half its last digit.
-            slack = (10.0**-decimals * (len(values) + 1) ** 0.5 / 2 if decimals else 0.5) + 1e-9 * abs(stated)
-            is_mean = _AVERAGE.fullmatch(_summary_label(grid.row(summary), None))
-            verdicts.append(abs((values.mean() if is_mean else values.sum()) - stated) <= slack)
-    return 2 * sum(verdicts) >= len(verdicts) and len(rows) > 1
-
-
 def _past_settings(grid: Grid, first: int) -> int:
     """Instruments write lines such as "Rate,100" or "Date,2024-05-01" above the header."""
     for i in range(first, min(first + _SAMPLED_ROWS, len(grid) - 1)):
         cells = grid.filled_row(i)
         if i > first and len(cells) > 1 and not any(map(is_data, cells)) and all(cells[1:]):
+            if first and len(grid.filled_row(first - 1)) == len(cells):
+                break
             settings = [grid.filled_row(k) for k in range(first, i)]
             if all(len(row) != len(cells) or all(map(is_word, row)) or is_date(row[-1]) for row in settings) or (
                 len(cells) == 2 and all(map(is_data, grid.filled_row(i + 1)))
@@ -154,30 +105,30 @@ def _is_header(grid: Grid, first: int, below: list[list[str]], variables: Sequen
     if len(row) != max(map(len, below)):
         return False
     numeric = [bool(column) and all(map(is_data, column)) for column in _filled_columns(below, len(row))]
-    over_numbers = [
-        is_word(cell) and not is_quantity(cell) for cell, is_numeric in zip(row, numeric, strict=True) if is_numeric
-    ]
-    if over_numbers and (
-        2 * sum(over_numbers) > len(over_numbers) or (numeric[0] and over_numbers[0] and len(row) > 2)
-    ):
+    words = [is_word(cell) and not is_quantity(cell) for cell in compress(row, numeric)]
+    if 2 * sum(words) > len(words):
         return True
     names, headings = [cells[0] for cells in below if cells], [cell for cell in row if not is_word(cell)]
-    if not row[0] and names and all(map(is_word, names)) and all(row[1:]):
-        return True
+    if not row[0]:
+        return bool(names) and all(map(is_word, names)) and all(row[1:])
     if not is_word(row[0]) or order_of([row[0], *names], variables):
         return False
-    if order_of(names, variables) or HEADS_NAMES.fullmatch(row[0]):
+    if order_of(names, variables):
         return True
-    are_dates = all(map(is_date, headings))
-    if are_dates or _are_years(headings):
-        rivals = [cell for cell in below[0] if not is_word(cell)]
-        if (are_dates and not any(map(is_date, rivals))) or (len(headings) > 1 and not any(map(_is_year, rivals))):
-            return True
-        if are_dates:
-            return False
-    elif len(headings) < 3 or headings not in ([str(k + start) for k in range(len(headings))] for start in (0, 1)):
-        return False
-    grid.doubts.append(f"Row {line} may be a header, but is read as data. {_ADD_NAMES}")
+    rivals = [cell for cell in below[0] if not is_word(cell)]
+    if all(map(is_date, headings)):
+        return not any(map(is_date, rivals))
+    are_years, heads_names = _are_years(headings), bool(HEADS_NAMES.fullmatch(row[0]))
+    are_counted = headings in ([str(k + start) for k in range(len(headings))] for start in (0, 1))
+    if (are_years or are_counted) and (heads_names or numeric[0]) and (are_years or len(headings) > 1):
+        return True
+    if are_years and len(headings) > 1 and not any(map(_is_year, rivals)):
+        return True
+    if numeric[0] and len(row) > 2:
+        grid.doubts.append(f"Row {line} is read as a header. If it is data, make {brief(row[0])} a number.")
+        return True
+    if are_years or heads_names or (are_counted and len(headings) > 2):
+        grid.doubts.append(f"Row {line} may be a header, but is read as data. {_ADD_NAMES}")
     return False
 
 
@@ -235,6 +186,14 @@ def _start_of_one_column(grid: Grid, first: int) -> int:
     return first
 
 
-def _lacks_numbers(row: list[str], above: list[str], below: list[str]) -> bool:
-    """Whether a row between the header and the data is data with a name and nothing else."""
-    return len(above) == len(below) == len(row) and bool(row[0]) and not any(row[1:]) and all(above[1:])
+def _are_units(row: list[str]) -> bool:
+    """In a row of units, a dash marks a column that has none."""
+    return any(map(UNIT.fullmatch, row)) and all(is_word(cell) or cell in ("", "-", "–") for cell in row)
+
+
+def _lacks_numbers(row: list[str], above: list[str], data: list[str]) -> bool:
+    """Whether a row between the header and the data is data, with a gap wherever a number belongs."""
+    if not len(above) == len(data) == len(row) or not any(row):
+        return False
+    in_place_of_numbers = compress(row, (value_of(cell) is not None for cell in data))
+    return all(not cell or PLACEHOLDER.fullmatch(cell) for cell in in_place_of_numbers)

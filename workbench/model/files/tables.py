@@ -15,6 +15,7 @@ from workbench.model.files.cells import (
     DECIMAL_COMMA,
     HEADS_NAMES,
     MAYBE_GROUPED,
+    UNIT,
     is_data,
     is_word,
     kind_of_text,
@@ -22,6 +23,7 @@ from workbench.model.files.cells import (
 )
 from workbench.model.files.grid import Grid, read_grid
 from workbench.model.files.text import check_file, number, read_text
+from workbench.model.files.totals import doubt_subtotals, end_of_data
 from workbench.model.table import Table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
@@ -49,7 +51,7 @@ def read_table(
         return _read_npy(path)
     grid = read_grid(read_text(path, limits.DATA_FILE_BYTES), vector, path.suffix.lower() == ".csv")
     first = layout.first_row_of_data(grid, variables, must_be_sure)
-    rows = range(first, len(grid) if totals else layout.end_of_data(grid, first, variables))
+    rows = range(first, len(grid) if totals else end_of_data(grid, first, variables))
     table = _Reader(grid, rows).table(path.name, totals)
     for doubt in grid.doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
@@ -71,9 +73,6 @@ def _read_npy(path: Path) -> Array:
 class _Reader:
     def __init__(self, grid: Grid, rows: range):
         self._grid, self._rows = grid, rows
-        lengths = grid.lengths(rows)
-        if len(rows) * int(lengths.max()) > 4 * limits.ARRAY_ENTRIES:
-            self._refuse_length(int(np.argmax(lengths != lengths[0])))
         self._columns = grid.columns(rows)
         filled = max(j + 1 for j, column in enumerate(self._columns) if any(column))
         # Empty cells at the rows' ends are a column only under a heading.
@@ -101,9 +100,10 @@ class _Reader:
                 faults.setdefault(j, self._fault(j, int(np.isnan(values[:, j]).argmax())))
         labels = [columns[j] for j, kind in aside.items() if kind in ("text", "dates")]
         if labels and not totals:
-            layout.doubt_subtotals(grid, self._rows, labels[0])
+            doubt_subtotals(grid, self._rows, labels[0])
         if aside.get(0) == "text":
             self._doubt_comments()
+            self._doubt_second_header()
         self._doubt_shape()
         notes = [self._account(source, decimal_comma), *self._rows_passed_over(), *grid.notes, *grid.doubts]
         return Table(values, list(self._headers.values()), labels, faults, list(aside), from_file=True, notes=notes)
@@ -183,6 +183,13 @@ class _Reader:
         if lines[-1] - lines[0] + 1 == len(lines):
             return []
         return sorted(set(range(lines[0], lines[-1])) - set(lines) - self._grid.comments.keys())
+
+    def _doubt_second_header(self) -> None:
+        """Under the header, a named row with words for numbers may be data gone wrong."""
+        last = max(self._headers, default=0)
+        cells = self._headers.get(last, [""])
+        if last - 1 in self._headers and cells[0] and not any(map(UNIT.fullmatch, cells)):
+            self._grid.doubts.append(f"Row {last} holds no number, and is read as a second header.")
 
     def _doubt_comments(self) -> None:
         """A row's name may begin with #."""
