@@ -23,6 +23,7 @@ class Scip:
 
     The bound holds to SCIP's tolerance of 1e-6, and is lowered by that. SCIP evaluates its own scaled copy of
     the objective, so `nfev` counts only its improving points. Without max_seconds it stops after 60 seconds.
+    Where a scaled variable or denominator ranges beyond 1e9, as under bounds of 1e20, it gives no bound.
     """
 
     gap: float = option(1e-6, "stop when the bound is this close, relatively or absolutely", at_least=0)
@@ -45,7 +46,7 @@ class Scip:
         status, dual_bound = model.getStatus(), model.getDualbound()
         run.stats["nodes"] = model.getNTotalNodes()
         bound = -math.inf
-        if not model.isInfinity(abs(dual_bound)):
+        if not (scaled.is_too_wide or model.isInfinity(abs(dual_bound))):
             bound = unit * (dual_bound - _TOLERANCE * max(1.0, abs(dual_bound)))
         if scaled.witness_value < bound:
             run.value(scaled.witness)
@@ -63,6 +64,8 @@ class Scip:
         yield Step(scaled.center if run.best_x is None else run.best_x, run.best_value)
         if is_closed:
             return "SCIP closed the gap"
+        if scaled.is_too_wide:
+            return "Nothing is proved, because the ranges are too wide for SCIP's tolerances; tighten the bounds"
         if status == "timelimit":
             return f"SCIP did not close the gap in {seconds:g} seconds"
         if gap < 0:

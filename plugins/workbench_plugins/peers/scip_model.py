@@ -13,7 +13,7 @@ from workbench_plugins.peers.scip_scaling import RANGE, objective_unit, variable
 LinearRatios = SumOfRatios | MaxOfRatios | MinOfRatios
 # A range found by linear programs is widened by this share, for their tolerance.
 _WIDENING = 1e-7
-# SCIP does better with no limit than with a scaled one beyond this.
+# SCIP does better with no limit than with a scaled one beyond this. Either way, its cuts may then remove the optimum.
 _NO_LIMIT = 1e9
 # Beside the smallest ratio's terms, a finer unit would magnify their rounding.
 _FINEST_UNIT = 1e-3
@@ -24,6 +24,7 @@ class ScaledModel:
     """SCIP's `model` minimises the objective over `unit`, in the variables (x - origin) / scale.
 
     `witness` is the best point that the scaling came across, which can refute a false bound.
+    `is_too_wide` says that no scaling suits the whole set, so that SCIP's bound cannot be trusted.
     """
 
     def __init__(self, run: Run):
@@ -85,7 +86,8 @@ class ScaledModel:
         # Ratios may differ much in size, and only those that decide the optimum should set its unit.
         self.unit = objective_unit(np.array([self.witness_value]))
         # Each denominator is measured by its least value, so that a tolerance on a product is one on the ratio.
-        least = ranges.denominators[:, 0]
+        least, greatest = ranges.denominators.T
+        self.is_too_wide |= bool((greatest > _NO_LIMIT * least).any())
         lengths = np.where(least > 0, least, ratios.terms(ranges.vertices[0])[1])
         sizes = (abs(ratios.num) @ self._scale + np.abs(ratios.num @ self._origin + ratios.num0)) / lengths
         self.unit = max(self.unit, _FINEST_UNIT * float(sizes.min()))
@@ -111,6 +113,7 @@ class ScaledModel:
         polytope, self._scale = self._polytope, scale
         self._scaled_set = polytope.rescaled(self._origin, scale)
         low, high = ((side - self._origin) / scale for side in polytope.outer_box)
+        self.is_too_wide = bool(np.maximum(-low, high).max() > _NO_LIMIT)
         self._variables = [self._variable(*sides) for sides in zip(low, high, strict=True)]
         self._level = self.model.addVar(lb=None, obj=1.0)
         for row in self._rows(polytope.A_ub, polytope.b_ub):

@@ -91,7 +91,7 @@ def test_no_bound_is_beaten_whatever_the_units(seed):
         ("1e-12 * (sin(3 * x) + y)", [(0, 2), (0, 1)], -1e-12),
         ("1e12 * (sin(3 * x) + y)", [(0, 2), (0, 1)], -1e12),
         ("(x - 1.5)^2 + (y + 2)^2 + 1", [(-1e9, 1e9)] * 2, 1),
-        ("(x + 2 * y + 3) / (2 * x + y + 1)", [(0, 4), (0, 1e20)], 7 / 9),
+        ("(x + 2 * y + 3) / (2 * x + y + 1)", [(0, 4), (0, 1e6)], 7 / 9),
         ("(x + 2 * y) / (2 * x + y)", [(0, 1)] * 2, 0.5),
     ],
 )
@@ -99,6 +99,16 @@ def test_extreme_units_generous_bounds_and_a_homogeneous_ratio(formula, bounds, 
     result = solve(Problem(formula, dict(zip("xy", bounds, strict=True))), "scip", seed=0)
     assert result.bound <= optimum
     assert [result.fun / optimum, result.bound / optimum] == pytest.approx([1, 1], rel=1e-5)
+
+
+@pytest.mark.parametrize("limit", [1e12, 1e20])
+def test_no_bound_is_claimed_on_ranges_that_no_scaling_suits(limit):
+    num, den = [[0, 2, 0, -2], [4, 1, 5, 2], [2, 5, -2, 0]], [[0, 2, 0, 1], [2, 0, 3, 2], [3, 1, 3, 0]]
+    bounds, row = [(0, 4)] + [(0, limit)] * 3, LinearConstraint([[-3, 0, 3, 3]], ub=5)
+    for objective in (MaxOfRatios(num, [2, -1, 4], den, [1, 3, 3]), "(x[1] - x[2])^2 + (x[3] - 1)^2 + x[0]"):
+        result = solve(Problem(objective, bounds, row), "scip", seed=0, max_seconds=5)
+        assert (result.bound, "gap_closed" in result.stats) == (None, False)
+        assert "too wide for SCIP" in result.message
 
 
 def test_a_refuted_bound_closes_no_gap(monkeypatch):
