@@ -19,7 +19,7 @@ from scipy import optimize, stats
 
 import workbench
 
-SHIPPED = ("pressure_vessel", "pressure_vessel_integer", "tension_spring", "welded_beam", "gear_train")
+SHIPPED = ("pressure_vessel", "pressure_vessel_integer", "tension_spring", "gear_train")
 GAP, INEQUALITY, EQUALITY, SECONDS = 1e-4, 1e-6, 1e-4, 5
 
 

@@ -70,9 +70,12 @@ def _facts(problem: Problem) -> str:
     polytope = problem.polytope
     objective = " ".join(problem.given.split())[:400] if isinstance(problem.given, str) else brief(problem.given)
     rows = "a box" if polytope.is_box else f"{len(polytope.b_ub)} inequalities and {len(polytope.b_eq)} equalities"
+    stated = sum(len(each.stated()) for each in problem.nonlinear)
+    rows += f", and {stated} nonlinear constraint{'s' * (stated > 1)}" * bool(stated)
+    integers = f", {problem.integers.sum()} of them integers" * bool(problem.integers.any())
     optimum = "" if problem.optimum is None else f" The known optimum is {problem.optimum:.10g}."
     objective = "a Python function" if callable(problem.given) else objective
-    return f"{problem.sense.capitalize()} {objective}\nover {problem.n} variables, with {rows}.{optimum}"
+    return f"{problem.sense.capitalize()} {objective}\nover {problem.n} variables{integers}, with {rows}.{optimum}"
 
 
 def _flat(row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

@@ -48,9 +48,9 @@ def refusal(method: Method, run: Run) -> str | None:
 
 
 def check(name: str, method: Method, stopping: StoppingRule | None, run: Run) -> None:
-    for kind, about in _KINDS.items():
-        if not takes(method, kind) and about.holds(run):
-            raise InputError(f"{name} {about.refusal}; {about.remedy}{wrapped(name, kind)}")
+    if refused := [kind for kind, about in _KINDS.items() if not takes(method, kind) and about.holds(run)]:
+        reasons = " and ".join(_KINDS[kind].refusal for kind in refused)
+        raise InputError(f"{name} {reasons}; {_KINDS[refused[0]].remedy}{wrapped(name, *refused)}")
     _check_rules(name, method, stopping)
     for part in (*walk(method, checking=True), *rules_in(stopping)):
         if part is not method and (inner_rule := rule_of(part)):
@@ -60,14 +60,20 @@ def check(name: str, method: Method, stopping: StoppingRule | None, run: Run) ->
                 part.check(run)
 
 
-def wrapped(name: str, kind: str) -> str:
-    """The end of a sentence that says how to run a method in a wrapper that takes the kind, if there is one."""
+def wrapped(name: str, *kinds: str) -> str:
+    """The end of a sentence that says how to run a method in wrappers that add these kinds, if there are such."""
+    wrappers: dict[str, str] = {}
     for wrapper, method in _defaults("method"):
-        is_wrapper = hasattr(method, "method") and not isinstance(method, WithRule)
-        if is_wrapper and kind in getattr(method, "takes", ())[:1]:
-            spec = {"name": wrapper, "method": name}
-            return f", or wrap it: method={wrapper} method.method={name}, or in Python method={spec}"
-    return ""
+        if hasattr(method, "method") and not isinstance(method, WithRule) and getattr(method, "takes", ()):
+            wrappers.setdefault(method.takes[0], wrapper)
+    if not wrappers.keys() >= set(kinds):
+        return ""
+    names = [*(wrappers[kind] for kind in kinds), name]
+    spec: Any = name
+    for wrapper in reversed(names[:-1]):
+        spec = {"name": wrapper, "method": spec}
+    words = " ".join(f"method{'.method' * depth}={each}" for depth, each in enumerate(names))
+    return f", or wrap it: {words}, or in Python method={spec}"
 
 
 def _check_rules(name: str, owner: Any, stopping: StoppingRule | None) -> None:

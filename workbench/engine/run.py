@@ -171,7 +171,7 @@ class Run:
         return self._source.symbolic()
 
     def symbolic_constraints(self) -> Any:
-        """The excesses as a CasADi function, if the objective and they are formulas; else None."""
+        """The excesses as a CasADi function, and which are equalities. None unless the run `is_relaxable`."""
         return self._source.symbolic_constraints()
 
     def tick(self) -> None:

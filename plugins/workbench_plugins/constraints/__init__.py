@@ -1,5 +1,6 @@
 """Nonlinear constraints and integers: local searchers, global searches, and wrappers for any method."""
 
+from pathlib import Path
 from typing import Any
 
 from workbench import hookimpl
@@ -24,3 +25,8 @@ def workbench_methods() -> dict[str, Any]:
 @hookimpl
 def workbench_local_searchers() -> dict[str, Any]:
     return {"sqp": Sqp, "ipopt": Ipopt}
+
+
+@hookimpl
+def workbench_problems() -> dict[str, Any]:
+    return {path.stem: path for path in sorted((Path(__file__).parent / "problems").glob("*.yaml"))}

@@ -12,10 +12,10 @@ from workbench import Array
 # With more entries than this in all, the constraints share one matrix.
 _MOST_ENTRIES = 400_000
 # The rank-one update needs this cosine between the step and what the matrix misses.
-import os
 
-_LEAST_COSINE = float(os.environ.get("CO", 0.05))
-_SIZE = float(os.environ.get("SZ", 2))
+_LEAST_COSINE = 0.005
+# A matrix is shrunk until it expects no more than this many times the change that was seen.
+_MOST_EXCESS = 2.0
 # A miss below this share of a slope comes from differencing.
 _SLOPE_ERROR = 3e-7
 
@@ -39,7 +39,7 @@ class Curvature:
             changes, sizes = weights @ changes, np.abs(weights) @ sizes
         expected = self._matrices @ step
         # Curvature from a steeper region would otherwise be unlearnt in one direction at a time.
-        shrinkage = np.fmin(_SIZE * (_lengths(changes) + _SLOPE_ERROR * sizes) / _lengths(expected), 1.0)
+        shrinkage = np.fmin(_MOST_EXCESS * (_lengths(changes) + _SLOPE_ERROR * sizes) / _lengths(expected), 1.0)
         self._matrices *= shrinkage[:, None, None]
         misses = changes - shrinkage[:, None] * expected
         learning = np.flatnonzero(_lengths(misses) > _SLOPE_ERROR * sizes)

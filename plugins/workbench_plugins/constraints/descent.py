@@ -8,7 +8,6 @@ restores feasibility.
 """
 
 import math
-import os
 from collections import deque
 from collections.abc import Iterator
 
@@ -21,10 +20,9 @@ from workbench_plugins.constraints.restoration import linearised, restoring
 from workbench_plugins.constraints.subproblem import Linearised, Quadratic, Solution, quadratic_step
 
 # The length of a first step down the gradient, in units.
-_FIRST_STEP = float(os.environ.get("ST", 1))
-# The damping falls by this factor after a full step, and at least by that share of its first value.
-_EASING = float(os.environ.get("EA", 4))
-_LEAST_DAMPING = 1e-9
+_FIRST_STEP = 1.0
+# The damping falls by this factor after a full step, down to that share of the gradient's length.
+_EASING, _LEAST_DAMPING = 5.0, 1e-9
 # It has converged at a step of this length, or one that promises this share of the value.
 _SHORTEST_STEP, _LEAST_GAIN = 1e-9, 1e-12
 _ARMIJO = 1e-4
@@ -198,9 +196,7 @@ class Descent:
             )
         else:
             curvature = abs(self._gradient @ self.move) / (self.move @ self.move)
-            self._damping = max(self._damping, float(os.environ.get("PU", 0.5)) * curvature) / share ** float(
-                os.environ.get("PW", 1)
-            )
+            self._damping = max(self._damping, curvature / 2) / share
         self._earlier.append(self.point)
         self.point, self._gradient, self._jacobian, self._is_fresh = trial, gradient, jacobian, False
 

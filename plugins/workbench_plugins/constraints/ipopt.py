@@ -81,7 +81,7 @@ class Ipopt:
         x, rows = units * scaled, []
         for matrix, sides in ((polytope.A_ub, polytope.b_ub), (polytope.A_eq, polytope.b_eq)):
             rows += [casadi.mtimes(casadi.DM(sparse.csc_matrix(matrix)), x) - sides] if len(sides) else []
-        outputs = casadi.densify(casadi.vertcat(run.symbolic()(x), run.symbolic_constraints()(x), *rows))
+        outputs = casadi.densify(casadi.vertcat(run.symbolic()(x), run.symbolic_constraints()[0](x), *rows))
         sizes = casadi.SX.sym("sizes", outputs.numel())
         outputs /= sizes
         program = {"x": scaled, "p": casadi.vertcat(units, sizes), "f": outputs[0], "g": outputs[1:]}

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from workbench import Array, Evaluation, InputError, Run, SearchError
 from workbench_plugins.constraints.mixed_program import Found, Move, Rows, cheapest
-from workbench_plugins.constraints.moves import units_at
+from workbench_plugins.constraints.moves import units_at, with_integers_held
 
 _NODES, _NODES_FOR_A_FIRST_POINT = 50, 100_000
 # A near point is as good as the nearest. A model's lowest point is wanted more exactly.
@@ -52,8 +52,7 @@ class Lattice:
         if is_integer.all() or not self.may_hold(x[is_integer][None])[0]:
             return None
         try:
-            part = polytope.within(np.where(is_integer, x, -np.inf), np.where(is_integer, x, np.inf))
-            return part.project(x, units_at(polytope, x))
+            return with_integers_held(self._run, x).polytope.project(x, units_at(polytope, x))
         except (InputError, SearchError):
             return None
 

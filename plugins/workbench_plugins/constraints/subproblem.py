@@ -11,10 +11,9 @@ from workbench import Array, shortest_move
 _DEPENDENT = 1e-7
 # A solution may miss a row of length 1 by this, and by this share of its own length.
 _MISS, _MISSED_SHARE = 1e-11, 1e-6
-import os
 
-_STIFFENING = float(os.environ.get("SF", 10))
-_NEG = float(os.environ.get("NG", 0))
+# The penalty on leaving an active row, as a multiple of the most negative curvature.
+_STIFFENING = 10.0
 
 
 class Linearised(NamedTuple):
@@ -99,7 +98,7 @@ def _under_inequalities(cost: Quadratic, rows: Array, sides: Array) -> tuple[Arr
         active, stiffness = rows[cost.held], -_STIFFENING * curvatures[0]
         gradient = gradient - stiffness * sides[cost.held] @ active
         curvatures, axes = np.linalg.eigh(cost.hessian + stiffness * active.T @ active)
-    to_move = axes / np.sqrt(np.maximum(np.maximum(curvatures, -_NEG * curvatures), cost.damping))
+    to_move = axes / np.sqrt(np.maximum(curvatures, cost.damping))
     newton = -to_move @ (gradient @ to_move)
     matrix, multipliers = rows @ to_move, np.zeros(len(rows))
     # The equalities leave some rows no freedom.

@@ -5,10 +5,12 @@ import math
 import warnings
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 from workbench import Array, Coordinates, InputError, Run, Sampler, Step, slot
@@ -37,16 +39,8 @@ class Callbacks:
     """
 
     def __init__(self, run: Run):
-        plain = run.polytope.simplified
-        is_free, ranges = plain.lower < plain.upper, run.polytope.scale
-        is_usual = (
-            (_USUAL_RANGES[0] <= ranges) & (ranges <= _USUAL_RANGES[1]) & (abs(plain.center) <= _USUAL_OFFSET * ranges)
-        )
-        if is_usual[is_free].all():
-            origin = plain.center if len(plain.b_eq) else np.where(is_free, 0.0, plain.lower)
-            self.coordinates = Coordinates(run.polytope, origin, units=np.ones(run.n))
-        else:
-            self.coordinates = Coordinates(run.polytope)
+        # Integers keep the user's variables, and so the equalities too.
+        self.coordinates = None if run.integers.any() else _coordinates(run)
         self._value_unit = 0.0
         self.run, self.view = run, run.view(self.coordinates)
         polytope = self.view.polytope
@@ -55,16 +49,37 @@ class Callbacks:
         self.sides = polytope.b_ub
         self.n, self.bounds = polytope.n, optimize.Bounds(self.lower, self.upper)
         self.best = Step(polytope.center, math.inf)
+        # A library needs to know how many constraints there are, which only an evaluation tells.
+        self._is_equality = np.zeros(0, dtype=bool)
         self.raised: BaseException | None = None
         self._is_box = polytope.is_box
 
     def locate(self, x: Array) -> Array:
-        return np.clip(self.coordinates.of(x), self.lower, self.upper)
+        return np.clip(self.coordinates.of(x) if self.coordinates else x, self.lower, self.upper)
+
+    def point(self, y: Array) -> Array:
+        return self.coordinates.point(y) if self.coordinates else y
+
+    def constraints(self, start: Callable[[], Array]) -> list[Any]:
+        """The rows and the nonlinear constraints as SciPy's objects. It evaluates starts until one has a value."""
+        polytope, found = self.view.polytope, []
+        if len(self.sides):
+            found.append(optimize.LinearConstraint(self.rows, ub=self.sides))
+        if len(polytope.b_eq):
+            found.append(optimize.LinearConstraint(polytope.A_eq, polytope.b_eq, polytope.b_eq))
+        while self.run.has_constraints and not len(self._is_equality):
+            if point := self._through_gate(self.view.evaluate, self._admissible(start())):
+                self._is_equality = point.is_equality
+        for is_equality in np.unique(self._is_equality).tolist():
+            chosen = self._is_equality == is_equality
+            fun, jac = partial(self._excess, chosen), partial(self._jacobian, chosen)
+            found.append(optimize.NonlinearConstraint(fun, 0.0 if is_equality else -np.inf, 0.0, jac))
+        return found
 
     def value(self, y: Array) -> float:
         y = self._admissible(y)
         value = self._through_gate(self.view.value, y)
-        if value < self.best.value and (self._is_box or self.view.polytope.snap(y) is not None):
+        if value < self.best.value and self._is_feasible(y):
             self.best = Step(y.copy(), value)
         if not self._value_unit and 0 < abs(value) < math.inf:
             self._value_unit = 1.0 if _USUAL_VALUES[0] <= abs(value) <= _USUAL_VALUES[1] else abs(value)
@@ -79,11 +94,34 @@ class Callbacks:
         if len(self.sides):
             rows = {"type": "ineq", "fun": lambda y: self.sides - self.rows @ y, "jac": lambda _: -self.rows}
             arguments |= {"method": "SLSQP", "constraints": [rows], "options": {"ftol": 1e-9}}
+        if self.run.has_constraints:
+            constraints = self.constraints(lambda: self.run.rng.uniform(self.lower, self.upper))
+            return arguments | {
+                "method": "SLSQP",
+                "constraints": constraints,
+                "options": {"ftol": 1e-10},
+                "jac": self.gradient,
+            }
         # Differences of projected points would hide the slope across a face.
         own = self.run.has_gradient or not (self._is_box or self.run.defined_everywhere)
         return arguments | {"jac": self.gradient} if own else arguments
 
+    def _excess(self, chosen: NDArray[np.bool_], y: Array) -> Array:
+        point = self._through_gate(self.view.evaluate, self._admissible(y))
+        return np.minimum(point.excess[chosen], _WORST) if point else np.full(chosen.sum(), _WORST)
+
+    def _jacobian(self, chosen: NDArray[np.bool_], y: Array) -> Array:
+        jacobian = self._through_gate(lambda y: self.view.linearize(y)[1], self._admissible(y))[chosen]
+        return jacobian.toarray() if sparse.issparse(jacobian) else jacobian
+
+    def _is_feasible(self, y: Array) -> bool:
+        if self.run.has_constraints:
+            return bool((point := self.view.evaluate(y)) and point.is_feasible)
+        return self._is_box or self.view.polytope.snap(y) is not None
+
     def _admissible(self, y: Array) -> Array:
+        if not self.coordinates:
+            return np.where(self.run.integers, np.round(y), y)
         if self._is_box or self.run.defined_everywhere or not np.isfinite(y).all():
             return y
         return self.view.polytope.project(y)
@@ -97,6 +135,18 @@ class Callbacks:
         except BaseException as raised:
             self.raised = raised
             raise
+
+
+def _coordinates(run: Run) -> Coordinates:
+    plain = run.polytope.simplified
+    is_free, ranges = plain.lower < plain.upper, run.polytope.scale
+    is_usual = (
+        (_USUAL_RANGES[0] <= ranges) & (ranges <= _USUAL_RANGES[1]) & (abs(plain.center) <= _USUAL_OFFSET * ranges)
+    )
+    if not is_usual[is_free].all():
+        return Coordinates(run.polytope)
+    origin = plain.center if len(plain.b_eq) else np.where(is_free, 0.0, plain.lower)
+    return Coordinates(run.polytope, origin, units=np.ones(run.n))
 
 
 @dataclass(frozen=True)
@@ -130,7 +180,7 @@ class Peer:
                     raise
             if problem.raised:
                 raise problem.raised
-            yield Step(problem.coordinates.point(problem.best.x), problem.best.value, facts={"restart": restart})
+            yield Step(problem.point(problem.best.x), problem.best.value, facts={"restart": restart})
             if not (run.max_evals or run.max_seconds):
                 break
         return f"The solver from {self.package} ended by its own rule"

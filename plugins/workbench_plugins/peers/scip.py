@@ -3,8 +3,9 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import ClassVar
 
-from workbench import Run, SearchError, Step, option
+from workbench import LocalSearcher, Run, SearchError, Step, option, slot
 from workbench_plugins.peers.adapter import library
 from workbench_plugins.peers.scip_model import ScaledModel
 
@@ -19,7 +20,7 @@ _GAP_TOLERANCE = 10 * _TOLERANCE
 
 @dataclass(frozen=True)
 class Scip:
-    """SCIP, for formulas and linear ratios. It proves a bound, and needs the extra `peers`.
+    """SCIP, for formulas and linear ratios, with constraints and integers. It proves a bound, and needs the extra `peers`.
 
     The bound holds to SCIP's tolerance of 1e-6, and is lowered by that. SCIP evaluates its own scaled copy of
     the objective, so `nfev` counts only its improving points. Without max_seconds it stops after 60 seconds.
@@ -28,7 +29,12 @@ class Scip:
 
     gap: float = option(1e-6, "stop when the bound is this close, relatively or absolutely", at_least=0)
 
-    takes = ("ratios",)
+    polish: LocalSearcher | None = slot(
+        LocalSearcher, "sqp", "under nonlinear constraints, takes SCIP's points to our tolerance"
+    )
+
+    takes = ("ratios", "constraints", "integers")
+    formerly: ClassVar = {"polish": None}
 
     def check(self, run: Run) -> None:
         ScaledModel(run)
@@ -42,7 +48,7 @@ class Scip:
         model.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
         run.value(scaled.center if run.x0 is None else run.x0)
         run.tick()
-        raised = _optimize(scaled, run)
+        raised = _optimize(scaled, run, self.polish)
         status, dual_bound = model.getStatus(), model.getDualbound()
         run.stats["nodes"] = model.getNTotalNodes()
         bound = -math.inf
@@ -57,6 +63,8 @@ class Scip:
             raise raised
         if status == "userinterrupt":
             raise KeyboardInterrupt
+        if status == "infeasible" and run.best_x is None:
+            raise SearchError("SCIP finds that the constraints cannot hold together", "infeasible")
         if status not in ("optimal", "gaplimit", "timelimit"):
             raise SearchError(f"SCIP ended with the status {status}")
         if is_closed and run.bound >= bound:
@@ -73,13 +81,15 @@ class Scip:
         return f"SCIP ended, but its tolerances leave a gap of {gap:.3g}"
 
 
-def _optimize(scaled: ScaledModel, run: Run) -> BaseException | None:
+def _optimize(scaled: ScaledModel, run: Run, polish: LocalSearcher | None) -> BaseException | None:
     """Run SCIP and evaluate each improving point. Returns what an evaluation raised, which must not pass through C."""
     model, raised = scaled.model, list[BaseException]()
 
     def enter_best(*_: object) -> None:
         try:
-            run.value(scaled.best_point())
+            point = run.evaluate(scaled.best_point())
+            if polish and point and not point.is_feasible:
+                polish.minimize(run, point.x)
             run.tick()
         except BaseException as error:
             raised.append(error)

@@ -1,4 +1,4 @@
-"""A CasADi function of scalar operations, rewritten as a SCIP expression."""
+"""A CasADi function of scalar operations, rewritten as SCIP expressions."""
 
 import operator
 from collections.abc import Callable
@@ -8,11 +8,13 @@ from workbench import InputError
 from workbench_plugins.peers.adapter import library
 
 
-def translated(function: Any, x: list[Any]) -> Any:
+def translated(function: Any, x: list[Any]) -> list[Any]:
+    """An expression for each entry of its output."""
     import casadi
 
     names = {getattr(casadi, name): name[3:].lower() for name in dir(casadi) if name.startswith("OP_")}
-    operations, work, result = _operations(), dict[int, Any](), 0.0
+    operations, work, result = _operations(), dict[int, Any](), [0.0] * function.numel_out(0)
+    places = function.sparsity_out(0).row()
     for k in range(function.n_instructions()):
         name = names[function.instruction_id(k)]
         inputs, outputs = function.instruction_input(k), function.instruction_output(k)
@@ -21,7 +23,7 @@ def translated(function: Any, x: list[Any]) -> Any:
         elif name == "input":
             work[outputs[0]] = x[inputs[1]]
         elif name == "output":
-            result = work[inputs[0]]
+            result[places[outputs[1]]] = work[inputs[0]]
         elif name in operations:
             work[outputs[0]] = operations[name](*(work[i] for i in inputs))
         else:

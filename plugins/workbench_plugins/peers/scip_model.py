@@ -28,16 +28,20 @@ class ScaledModel:
     """
 
     def __init__(self, run: Run):
-        ratios = run.ratios if isinstance(run.ratios, LinearRatios) else None
+        is_constrained, self._is_integer = run.has_constraints or run.integers.any(), run.integers
+        ratios = (
+            run.ratios if isinstance(run.ratios, LinearRatios) and not (is_constrained and run.symbolic()) else None
+        )
         function = None if ratios else run.symbolic()
-        if ratios is None and function is None:
+        if (ratios is None and function is None) or (is_constrained and not run.is_relaxable):
             raise InputError("it reads formulas and linear ratios, not Python functions; write a formula, or use auto")
         self._scip, self._whole = library("pyscipopt"), run.polytope
-        self._section = ratios.cross_section(run.polytope) if ratios else None
+        self._section = ratios.cross_section(run.polytope) if ratios and not is_constrained else None
         self._polytope = self._section.polytope if self._section else run.polytope
         if not self._polytope.is_bounded:
             raise InputError("it needs denominators that are zero only at the origin; use dinkelbach")
         self._origin = np.clip(0.0, *self._polytope.outer_box)
+        self._origin = np.where(self._is_integer, np.round(self._origin), self._origin)
         self.model = self._scip.Model()
         self.model.hideOutput()
         # Its linear solver cannot follow, and says so on the terminal.
@@ -46,6 +50,8 @@ class ScaledModel:
             self._add_ratios(ratios)
         else:
             self._add_formula(function)
+        if run.has_constraints:
+            self._add_constraints(run)
 
     @property
     def center(self) -> Array:
@@ -54,7 +60,8 @@ class ScaledModel:
     def best_point(self) -> Array:
         best = self.model.getBestSol()
         scaled = self._scaled_set.project(np.array([best[each] for each in self._variables]))
-        return self._feasible(self._origin + self._scale * scaled)
+        x = self._feasible(self._origin + self._scale * scaled)
+        return np.where(self._is_integer, np.round(x), x)
 
     def _feasible(self, x: Array) -> Array:
         x = self._polytope.project(x)
@@ -71,9 +78,22 @@ class ScaledModel:
         values = np.concatenate([value(x) for x in points])
         self._keep_witness(points, values)
         self.unit = objective_unit(values)
-        places = zip(self._origin.tolist(), self._scale.tolist(), self._variables, strict=True)
-        expression = translated(function, [origin + scale * variable for origin, scale, variable in places])
+        [expression] = self._translated(function)
         self.model.addCons(expression * (1 / self.unit) - self._level <= 0)
+
+    def _add_constraints(self, run: Run) -> None:
+        function, is_equality = run.symbolic_constraints()
+        moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, run.n))
+        points = np.clip(self._origin + self._scale * moves, *self._polytope.outer_box)
+        samples = np.array([function(x).full().ravel() for x in points]).T
+        for expression, values, equal in zip(self._translated(function), samples, is_equality, strict=True):
+            # Adding the variable, times 0, makes an expression of a constant too.
+            excess = expression * (1 / objective_unit(values)) + 0 * self._level
+            self.model.addCons(excess == 0 if equal else excess <= 0)
+
+    def _translated(self, function: Any) -> list[Any]:
+        places = zip(self._origin.tolist(), self._scale.tolist(), self._variables, strict=True)
+        return translated(function, [origin + scale * variable for origin, scale, variable in places])
 
     def _add_ratios(self, ratios: LinearRatios) -> None:
         def terms(x: Array) -> Array:
@@ -110,11 +130,12 @@ class ScaledModel:
             self.model.addConss([ratio <= share * self._level for ratio, share in shares])
 
     def _add_set(self, scale: Array) -> None:
-        polytope, self._scale = self._polytope, scale
+        polytope, scale = self._polytope, np.where(self._is_integer, 1.0, scale)
+        self._scale = scale
         self._scaled_set = polytope.rescaled(self._origin, scale)
         low, high = ((side - self._origin) / scale for side in polytope.outer_box)
         self.is_too_wide = bool(np.maximum(-low, high).max() > _NO_LIMIT)
-        self._variables = [self._variable(*sides) for sides in zip(low, high, strict=True)]
+        self._variables = [self._variable(*sides) for sides in zip(low, high, self._is_integer, strict=True)]
         self._level = self.model.addVar(lb=None, obj=1.0)
         for row in self._rows(polytope.A_ub, polytope.b_ub):
             self.model.addCons(row <= 0)
@@ -125,8 +146,12 @@ class ScaledModel:
         best = int(np.where(np.isfinite(values), values, np.inf).argmin())
         self.witness, self.witness_value = self._feasible(points[best]), float(values[best])
 
-    def _variable(self, low: float, high: float) -> Any:
-        return self.model.addVar(lb=low if low > -_NO_LIMIT else None, ub=high if high < _NO_LIMIT else None)
+    def _variable(self, low: float, high: float, is_integer: bool = False) -> Any:
+        return self.model.addVar(
+            vtype="I" if is_integer else "C",
+            lb=low if low > -_NO_LIMIT else None,
+            ub=high if high < _NO_LIMIT else None,
+        )
 
     def _rows(self, matrix: Any, sides: Array) -> list[Any]:
         sizes = abs(matrix) @ self._scale

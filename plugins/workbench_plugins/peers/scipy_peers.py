@@ -19,20 +19,32 @@ class DifferentialEvolution(StartedPeer):
 
     population: int = option(15, "members for each variable", at_least=1)
     takes_rows: ClassVar = True
+    takes: ClassVar = ("constraints", "integers")
 
     def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
         found = optimize.differential_evolution(
             problem.value,
             problem.bounds,
             init=np.array([start() for _ in range(max(5, self.population * problem.n))]),
-            constraints=optimize.LinearConstraint(problem.rows, ub=problem.sides) if len(problem.sides) else (),
+            constraints=problem.constraints(start),
+            integrality=problem.view.integers,
             # A generation may hold no feasible trial, and then makes no call.
             callback=lambda intermediate_result: problem.run.tick(),
             # SciPy would polish with trust-constr under constraints, which is far slower than SLSQP.
             polish=False,
             rng=problem.run.rng,
         )
-        optimize.minimize(problem.value, found.x, **problem.local_search())
+        x, is_integer = found.x, problem.view.integers
+        if is_integer.any():
+            # As SciPy does, it polishes with the integers fixed.
+            if is_integer.all() or not problem.view.polytope.contains(x):
+                return
+            fixed = problem.view.view(bounds=(np.where(is_integer, x, -np.inf), np.where(is_integer, x, np.inf)))
+            if not fixed.polytope.dimension:
+                return
+            problem = Callbacks(fixed)
+            x = problem.locate(x)
+        optimize.minimize(problem.value, x, **problem.local_search())
 
 
 @dataclass(frozen=True)
@@ -50,6 +62,7 @@ class Basinhopping(StartedPeer):
 
     step: float = option(0.25, "the first step size, as a share of each range; SciPy adapts it", above=0)
     takes_rows: ClassVar = True
+    takes: ClassVar = ("constraints",)
 
     def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
         hop, local = _Hop(problem, self.step), problem.local_search()
@@ -77,6 +90,7 @@ class Shgo(Peer):
 
     points: int = option(64, "points of the first attempt", at_least=16)
     takes_rows: ClassVar = True
+    takes: ClassVar = ("constraints",)
 
     def check(self, run: Run) -> None:
         if run.polytope.dimension > _SHGO_DIMENSIONS:

@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from workbench.model.arrays import Array, Matrix
 from workbench.model.objectives.functions import Function, Residuals
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint
@@ -72,8 +74,9 @@ class Caller:
 
         x = casadi.MX.sym("x", self._n)
         levels = casadi.vertcat(casadi.MX(0, 1), *(each.symbolic(x) for each in self._constraints))
+        is_equality = np.concatenate([np.zeros(0, dtype=bool), *(each.lower == 0 for each in self._constraints)])
         # A formula has its limits inside, so its levels are its excesses.
-        return casadi.Function("constraints", [x], [levels]).expand()
+        return casadi.Function("constraints", [x], [levels]).expand(), is_equality
 
     def _objective_at(self, x: Array) -> Outputs:
         if isinstance(self._objective, NonlinearRatios):

@@ -18,6 +18,7 @@ from workbench.model import integers
 from workbench.model.arrays import Array, Matrix, zeroed_where_not_finite
 from workbench.model.errors import SearchError, point_text
 from workbench.model.geometry.polytope import Polytope
+from workbench.model.geometry.slices import sliced
 from workbench.model.objectives.joint_differences import JointDifferences, usual_units
 from workbench.model.objectives.nonlinear_constraints import StandardForm
 from workbench.model.problem import Problem
@@ -62,7 +63,6 @@ class ConstrainedGate(Gate):
         self._constraints, self._has_integers = problem.nonlinear, bool(self.integers.any())
         self._paid: dict[bytes, _Paid] = {}
         self._joint = JointDifferences(self._outputs, self.precision)
-        self._last_slice: tuple[Polytope, bytes, Polytope] | None = None
         self._form: StandardForm | None = None
         self._tolerance: Tolerance | None = None
         self._least_violation = math.inf
@@ -154,7 +154,7 @@ class ConstrainedGate(Gate):
             return clipped + 0.0
         if self.polytope.snap(x) is None:
             return self._refused()
-        snapped = self._continuous_part(self.polytope, clipped).snap(x)
+        snapped = self._continuous_part(self.polytope, clipped).snap(clipped)
         return self._refused() if snapped is None else snapped
 
     def _refused(self) -> Array | None:
@@ -170,11 +170,7 @@ class ConstrainedGate(Gate):
         is_fixed = self.integers & (polytope.lower < polytope.upper)
         if not is_fixed.any():
             return polytope
-        key, last = x[is_fixed].tobytes(), self._last_slice
-        if not (last and last[0] is polytope and last[1] == key):
-            part = polytope.within(np.where(is_fixed, x, -np.inf), np.where(is_fixed, x, np.inf))
-            last = self._last_slice = polytope, key, part
-        return last[2]
+        return sliced(polytope, np.where(is_fixed, x, -np.inf), np.where(is_fixed, x, np.inf))
 
     def _outputs(self, points: Array) -> Array:
         assert self._form

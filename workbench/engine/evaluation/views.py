@@ -15,6 +15,7 @@ from workbench.engine.step import UNITS, Step
 from workbench.model.arrays import Array, Matrix, dense
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
+from workbench.model.geometry.slices import sliced
 from workbench.model.objectives.precision import Precision
 from workbench.model.objectives.ratios import MinOfRatios, NonlinearRatios, SumOfRatios
 
@@ -69,7 +70,8 @@ class SmallerBox(_Separate):
     """The part of the parent's set within a box. Equal sides fix a variable. If relaxed, it has no integers."""
 
     def __init__(self, parent: Source, bounds: tuple[Array, Array] | None, is_relaxed: bool):
-        super().__init__(parent, parent.polytope.within(*bounds) if bounds else parent.polytope)
+        narrowed = sliced if parent.integers.any() else Polytope.within
+        super().__init__(parent, narrowed(parent.polytope, *bounds) if bounds else parent.polytope)
         self.integers &= not is_relaxed
         self.has_gradient, self.has_hessp = parent.has_gradient, parent.has_hessp
         self.ratios, self.convex_concave = parent.ratios, parent.convex_concave

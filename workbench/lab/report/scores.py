@@ -89,7 +89,7 @@ class Score:
 
     @cached_property
     def errors(self) -> Array:
-        values = np.array([trial.result.fun for trial in self.trials])
+        values = np.array([trial.result.fun if trial.trace else np.nan for trial in self.trials])
         return np.nan_to_num(self.series.problem.sign * (values - self.reference), nan=np.inf, posinf=np.inf)
 
     @cached_property

@@ -25,7 +25,7 @@ def trial_entry(
     """Errors are measured from `reference`."""
     result = trial.result
     finals = {key: result[key] for key in _COUNTS} | {"maxcv": result.maxcv, "seconds": trial.seconds}
-    finals |= {"error": None if reference is None else abs(result.fun - reference)}
+    finals |= {"error": None if reference is None or not trial.trace else abs(result.fun - reference)}
     finals |= {f"stats.{key}": value for key, value in result.stats.items()}
     problem = {} if series.problem.spec else {"problem": logged_problem(series.problem)}
     files = {
