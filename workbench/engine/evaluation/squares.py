@@ -94,6 +94,7 @@ class Squares:
     Attributes:
         has_jacobian: whether the Jacobian is exact, and so costs no evaluations.
         linear: for a formula, marks variables in which the residuals are jointly affine. None if that is not known.
+        columns: the columns of data that the residuals are made from, where those are known. They hint at scales.
     """
 
     def __init__(self, source: Evaluated, form: Residuals, calls: ResidualCalls, ledger: Ledger):
@@ -105,6 +106,10 @@ class Squares:
     @property
     def linear(self) -> NDArray[np.bool_] | None:
         return self._form.linear
+
+    @property
+    def columns(self) -> list[Array]:
+        return self._form.columns
 
     @property
     def jacobian_error(self) -> float:
@@ -139,6 +144,11 @@ class Squares:
                 self._best_linearised = Linearised(point, residuals.copy(), jacobian.copy())
         return jacobian
 
+    def thinned(self, rows: int) -> "Squares | None":
+        """The same on a sample of a long table's rows, to search at less cost. None if there is no such table."""
+        form = self._form.thinned(rows)
+        return form and _ThinnedSquares(self._source, form, self._calls, self._ledger)
+
     def linearised(self, x: Array) -> Linearised:
         """For the host, after the run. Any call of the user's residuals that it takes keeps to the budget."""
         residuals = self._calls.known_at(x)
@@ -169,6 +179,26 @@ class Squares:
         return Jacobians(self._source.polytope, self._residuals_at)
 
 
+class _ThinnedSquares(Squares):
+    """Its value is the sample's sum of squares. That is not the objective, so it counts, but never as the best."""
+
+    def evaluate(self, x: Array) -> tuple[float, Array | None]:
+        point = self._source.polytope.snap(x)
+        if point is None:
+            self._ledger.tick()
+            return math.inf, None
+        self._ledger.admit()
+        residuals = self._form.residuals(point)
+        with np.errstate(all="ignore"):
+            value = self._ledger.enter(point.tobytes(), float(residuals @ residuals), feasible=False)
+        return value, residuals if value < math.inf else None
+
+    def jacobian(self, x: Array, residuals: Array, among: NDArray[np.bool_] | None = None) -> Array:
+        self._ledger.tick()
+        self._ledger.njev += 1
+        return _require_finite(self._form.jacobian(x), x)
+
+
 class _SquaresInCoordinates(Squares):
     """The Jacobian comes from the parent, whose differences suit the parameters' own sizes."""
 
@@ -183,6 +213,13 @@ class _SquaresInCoordinates(Squares):
     @property
     def jacobian_error(self) -> float:
         return self._parent.jacobian_error
+
+    @property
+    def columns(self) -> list[Array]:
+        return []
+
+    def thinned(self, rows: int) -> None:
+        return None
 
     def jacobian(self, x: Array, residuals: Array, among: NDArray[np.bool_] | None = None) -> Array:
         return self._coordinates.gradient(x, self._parent.jacobian(self._coordinates.point(x), residuals))

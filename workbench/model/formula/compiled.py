@@ -2,13 +2,13 @@
 
 from functools import cached_property
 from threading import Lock
-from typing import Any
+from typing import Any, Protocol
 
 import casadi
 import numpy as np
 
 from workbench.model.arrays import Array
-from workbench.model.objectives.functions import Objective
+from workbench.model.objectives.functions import Objective, Residuals
 
 
 class Buffered:
@@ -43,10 +43,31 @@ class Buffered:
         return results
 
 
-class Compiled(Objective):
+class _Squares(Protocol):
+    @property
+    def is_fit(self) -> bool: ...
+
+    def __call__(self, sign: float) -> Residuals | None: ...
+
+
+class Formula(Objective):
+    """An objective with exact derivatives. `squares_of` reads it as a sum of squares."""
+
+    has_gradient = has_hessp = True
+    squares_of: _Squares | None = None
+
+    @property
+    def is_fit(self) -> bool:
+        return self.squares_of is not None and self.squares_of.is_fit
+
+    def squares(self, sign: float) -> Residuals | None:
+        return self.squares_of(sign) if self.squares_of else None
+
+
+class Compiled(Formula):
     """The scalar `expression` in the symbols `x`. Derivatives are built when first asked for."""
 
-    has_gradient = has_hessp = batched = True
+    batched = True
 
     def __init__(self, x: Any, expression: Any):
         self.x, self.expression = x, expression

@@ -36,6 +36,16 @@ def recognise(algebra: Algebra, expression: Any) -> LinearRatios | NonlinearRati
     return ratios
 
 
+def may_be_ratios(algebra: Algebra, row: Any) -> bool:
+    """Whether a formula over long columns is worth spelling out for `recognise`, to judge by one row of each sum."""
+    sums = algebra.folds.sums_in(row)
+    for each in sums:
+        row = casadi.substitute(row, each.symbol, casadi.sum1(each.terms))
+    operations = casadi.n_nodes(row) * max((each.length for each in sums), default=1)
+    quotients = _quotients(row, linear=True) if operations < limits.FORMULA_OPERATIONS else None
+    return any(not algebra.folds.is_data(denominator) for _, denominator in quotients or ())
+
+
 def _scaled_operand(node: Any) -> tuple[float, Any] | None:
     """(c, a) if the node is a constant c times a."""
     operation = node.op()

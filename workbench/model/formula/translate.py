@@ -7,10 +7,12 @@ import numpy as np
 
 from workbench.model.arrays import Array, Matrix, compact
 from workbench.model.errors import InputError, brief, located
-from workbench.model.formula.algebra import BINARY, Symbolic, flat
-from workbench.model.formula.compiled import Compiled
+from workbench.model.formula.algebra import BINARY, Deferred, Symbolic, flat
+from workbench.model.formula.compiled import Compiled, Formula
+from workbench.model.formula.long_sums import LongSums
 from workbench.model.formula.scope import Scope
-from workbench.model.formula.structure import recognise
+from workbench.model.formula.squares import SquaresOf
+from workbench.model.formula.structure import may_be_ratios, recognise
 from workbench.model.formula.syntax import FormulaError
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
@@ -23,11 +25,18 @@ def objective(scope: Scope, text: str) -> tuple[Objective, NonlinearRatios | Non
         raise InputError(f"the objective must be one number but has shape {value.shape}; wrap it in sum(...)")
     if not isinstance(value, Symbolic) and not np.isfinite(value):
         raise InputError("the objective is infinite or NaN everywhere")
-    expression = casadi.densify(flat(value))
-    ratios = recognise(scope.algebra, expression)
-    if isinstance(ratios, LinearRatios):
-        return ratios, None
-    return Compiled(*scope.algebra.composed(expression)), ratios
+    algebra, row = scope.algebra, getattr(value, "row", None)
+    formula: Formula
+    if isinstance(value, Deferred) and not algebra.products and not may_be_ratios(algebra, row):
+        formula, ratios = LongSums(algebra, value), None
+    else:
+        expression = casadi.densify(flat(value))
+        found = recognise(algebra, expression)
+        if isinstance(found, LinearRatios):
+            return found, None
+        formula, ratios = Compiled(*algebra.composed(expression)), found
+    formula.squares_of = SquaresOf(algebra, expression if row is None else row, has_sums=row is not None)
+    return formula, ratios
 
 
 def constraints(scope: Scope, texts: Sequence[str]) -> tuple[Matrix, Array, Array, list[str]]:

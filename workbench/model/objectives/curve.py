@@ -30,6 +30,13 @@ class Curve(SumOfSquares):
         self._errors, self._loss, self._f_scale = _errors(sigma, y), loss, f_scale
         self.first_error: Exception | None = None
 
+    @property
+    def columns(self) -> list[Array]:
+        try:
+            return [*np.asarray(self._x, dtype=float).reshape(-1, self._y.size), self._y.ravel()]
+        except (TypeError, ValueError):
+            return [self._y.ravel()]
+
     def misfit(self, parameters: Array) -> Array:
         """The model less the data, in units of the errors."""
         model = np.asarray(self._f(self._x, *parameters))

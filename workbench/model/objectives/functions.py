@@ -27,11 +27,20 @@ class Residuals:
     def linear(self) -> NDArray[np.bool_] | None:
         return None
 
+    @property
+    def columns(self) -> list[Array]:
+        """The columns of data that they are made from, where those are known."""
+        return []
+
     def residuals(self, x: Array) -> Array:
         raise NotImplementedError
 
     def jacobian(self, x: Array) -> Array:
         raise NotImplementedError
+
+    def thinned(self, rows: int) -> "Residuals | None":
+        """The same on a sample of that many rows, scaled to a like sum; None if there are no more, or no rows."""
+        return None
 
     def value_of(self, residuals: Array) -> float:
         """The objective, in the user's sense."""
@@ -45,8 +54,11 @@ class Objective:
     has_gradient = False
     has_hessp = False
     batched = False
-    # Whether it sums squares over data, so that standard errors mean something.
-    is_fit = False
+
+    @property
+    def is_fit(self) -> bool:
+        """Whether it sums squares over data, so that standard errors mean something."""
+        return False
 
     def value(self, x: Array) -> float:
         raise NotImplementedError

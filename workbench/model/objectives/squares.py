@@ -28,8 +28,6 @@ class SumOfSquares(Objective, Residuals):
     array([8.06, 0.7 ])
     """
 
-    is_fit = True
-
     def __init__(self, residuals: Callable[..., Any], jac: Callable[..., Any] | None = None):
         if not callable(residuals):
             raise InputError(f"residuals must be a function that returns an array, not {brief(residuals)}")
@@ -43,6 +41,10 @@ class SumOfSquares(Objective, Residuals):
 
     def __repr__(self) -> str:
         return f"SumOfSquares({getattr(self._function, '__name__', type(self._function).__name__)})"
+
+    @property
+    def is_fit(self) -> bool:
+        return True
 
     def squares(self, sign: float) -> Residuals | None:
         return self if sign > 0 else None
