@@ -18,6 +18,7 @@ from workbench import (
     refusal,
     slot,
 )
+from workbench_plugins.auto.fits import solve_fit
 from workbench_plugins.auto.portfolio import Portfolio
 from workbench_plugins.auto.region import bounded_part
 from workbench_plugins.auto.scales import Scales
@@ -38,6 +39,7 @@ class Auto:
     """The default: use the problem's structure if it has one, and else a portfolio of searches.
 
     One ratio, or the largest of several, goes to `ratio_method`, which proves a bound where it can.
+    A fit to data goes to `fit_method`, with a small share for the `searches`.
     Any other problem gets a descent, and then the `searches` that accept it take turns, with more
     for those that find better values. The answer for a sum of ratios then goes to `proof_method`.
     Open or generous bounds are searched where the function has its structure.
@@ -50,8 +52,9 @@ class Auto:
     ratio_method: Method | None = slot(Method, "dinkelbach", "takes the ratio problems that it accepts")
     patience: float = option(1.0, "with no budget, scales how long it waits for a better value", above=0)
     proof_method: Method | None = slot(Method, _PROVER, "tries to prove the searches' answer, where it can")
+    fit_method: Method | None = slot(Method, "global_fit", "leads on sums of squares over data")
 
-    formerly: ClassVar = {"proof_method": None}
+    formerly: ClassVar = {"proof_method": None, "fit_method": None}
     takes: ClassVar = ("unbounded", "any units", "ratios")
     checks_its_parts: ClassVar = True
 
@@ -67,6 +70,8 @@ class Auto:
             return ending
         if run.polytope.dimension == 0:
             return (yield from delegate(Portfolio(self.searches, self.patience, Tally(run)), run))
+        if run.is_fit and self.fit_method and not refusal(self.fit_method, run):
+            return (yield from solve_fit(self.fit_method, run, self.searches, self.patience))
         tally, has_budget = Tally(run), bool(run.max_evals or run.max_seconds)
         if prover := _accepting(self.proof_method, run):
             ending = yield from _leaving_room(Scales(run, self.searches, self.patience, tally).steps(), run)
