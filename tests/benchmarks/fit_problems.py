@@ -136,7 +136,9 @@ def own_fits():
             found = least_squares(lambda u: model(u * truth, x=x) - y, np.ones(len(truth)), **tight)  # noqa: B023
         variances = np.linalg.inv(found.jac.T @ found.jac).diagonal() * 2 * found.cost / (len(x) - len(truth))
         best, stderr = found.x * truth, np.sqrt(variances) * truth
-        yield Fit(name, formula, model, {"x": x, "y": y}, *np.array(bounds, float).T, truth, best, stderr, 2 * found.cost)
+        yield Fit(
+            name, formula, model, {"x": x, "y": y}, *np.array(bounds, float).T, truth, best, stderr, 2 * found.cost
+        )
 
 
 def is_held_out(fits):

@@ -12,12 +12,13 @@ from workbench.engine.registry import registry
 from workbench.engine.specs import plan
 from workbench.model.errors import InputError, unknown
 from workbench.model.problem import Problem
-from workbench.testing import methods, parts, units
+from workbench.testing import methods, parts, squares, units
 from workbench.testing.cases import SETS, accepts, bowl
 
 __all__ = ["conformance"]
 
 _CHECKS: dict[str, list[Any]] = {"method": methods.CHECKS, **parts.CHECKS}
+_FURTHER: dict[str, list[Any]] = {**units.CHECKS, "squares": squares.CHECKS}
 
 
 def conformance(plugin: str | None = None, *, takes: tuple[str, ...] = (), **specs: Any) -> Callable[..., None]:
@@ -27,8 +28,8 @@ def conformance(plugin: str | None = None, *, takes: tuple[str, ...] = (), **spe
     A method gets further checks for each kind of problem that it `takes`, or that is named here, as "any units".
     """
     subjects = list(specs.items())
-    for kind in set(takes) - units.CHECKS.keys():
-        raise unknown("kind of problem", kind, units.CHECKS)
+    for kind in set(takes) - _FURTHER.keys():
+        raise unknown("kind of problem", kind, _FURTHER)
     for kind in specs.keys() - _CHECKS.keys():
         raise unknown("kind", kind, _CHECKS)
     if plugin is not None or not specs:
@@ -39,7 +40,7 @@ def conformance(plugin: str | None = None, *, takes: tuple[str, ...] = (), **spe
     cases = [
         pytest.param(check, spec, id=f"{kind}-{spec if isinstance(spec, str) else 'given'}-{check.__name__}")
         for kind, spec in sorted(subjects, key=repr)
-        for check in (*_CHECKS[kind], *_further_checks(kind, spec, takes))
+        for check in _squares_checks(kind, spec) or (*_CHECKS[kind], *_further_checks(kind, spec, takes))
     ]
 
     @pytest.mark.parametrize(("check", "spec"), cases)
@@ -47,6 +48,19 @@ def conformance(plugin: str | None = None, *, takes: tuple[str, ...] = (), **spe
         check(spec)
 
     return test
+
+
+def _squares_checks(kind: str, spec: Any) -> list[Any]:
+    """For a part that takes only sums of squares, these stand in for the ordinary ones, which it would refuse."""
+    if kind not in ("method", "local_search"):
+        return []
+    try:
+        method = spec if kind == "method" else parts.one_search(spec)
+        if accepts(method, Problem(bowl, *SETS["box"])) or not squares.takes_squares(method):
+            return []
+    except InputError:
+        return []
+    return squares.CHECKS if kind == "method" else [parts.as_method(check) for check in squares.CHECKS]
 
 
 def _further_checks(kind: str, spec: Any, asked: tuple[str, ...]) -> list[Any]:
@@ -60,4 +74,4 @@ def _further_checks(kind: str, spec: Any, asked: tuple[str, ...]) -> list[Any]:
         # The ordinary checks report a method that cannot be built.
         return []
     declared = getattr(plan(spec).method, "takes", ())
-    return [check for name, checks in units.CHECKS.items() if name in (*declared, *asked) for check in checks]
+    return [check for name, checks in _FURTHER.items() if name in (*declared, *asked) for check in checks]

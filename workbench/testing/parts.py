@@ -51,8 +51,12 @@ class _OneSearch:
         yield end
 
 
+def one_search(searcher: Any) -> _OneSearch:
+    return _OneSearch(build("local_search", searcher))
+
+
 def descends_to_a_feasible_end(searcher: Any) -> None:
-    method = _OneSearch(build("local_search", searcher))
+    method = one_search(searcher)
     for name, feasible_set in SETS.items():
         objective = Watched()
         problem = Problem(objective, *feasible_set)
@@ -64,9 +68,9 @@ def descends_to_a_feasible_end(searcher: Any) -> None:
             assert end.value <= bowl(problem.polytope.center) - (0.5 if name == "box" else 0.0)
 
 
-def _as_method(check: Callable[[Any], None]) -> Callable[[Any], None]:
+def as_method(check: Callable[[Any], None]) -> Callable[[Any], None]:
     def through_one_search(searcher: Any) -> None:
-        check(_OneSearch(build("local_search", searcher)))
+        check(one_search(searcher))
 
     through_one_search.__name__ = check.__name__
     return through_one_search
@@ -125,12 +129,12 @@ CHECKS: dict[str, list[Callable[[Any], None]]] = {
     "sampler": [samples_feasible_and_varied_points, samples_repeat_for_a_seed],
     "local_search": [
         descends_to_a_feasible_end,
-        _as_method(methods.keeps_the_budget),
-        _as_method(methods.fails_when_nothing_is_finite),
-        _as_method(methods.ends_with_no_budget),
-        _as_method(methods.lets_the_objectives_error_through),
-        _as_method(methods.names_a_bad_gradient),
-        _as_method(methods.repeats_for_a_seed),
+        as_method(methods.keeps_the_budget),
+        as_method(methods.fails_when_nothing_is_finite),
+        as_method(methods.ends_with_no_budget),
+        as_method(methods.lets_the_objectives_error_through),
+        as_method(methods.names_a_bad_gradient),
+        as_method(methods.repeats_for_a_seed),
     ],
     "schedule": [gives_usable_scales],
     "stopping": [judges_afresh_each_run],

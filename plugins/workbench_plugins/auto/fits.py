@@ -46,7 +46,8 @@ def solve_fit(method: Method, run: Run, searches: tuple[Method, ...], patience: 
 
 
 def _more_patient(method: Any, patience: float) -> Method:
-    return replace(method, patience=method.patience * patience) if "patience" in vars(method) else method
+    has_patience = "patience" in getattr(method, "__dataclass_fields__", ())
+    return replace(method, patience=method.patience * patience) if has_patience else method
 
 
 def _sharing(leader: Generator[Step, None, str], backup: Iterator[Step], run: Run) -> Generator[Step, None, str]:

@@ -55,7 +55,7 @@ class Auto:
     fit_method: Method | None = slot(Method, "global_fit", "leads on sums of squares over data")
 
     formerly: ClassVar = {"proof_method": None, "fit_method": None}
-    takes: ClassVar = ("unbounded", "any units", "ratios")
+    takes: ClassVar = ("unbounded", "any units", "ratios", "squares")
     checks_its_parts: ClassVar = True
 
     def check(self, run: Run) -> None:

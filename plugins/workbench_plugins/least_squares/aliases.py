@@ -51,14 +51,14 @@ class Aliases:
         return len(self._found) > count
 
     def folded(self, x: Array) -> Array:
-        """With each phase within half a turn of zero, and each frequency below Nyquist's, if the bounds allow."""
+        """With each phase within half a turn of zero, and each frequency between 0 and Nyquist's, if bounds allow."""
         x, polytope = x.copy(), self._model.polytope
         for j, power, length, is_phase in self._found.values():
             value = x[j] ** power
-            if math.isfinite(value) and abs(value) > length / 2:
-                least = np.float64(math.remainder(value, length))
-                folded = (least if is_phase else np.copysign(least, value)) ** power
-                x[j] = folded if polytope.lower[j] <= folded <= polytope.upper[j] else x[j]
+            if math.isfinite(value) and (abs(value) > length / 2 or (value < 0 and not is_phase)):
+                least = np.float64(math.remainder(value, length)) ** power
+                options = [least] if is_phase else [abs(least), -abs(least)]
+                x[j] = next((each for each in options if polytope.lower[j] <= each <= polytope.upper[j]), x[j])
         return x
 
     def _repeats(self, base: Point, period: _Period) -> bool | None:
@@ -78,7 +78,9 @@ class Aliases:
 
     def _change(self, base: Point, j: int, place: float) -> float:
         residuals = self._model.evaluate(np.where(np.arange(len(base.x)) == j, place, base.x)).residuals
-        return math.inf if residuals is None else float(np.abs(residuals - base.residuals).max())
+        if residuals is None or base.residuals is None:
+            return math.inf
+        return float(np.abs(residuals - base.residuals).max())
 
 
 def _spacing(column: Array) -> float | None:

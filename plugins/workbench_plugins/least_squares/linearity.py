@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from workbench import Array
 from workbench_plugins.least_squares.projection import Model, Point
 
-# Residuals are affine if they miss a line by less than this share of their change.
-_STRAIGHT = 1e-9
+# Residuals are affine if they miss a line by less than this share of their change, or by so many times their noise.
+_STRAIGHT, _NOISE_LEVELS = 1e-8, 100
 # A change below this share of the residuals is too faint to judge.
 _FAINT = 1e-5
 # The last probe of a parameter that seems linear lies this many of its sizes away.
@@ -29,19 +29,19 @@ class Linearity:
     def probe(self, base: Point) -> None:
         assert base.residuals is not None
         # Where the linear ones have all moved, and their changes there.
-        moved, change = base.x, np.zeros(len(base.residuals))
+        moved = base.x
         for j in np.flatnonzero(self.linear):
             moved = self._shifted(moved, j, 1.0)
-        if self.linear.any():
-            if (change := self._change(base, moved)) is None:
-                return
+        change = self._change(base, moved) if self.linear.any() else np.zeros(len(base.residuals))
+        if change is None:
+            return
         for j in np.flatnonzero(self.undecided):
             own = self._linear_change(base, j)
             if own is None:
                 continue
             together = self._shifted(moved, j, 1.0)
             joint = self._change(base, together) if self.linear.any() else own
-            if joint is not None and self._agree(base, joint, change + own, own):
+            if joint is not None and self._agree(joint, change + own, own):
                 self.linear[j], moved, change = True, together, joint
 
     def _linear_change(self, base: Point, j: np.intp) -> Array | None:
@@ -57,18 +57,18 @@ class Linearity:
         span = near[j] - base.x[j]
         for other in (base.x + 0.4 * (near - base.x), self._shifted(base.x, j, _FAR)):
             found, expected = self._change(base, other), change * (other[j] - base.x[j]) / span
-            if found is None or not self._agree(base, found, expected, expected):
+            if found is None or not self._agree(found, expected, expected):
                 return None
         return change
 
-    def _agree(self, base: Point, found: Array, expected: Array, size: Array) -> bool:
-        error = self._model.squares.jacobian_error
-        allowed = max(_STRAIGHT, 10 * error**2) * max(np.abs(size).max(), _FAINT * np.abs(expected).max())
-        return bool(np.abs(found - expected).max() <= 10 * allowed)
+    def _agree(self, found: Array, expected: Array, size: Array) -> bool:
+        noise = _NOISE_LEVELS * self._model.squares.jacobian_error**2
+        allowed = max(_STRAIGHT, noise) * max(np.abs(size).max(), _FAINT * np.abs(expected).max())
+        return bool(np.abs(found - expected).max() <= allowed)
 
     def _change(self, base: Point, x: Array) -> Array | None:
         residuals = self._model.evaluate(x).residuals
-        return None if residuals is None else residuals - base.residuals
+        return None if residuals is None or base.residuals is None else residuals - base.residuals
 
     def _shifted(self, x: Array, j: np.intp, sizes: float) -> Array:
         """Towards the side with more room."""

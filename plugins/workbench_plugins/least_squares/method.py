@@ -5,7 +5,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from workbench import Run, Step, option
+from workbench import InputError, Run, Step, option
 from workbench_plugins.least_squares.local import require_squares
 from workbench_plugins.least_squares.search import Search
 
@@ -16,10 +16,12 @@ _WAIT_TO_POLISH = 5
 # With no budget: the descents to wait for a better fit, for each searched parameter and one more.
 # It is longer the more the residuals show a pattern.
 _LEAST_WAIT, _WAIT_IN_NOISE, _WAIT_IN_A_PATTERN = 6, 20, 60
+_MOST_WAITED_FOR = 10
 # The wait is least once this share of the fresh descents has led to the best fit.
 _AGREEMENT = 0.5
 # Descents are given up if this many have found no finite value.
 _HOPELESS = 100
+_MOST_PARAMETERS = 300
 _CONVEX = "The model is linear in its parameters, so there is no other minimum"
 
 Steps = Generator[Step, None, str]
@@ -39,6 +41,8 @@ class GlobalFit:
 
     def check(self, run: Run) -> None:
         require_squares(run)
+        if run.n > _MOST_PARAMETERS:
+            raise InputError(f"it takes at most {_MOST_PARAMETERS} variables, as its Jacobians are dense")
 
     def steps(self, run: Run) -> Steps:
         has_budget, rows = bool(run.max_evals or run.max_seconds), _FIRST_ROWS
@@ -78,7 +82,8 @@ def _wait(search: Search) -> float:
         return _HOPELESS
     agreement = 0.0 if search.is_on_a_plateau else min(1.0, counts.fresh_arrivals / (_AGREEMENT * (counts.fresh + 1)))
     longest = _WAIT_IN_NOISE + (_WAIT_IN_A_PATTERN - _WAIT_IN_NOISE) * max(search.pattern, 0.0)
-    return counts.until_best + (1 + search.model.searched.sum()) * (longest - (longest - _LEAST_WAIT) * agreement)
+    size = 1 + min(int(search.model.searched.sum()), _MOST_WAITED_FOR)
+    return counts.until_best + size * (longest - (longest - _LEAST_WAIT) * agreement)
 
 
 def _report(run: Run, search: Search) -> None:

@@ -84,7 +84,9 @@ class Search:
     def pattern(self) -> float:
         """The correlation of each residual with the next: near 0 for noise, and near 1 for a model that misses."""
         residuals = self.best.residuals
-        return 0.0 if residuals is None or not self.best.squares else residuals[1:] @ residuals[:-1] / self.best.squares
+        if residuals is None or not self.best.squares:
+            return 0.0
+        return float(residuals[1:] @ residuals[:-1]) / self.best.squares
 
     def turn(self) -> Step:
         run = self._run

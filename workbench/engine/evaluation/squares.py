@@ -147,7 +147,7 @@ class Squares:
     def thinned(self, rows: int) -> "Squares | None":
         """The same on a sample of a long table's rows, to search at less cost. None if there is no such table."""
         form = self._form.thinned(rows)
-        return form and _ThinnedSquares(self._source, form, self._calls, self._ledger)
+        return _ThinnedSquares(self._source, form, self._calls, self._ledger) if form else None
 
     def linearised(self, x: Array) -> Linearised:
         """For the host, after the run. Any call of the user's residuals that it takes keeps to the budget."""

@@ -86,7 +86,7 @@ class Deferred(Symbolic):
         self.operands, self.build = operands, build
 
     @cached_property
-    def flat(self) -> Any:  # type: ignore[override]
+    def flat(self) -> Any:
         # The deepest first, as a long chain would overflow the stack.
         pending = [self]
         while pending:
