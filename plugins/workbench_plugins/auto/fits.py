@@ -17,16 +17,9 @@ _CONFIRMED = 3
 _GAIN = 1e-6
 
 
-class _Silent(Tally):
-    """The fit's method gives the account of the run."""
-
-    def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
-        pass
-
-
 def solve_fit(method: Method, run: Run, searches: tuple[Method, ...], patience: float) -> Generator[Step, None, str]:
     def backup(patience: float) -> Generator[Step, None, str]:
-        return (yield from Scales(run, searches, patience, _Silent(run)).steps())
+        return (yield from Scales(run, searches, patience, Tally(run, is_silent=True)).steps())
 
     run.stats["found_by"], has_budget = name_of(method), bool(run.max_evals or run.max_seconds)
     method = _more_patient(method, patience)

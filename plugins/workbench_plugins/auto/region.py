@@ -33,8 +33,8 @@ _MOST_NAMED = 4
 class Region:
     """The part of the feasible set within `radii` of `center`. A radius is infinite where the bounds decide."""
 
-    def __init__(self, run: Run):
-        self._run, polytope = run, run.polytope
+    def __init__(self, run: Run, is_silent: bool = False):
+        self._run, self._is_silent, polytope = run, is_silent, run.polytope
         self._low, self._high = polytope.fitted_box
         self.center = polytope.project(np.zeros(run.n), polytope.scale) if run.x0 is None else run.x0
         self.radii = np.full(run.n, np.inf)
@@ -57,7 +57,7 @@ class Region:
         run = self._run
         if self.is_whole:
             return run
-        if run.stats.get("region") != (listed := np.column_stack(self._sides()).tolist()):
+        if not self._is_silent and run.stats.get("region") != (listed := np.column_stack(self._sides()).tolist()):
             run.stats["region"] = listed
             run.note("region", f"It searched mainly {self._described()}")
         return run.view(bounds=self.bounds, x0=run.best_x)

@@ -50,7 +50,7 @@ class _Arena:
 class Scales:
     def __init__(self, run: Run, searches: tuple[Method, ...], patience: float, tally: Tally):
         self._run, self._searches, self._patience = run, searches, patience
-        self._tally, self._region = tally, Region(run)
+        self._tally, self._region = tally, Region(run, tally.is_silent)
         low, high = run.polytope.fitted_box
         # The end of each range that is nearer zero, if it has one sign.
         self._small_end = np.where(low > 0, low, np.where(high < 0, high, 0.0))

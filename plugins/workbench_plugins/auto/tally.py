@@ -7,10 +7,13 @@ _UNPROVED = "It is not proved to be the global optimum"
 
 
 class Tally:
-    """Over all the portfolios of one run: who found the best value, and how many descents agree."""
+    """Over all the portfolios of one run: who found the best value, and how many descents agree.
 
-    def __init__(self, run: Run):
-        self._run, self._explorers = run, list[Explorer]()
+    It `is_silent` where the portfolios only back up another method, which gives the account of the run.
+    """
+
+    def __init__(self, run: Run, is_silent: bool = False):
+        self._run, self._explorers, self.is_silent = run, list[Explorer](), is_silent
         self._best = run.best_value if "found_by" in run.stats else float("inf")
 
     def include(self, explorer: Explorer) -> None:
@@ -22,6 +25,8 @@ class Tally:
 
     def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
         """After a turn of `finder`."""
+        if self.is_silent:
+            return
         run, stats = self._run, self._run.stats
         if run.best_value < self._best - resolution:
             self._best, stats["found_by"] = run.best_value, finder
