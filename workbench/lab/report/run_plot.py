@@ -1,4 +1,4 @@
-"""The picture of one run: its convergence and, in two dimensions, its path."""
+"""The picture of one run: its convergence, with a fit's data or, in two dimensions, its path."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from workbench.engine.solve import Outcome
 from workbench.lab.report.drawing import literal, panels, rendered, style
+from workbench.lab.report.fit_plot import draw_fit
 from workbench.model.problem import Problem
 
 _GRID = 70
@@ -13,21 +14,32 @@ _GRID = 70
 
 def run_plot(problem: Problem, title: str, outcome: Outcome, path: list[bytes]) -> bytes:
     """A PNG. The contours take further evaluations, at feasible points, which the result does not count."""
-    polytope = problem.polytope
-    has_map = problem.n == 2 and polytope.is_bounded and polytope.dimension == 2
-    figure, axes = panels(1, 1 + has_map, 5.5 * (1 + has_map), 4.4)
+    if problem.objective.is_fit and problem.objective.squares(problem.sign):
+        figure, axes = panels(2, 2, 11, 6.6)
+        axes[0].get_gridspec().set_width_ratios((3, 2))
+        axes[0].get_gridspec().set_height_ratios((3, 2))
+        draw_fit(problem, outcome.result, curve_panel=axes[0], residual_panel=axes[2], text_panel=axes[1])
+        _draw_convergence(axes[3], problem, outcome)
+    else:
+        has_map = problem.n == 2 and problem.polytope.is_bounded and problem.polytope.dimension == 2
+        figure, axes = panels(1, 1 + has_map, 5.5 * (1 + has_map), 4.4)
+        _draw_convergence(axes[0], problem, outcome)
+        if has_map:
+            _draw_map(axes[1], problem, np.array([np.frombuffer(point) for point in path]))
     figure.suptitle(literal(title))
+    return rendered(figure, "png")
+
+
+def _draw_convergence(panel: Any, problem: Problem, outcome: Outcome) -> None:
     counts = [*(row[0] for row in outcome.trace), outcome.result.nfev]
     values = np.array([*(row[-1] for row in outcome.trace), outcome.result.fun])
     if problem.optimum is not None:
         values = np.maximum(np.abs(values - problem.optimum), 1e-16 * max(1.0, abs(problem.optimum)))
-        axes[0].set_yscale("log")
-    axes[0].step(counts, values, where="post", marker=".", **style(0))
+    if problem.optimum is not None or (problem.objective.is_fit and values.min() > 0):
+        panel.set_yscale("log")
+    panel.step(counts, values, where="post", marker=".", **style(0))
     label = "best value" if problem.optimum is None else "distance from the known optimum"
-    axes[0].set(xscale="log", xlabel="evaluations", ylabel=label)
-    if has_map:
-        _draw_map(axes[1], problem, np.array([np.frombuffer(point) for point in path]))
-    return rendered(figure, "png")
+    panel.set(xscale="log", xlabel="evaluations", ylabel=label)
 
 
 def _height(problem: Problem, x: Any) -> float:
