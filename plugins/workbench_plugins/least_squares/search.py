@@ -92,6 +92,9 @@ class Search:
         run = self._run
         given = run.best_x if run.best_value < self._value_seen else None if self.counts.descents else run.x0
         with np.errstate(all="ignore"):
+            if self.model.is_thinned and not run.nfev:
+                # The smallest budget, too, must leave a value of the whole.
+                self._whole.evaluate(self.best.x if given is None else given)
             if given is not None:
                 # All parameters move, as in any local solver, which a good start repays best.
                 step = self._descend(self._plain, self._best_of(self._plain, [given]), _STEPS_FROM_GIVEN_START)
@@ -152,7 +155,7 @@ class Search:
         start = self._best_of(model, [self._aliases.folded(x) for x in draws])
         if self.counts.descents < _TURNS_FOR_PROBES and start.squares < math.inf:
             start = start._replace(point=(point := model.point(start)))
-            if point.residuals is not None and self._aliases.probe(point, model.searched):
+            if point.residuals is not None and self._aliases.probe(model, point):
                 start = model.trial(self._aliases.folded(start.x))
         return start, is_fresh
 

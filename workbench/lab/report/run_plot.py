@@ -20,6 +20,7 @@ def run_plot(problem: Problem, title: str, outcome: Outcome, path: list[bytes]) 
         axes[0].get_gridspec().set_height_ratios((3, 2))
         draw_fit(problem, outcome.result, curve_panel=axes[0], residual_panel=axes[2], text_panel=axes[1])
         _draw_convergence(axes[3], problem, outcome)
+        axes[3].set_xlim(left=0.9)
     else:
         has_map = problem.n == 2 and problem.polytope.is_bounded and problem.polytope.dimension == 2
         figure, axes = panels(1, 1 + has_map, 5.5 * (1 + has_map), 4.4)

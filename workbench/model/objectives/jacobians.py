@@ -21,6 +21,8 @@ _STEPS, _STRAIGHT = (math.sqrt(EPSILON), 1e-6, 1e-5, 1e-4, 1e-3, 1e-2), 1e-3
 _ROUNDING = 10 * EPSILON
 # A step is lost if it changes the residuals by less than this many times their noise.
 _VISIBLE = 1e3
+# A step is too long if it changes them this many times as much as is usual, as for a peak's place in Unix time.
+_COARSE = 1e4
 _LENGTHENING, _MOST_RETRIES = 1e4, 3
 # The share of its range over which a variable in a row is taken to matter, where it is near zero.
 _FEATURE = 0.1
@@ -63,6 +65,10 @@ class Jacobians:
     def _along_axes(self, x: Array, residuals: Array, chosen: NDArray[np.intp], columns: Array) -> None:
         lengths = self.step * self._sizes(x)[chosen]
         changes = self._difference(x, residuals, chosen, lengths, columns)
+        usual = max(self.step * np.abs(residuals).max(), np.sort(changes)[(len(changes) - 1) // 2])
+        if (is_coarse := (changes > _COARSE * usual) & (usual > 0) & np.isfinite(changes)).any():
+            lengths[is_coarse] *= np.sqrt(usual / changes[is_coarse])
+            changes[is_coarse] = self._difference(x, residuals, chosen[is_coarse], lengths[is_coarse], columns)
         model_size = max(np.abs(residuals).max(), np.nanmax(changes, initial=0.0) / self.step)
         visible = min(_VISIBLE * self.step, _STRAIGHT) * self.step * model_size
         longest = self.step * np.where(self._is_open, np.inf, self._scale)[chosen]
