@@ -3,9 +3,9 @@
 bench_constraints.py [FOLDER ...] [--seeds N] [--rescaled] [--formulas] [--method NAME]
 
 Without a folder it takes the few design problems that ship. As black boxes, a call is the objective and all the
-constraints at one point, and the budget is 1000 n. With --formulas the budget is 5 seconds, beside SCIP's. Solved
-means a call within 1e-4 max(1, |optimum|) that meets inequalities to 1e-6 and equalities to 1e-4. Every third
-problem of a folder was kept out of tuning.
+constraints at one point, and the budget is 1000 n calls or 4 CPU seconds. With --formulas the budget is 5 seconds,
+beside SCIP's. Solved means a call within 1e-4 max(1, |optimum|) that meets inequalities to 1e-6 and equalities to
+1e-4. Every third problem of a folder was kept out of tuning.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from scipy import optimize, stats
 import workbench
 
 SHIPPED = ("pressure_vessel", "pressure_vessel_integer", "tension_spring", "gear_train")
-GAP, INEQUALITY, EQUALITY, SECONDS = 1e-4, 1e-6, 1e-4, 5
+GAP, INEQUALITY, EQUALITY, SECONDS, CPU_SECONDS = 1e-4, 1e-6, 1e-4, 5, 4
 
 
 class Over(BaseException):
@@ -37,6 +37,7 @@ class BlackBox:
     def __init__(self, problem, seed, rescaled):
         rng, n, polytope = np.random.default_rng([seed, problem.n]), problem.n, problem.polytope
         self.problem, self.calls, self.solved_at, self.last = problem, set(), np.inf, (b"", None)
+        self.deadline = time.process_time() + CPU_SECONDS
         [self.formula] = problem.nonlinear or [None]
         self.is_equality = self.formula.lower == 0 if self.formula else np.zeros(0, bool)
         self.order = rng.permutation(n) if rescaled else np.arange(n)
@@ -64,6 +65,8 @@ class BlackBox:
             x = np.clip(x, problem.polytope.lower, problem.polytope.upper)
             found = np.append(problem.sign * problem(x), self.formula.levels(x) if self.formula else [])
             self.calls.add(key)
+            if time.process_time() > self.deadline:
+                raise Over
             if found[0] <= target_of(problem) and self.is_feasible(x, found[1:]):
                 self.solved_at = len(self.calls)
             if self.solved_at < np.inf or len(self.calls) >= 1000 * problem.n:
@@ -86,7 +89,7 @@ def by_us(box, seed, method):
 
 def by_scipy(box, seed, _):
     """Multistart SLSQP, or with integers, differential evolution."""
-    rng, deadline = np.random.default_rng(seed), time.process_time() + 4
+    rng, deadline = np.random.default_rng(seed), box.deadline
     while time.process_time() < deadline:
         if box.integrality.any():
             options = {

@@ -12,13 +12,13 @@ from workbench.engine.registry import registry
 from workbench.engine.specs import plan
 from workbench.model.errors import InputError, unknown
 from workbench.model.problem import Problem
-from workbench.testing import methods, parts, squares, units
+from workbench.testing import constraints, methods, parts, squares, units
 from workbench.testing.cases import SETS, accepts, bowl
 
 __all__ = ["conformance"]
 
 _CHECKS: dict[str, list[Any]] = {"method": methods.CHECKS, **parts.CHECKS}
-_FURTHER: dict[str, list[Any]] = {**units.CHECKS, "squares": squares.CHECKS}
+_FURTHER: dict[str, list[Any]] = {**units.CHECKS, **constraints.CHECKS, "squares": squares.CHECKS}
 
 
 def conformance(plugin: str | None = None, *, takes: tuple[str, ...] = (), **specs: Any) -> Callable[..., None]:

@@ -118,9 +118,14 @@ def loads_with_a_true_optimum(name: Any) -> None:
         raise
     polytope, rng = problem.polytope, np.random.default_rng(0)
     points = [polytope.project(polytope.center + polytope.scale * rng.uniform(-0.5, 0.5, problem.n)) for _ in range(20)]
+    points = [np.where(problem.integers, np.round(x), x) for x in points]
     values = [problem.sign * problem(x) for x in points]
     assert any(map(math.isfinite, values))
     assert np.array_equal(values, [problem.sign * find_problem(name)(points[0]), *values[1:]], equal_nan=True)
+    if problem.is_constrained:
+        run = Run(problem)
+        run.values(np.array(points))
+        values = [run.best_value]
     if problem.optimum is not None:
         assert np.nanmin(values) >= problem.sign * problem.optimum - 1e-7 * max(1, abs(problem.optimum))
 

@@ -18,6 +18,7 @@ from workbench import (
     refusal,
     slot,
 )
+from workbench_plugins.auto.constrained import Constrained
 from workbench_plugins.auto.fits import solve_fit
 from workbench_plugins.auto.portfolio import Portfolio
 from workbench_plugins.auto.region import bounded_part
@@ -25,6 +26,8 @@ from workbench_plugins.auto.scales import Scales
 from workbench_plugins.auto.tally import Tally
 
 _SEARCHES = ["denominator_starts", "basin_search", "coordinate_scan", "covariance_adaptation", "hopping"]
+_CONSTRAINED = {"name": "constrained_search", "stopping": None}
+_INTEGER = {"name": "integer_search", "stopping": None}
 _PROVER = {"name": "branch_and_bound", "patience": 1}
 # The search before a proof leaves this share of a budget of evaluations.
 _LEFT_FOR_THE_PROOF = 0.5
@@ -40,6 +43,7 @@ class Auto:
 
     One ratio, or the largest of several, goes to `ratio_method`, which proves a bound where it can.
     A fit to data goes to `fit_method`, with a small share for the `searches`.
+    Nonlinear constraints go to `constrained_method` and integers to `integer_method`, likewise.
     Any other problem gets a descent, and then the `searches` that accept it take turns, with more
     for those that find better values. The answer for a sum of ratios then goes to `proof_method`.
     Open or generous bounds are searched where the function has its structure.
@@ -53,12 +57,18 @@ class Auto:
     patience: float = option(1.0, "with no budget, scales how long it waits for a better value", above=0)
     proof_method: Method | None = slot(Method, _PROVER, "tries to prove the searches' answer, where it can")
     fit_method: Method | None = slot(Method, "global_fit", "leads on sums of squares over data")
+    constrained_method: Method | None = slot(Method, _CONSTRAINED, "leads under nonlinear constraints")
+    integer_method: Method | None = slot(Method, _INTEGER, "leads where there are integers")
 
-    formerly: ClassVar = {"proof_method": None, "fit_method": None}
-    takes: ClassVar = ("unbounded", "any units", "ratios", "squares")
+    formerly: ClassVar = dict.fromkeys(("proof_method", "fit_method", "constrained_method", "integer_method"))
+    takes: ClassVar = ("unbounded", "any units", "ratios", "squares", "constraints", "integers")
     checks_its_parts: ClassVar = True
 
     def check(self, run: Run) -> None:
+        if run.has_constraints or run.integers.any():
+            if reason := refusal(self._under_constraints(run), run):
+                raise InputError(reason)
+            return
         if _accepting(self.ratio_method, run):
             return
         refusals = [reason for search in self.searches if (reason := refusal(search, bounded_part(run)))]
@@ -66,13 +76,17 @@ class Auto:
             raise InputError(". ".join(["none of its searches takes this problem", *refusals]))
 
     def steps(self, run: Run) -> Steps:
+        has_budget = bool(run.max_evals or run.max_seconds)
+        if run.has_constraints or run.integers.any():
+            patience = math.inf if has_budget else self.patience
+            return (yield from Constrained(run, self._under_constraints(run), self.searches, patience).steps())
         if (exact := _accepting(self.ratio_method, run)) and (ending := (yield from _solve_ratios(exact, run))):
             return ending
         if run.polytope.dimension == 0:
             return (yield from delegate(Portfolio(self.searches, self.patience, Tally(run)), run))
         if run.is_fit and self.fit_method and not refusal(self.fit_method, run):
             return (yield from solve_fit(self.fit_method, run, self.searches, self.patience))
-        tally, has_budget = Tally(run), bool(run.max_evals or run.max_seconds)
+        tally = Tally(run)
         if prover := _accepting(self.proof_method, run):
             ending = yield from _leaving_room(Scales(run, self.searches, self.patience, tally).steps(), run)
             verdict = yield from self._prove(prover, run, tally)
@@ -82,6 +96,12 @@ class Auto:
             if not has_budget:
                 return ending
         return (yield from Scales(run, self.searches, math.inf if has_budget else self.patience, tally).steps())
+
+    def _under_constraints(self, run: Run) -> Method:
+        name = "integer_method" if run.integers.any() else "constrained_method"
+        if (method := getattr(self, name)) is None:
+            raise InputError(f"this problem needs its {name}, which is none")
+        return method
 
     def _prove(self, prover: Method, run: Run, tally: Tally) -> Steps:
         try:

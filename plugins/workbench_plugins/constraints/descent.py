@@ -34,15 +34,22 @@ _LAST_DIGITS = 1e-5
 # A constraint that holds has no slope if that is this share of its steepest: the rest comes from differencing.
 _FLAT = 1e-7
 _MOST_RESTORATIONS, _MOST_FRESH_STARTS = 5, 3
-_REMEMBERED = 10
+# A failed search is blamed on the Hessian if it promised this many times the least gain.
+_WORTH_RETRYING = 1e4
+# A trial must beat each of this many earlier points: in value, or in violation by more than that share.
+_REMEMBERED, _SAME_VIOLATION = 10, 1e-3
+# A penalty is at least this many times its multiplier.
+_PENALTY_MARGIN = 1.1
 
 
 class Descent:
-    """Attributes:
-    point: where it stands.
-    multipliers: those of the nonlinear constraints.
-    move, promise: the next step, and the change of the merit that the model expects of it.
-    has_converged: whether it ended at a point that it cannot improve.
+    """From a point whose constraints have values.
+
+    Attributes:
+        point: where it stands.
+        multipliers: those of the nonlinear constraints.
+        move, promise: the next step, and the change of the merit that the model expects of it.
+        has_converged: whether it ended at a point that it cannot improve.
     """
 
     def __init__(self, moves: Moves, point: Evaluation):
@@ -61,11 +68,8 @@ class Descent:
                 yield
                 if self._search():
                     continue
-                if (
-                    not self._is_fresh
-                    and self._fresh_starts < _MOST_FRESH_STARTS
-                    and self.promise > 1e4 * self._least_gain()
-                ):
+                is_worth_retrying = not self._is_fresh and self.promise > _WORTH_RETRYING * self._least_gain()
+                if is_worth_retrying and self._fresh_starts < _MOST_FRESH_STARTS:
                     self._fresh_starts += 1
                     self._start_afresh()
                     continue
@@ -83,18 +87,16 @@ class Descent:
     def _model(self) -> Linearised:
         slopes = np.abs(self._jacobian).max(axis=1)
         self._steepest = np.maximum(self._steepest, slopes)
-        is_flat = (slopes < _FLAT * self._steepest) & (
-            self.point.is_feasible | (self.point.violations <= _FLAT * slopes)
-        )
+        holds = self.point.is_feasible | (self.point.violations <= _FLAT * slopes)
+        is_flat = holds & (slopes < _FLAT * self._steepest)
         return linearised(self._moves, self.point, self._jacobian * ~is_flat[:, None])
 
     def _plan(self) -> bool:
         """False if the linearised constraints cannot be met, or the objective has no value."""
         if self.point.value == math.inf:
             return False
-        self._cost = Quadratic(
-            self._gradient, self._curvature.of_lagrangian(self.multipliers), self._damping, self._held
-        )
+        hessian = self._curvature.of_lagrangian(self.multipliers)
+        self._cost = Quadratic(self._gradient, hessian, self._damping, self._held)
         found = self._solve(self._model())
         if found is None and not self._is_fresh:
             self._start_afresh()
@@ -103,7 +105,7 @@ class Descent:
             return False
         self.move, self.multipliers, self._held = found
         sizes, violations = np.abs(self.multipliers), self.point.violations
-        self._penalties = np.maximum(1.1 * sizes, (self._penalties + sizes) / 2)
+        self._penalties = np.maximum(_PENALTY_MARGIN * sizes, (self._penalties + sizes) / 2)
         # Under negative curvature the multipliers alone may not make it a direction of descent.
         shortfall = 2 * self._gradient @ self.move - self._penalties @ violations
         if shortfall > 0 and (weighed := self._weights() @ violations):
@@ -164,10 +166,9 @@ class Descent:
         if trial.is_feasible:
             return False
         weights, least_gain = self._weights(), self._least_gain()
-        violation = weights @ trial.violations
+        violation = (1 + _SAME_VIOLATION) * weights @ trial.violations
         return any(
-            each.value <= trial.value + least_gain and weights @ each.violations <= violation * 1.001
-            for each in self._earlier
+            each.value <= trial.value + least_gain and weights @ each.violations <= violation for each in self._earlier
         )
 
     def _correction(self, trial: Evaluation, rise: float) -> Array | None:
@@ -191,9 +192,8 @@ class Descent:
         self._curvature.learn(taken, before, np.vstack([gradient, jacobian]), self.multipliers)
         steepness = np.linalg.norm(gradient)
         if share == 1:
-            self._damping = (
-                max(min(self._damping / _EASING, steepness / _FIRST_STEP), _LEAST_DAMPING * steepness) or self._damping
-            )
+            eased = min(self._damping / _EASING, steepness / _FIRST_STEP)
+            self._damping = max(eased, _LEAST_DAMPING * steepness) or self._damping
         else:
             curvature = abs(self._gradient @ self.move) / (self.move @ self.move)
             self._damping = max(self._damping, curvature / 2) / share

@@ -1,5 +1,6 @@
 """A descent over the integers: by long strides first, then to a neighbour in one variable or in two."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
@@ -16,6 +17,8 @@ _MOST_LISTED, _PAIRS, _PAIRS_WITH_DESCENTS = 4000, 12, 1
 _MOST_MENDED = 2
 _CORRECTIONS = 2
 _STRIDE_SHRINKS = 3
+# Beyond this, doubles no longer tell integers apart.
+ENDLESS = 2.0**53
 _NEAR_RADII = (1, 3, 9)
 
 
@@ -23,18 +26,26 @@ class Neighbours:
     def __init__(self, run: Run, lattice: Lattice, assignments: Assignments):
         self._run, self._lattice, self._assignments = run, lattice, assignments
         self._places = np.flatnonzero(run.integers)
+        self._ends: Counter[bytes] = Counter()
         self._widest = (run.polytope.upper - run.polytope.lower)[self._places].max(initial=0.0)
         self._is_hemmed_in = run.has_constraints or not run.polytope.is_box
 
     def descend(self, here: Outcome, strides: Array) -> Outcome:
         """`strides` has a first length for each integer."""
         strides = np.maximum(np.round(strides), 1.0)
-        while strides.max() > 1:
+        while strides.max(initial=0) > 1 and self._is_worth_leaving(here):
             better = self._first_better(here, self._far(here, strides))
             here, strides = (better, strides) if better else (here, np.ceil(strides / _STRIDE_SHRINKS))
-        while better := self._first_better(here, self._near(here)):
+        while self._is_worth_leaving(here) and (better := self._first_better(here, self._near(here))):
             here = better
+        self._ends[here.x[self._places].tobytes()] += 1
         return here
+
+    def _is_worth_leaving(self, here: Outcome) -> bool:
+        """Moves are partly random, so an earlier end is searched again, but ever less often."""
+        integers = here.x[self._places]
+        times = self._ends[integers.tobytes()]
+        return bool(np.abs(integers).max(initial=0) < ENDLESS and self._run.rng.random() * (1 + times) < 1)
 
     def _far(self, here: Outcome, strides: Array) -> Iterator[Array]:
         if self._is_hemmed_in:
@@ -50,11 +61,12 @@ class Neighbours:
 
     def _onwards(self, here: Outcome, move: Array) -> Outcome:
         """Go on the same way, twice as far each time."""
-        while True:
+        while np.abs(move).max() < ENDLESS:
             x = next(self._moved(here, move[None]), None)
             if x is None or not (found := self._assignments.outcome(x)).beats(here):
                 return here
             here, move = found, 2 * move
+        return here
 
     def _near(self, here: Outcome) -> Iterator[Array]:
         singles, count = self._singles(), len(self._places)

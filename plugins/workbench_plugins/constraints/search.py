@@ -1,7 +1,7 @@
 """A global search under nonlinear constraints: descents from fresh starts, and from kicks to the best point."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from itertools import count
 from typing import ClassVar
@@ -33,7 +33,7 @@ class ConstrainedSearch:
     reports: ClassVar = ("forecast",)
     checks_its_parts: ClassVar = True
 
-    def steps(self, run: Run) -> Iterator[Step]:
+    def steps(self, run: Run) -> Generator[Step, None, str]:
         starts, settled, are_formulas = Starts(run), math.inf, is_all_formulas(run)
         for number in count():
             best = run.best_x
@@ -53,3 +53,6 @@ class ConstrainedSearch:
             step = searcher.minimize(run, start)
             settled = run.best_value
             yield step
+            if not run.polytope.dimension:
+                return "The rows leave a single point"
+        raise AssertionError

@@ -6,13 +6,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench import Array, Evaluation, Run, SearchError, Step, option
+from workbench import Array, Evaluation, Polytope, Run, SearchError, Step, option
 from workbench_plugins.constraints.descent import Descent
 from workbench_plugins.constraints.moves import Moves, is_vast, units_at, with_integers_held
+from workbench_plugins.constraints.restoration import made_feasible
 
 # It starts again once a variable's size is off its unit by this factor.
 _OTHER_UNIT = 30.0
 _MOST_ROUNDS = 60
+# A unit below 1 shrinks by at most this factor a round, and not for a variable within that share of it from zero.
+_SHRINKAGE, _ZERO = 1e-3, 1e-7
+_SAME_VALUE = 1e-6
 # A best point that has gone this far, in the units of the start, goes on for ever.
 _ENDLESS = 1e25
 # An impatient descent ends if this many times what it expects would not reach the best value, on a step this short.
@@ -64,17 +68,27 @@ class Sqp:
                     break
             point = descent.point
             values.append(point.value)
-            if (
-                point.is_feasible
-                and (np.abs(point.x) > _ENDLESS * first_units)[np.isinf(polytope.upper - polytope.lower)].any()
-            ):
-                raise _without_end(values, run.sign)
-            on_bound = (point.x == polytope.lower) | (point.x == polytope.upper)
-            fitting = np.where(on_bound, units, units_at(polytope, point.x))
+            if (np.abs(point.x) > _ENDLESS * first_units)[np.isinf(polytope.upper - polytope.lower)].any():
+                # Its steps may all have ended just outside the constraints.
+                far = run.evaluate(made_feasible(run, point).x)
+                if far and far.is_feasible and far.value <= rival.best_value + abs(far.value) * _SAME_VALUE:
+                    raise _without_end(values, run.sign)
+                break
+            fitting = _fitting_units(
+                polytope, point.x, units, has_gained=not values[-1] >= values[-2] - _SAME_VALUE * abs(values[-2])
+            )
             if left < 0 or (np.maximum(fitting / units, units / fitting) < _OTHER_UNIT).all():
                 break
             units = fitting
         return _step(point, descent.has_converged)
+
+
+def _fitting_units(polytope: Polytope, x: Array, units: Array, has_gained: bool) -> Array:
+    """A variable may be tiny because that is its scale, or because its optimum is 0. Only a further gain can tell."""
+    is_on_bound = (x == polytope.lower) | (x == polytope.upper)
+    is_tiny = has_gained & (np.abs(x) > _ZERO * units)
+    least = np.where(is_tiny, np.minimum(units * _SHRINKAGE, 1.0), np.minimum(units, 1.0))
+    return np.where(is_on_bound, units, units_at(polytope, x, least))
 
 
 def _step(point: Evaluation, has_converged: bool) -> Step:

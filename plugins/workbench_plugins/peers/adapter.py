@@ -170,7 +170,7 @@ class Peer:
         problem = Callbacks(run)
         attempt = self.attempts(problem)
         for restart in count(1):
-            problem.best = Step(problem.best.x, math.inf)
+            problem.best, calls = Step(problem.best.x, math.inf), run.nfev
             try:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", module=rf"{self.package}\b")
@@ -181,7 +181,8 @@ class Peer:
             if problem.raised:
                 raise problem.raised
             yield Step(problem.point(problem.best.x), problem.best.value, facts={"restart": restart})
-            if not (run.max_evals or run.max_seconds):
+            # Among few integers, a restart may meet no new point.
+            if not (run.max_evals or run.max_seconds) or (run.nfev == calls and run.integers.any()):
                 break
         return f"The solver from {self.package} ended by its own rule"
 

@@ -28,7 +28,9 @@ _SPARE_NEIGHBOURS, _MOST_NEIGHBOURS = 8, 200
 class Tolerance:
     def __init__(self, form: StandardForm, polytope: Polytope):
         self._form, self._has_equalities = form, bool(form.is_equality.any())
-        self._least_sizes = _LEAST_SIZE * np.where(polytope.scale > VAST, 1.0, polytope.scale)
+        low, high = polytope.fitted_box
+        self._vast = np.flatnonzero(high - low > VAST)
+        self._least_sizes = _LEAST_SIZE * np.where(high - low > VAST, 1.0, polytope.scale)
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=min(polytope.n + _SPARE_NEIGHBOURS, _MOST_NEIGHBOURS))
         self._largest = np.zeros(len(form.sides))
         self._slopes: tuple[Array, Matrix] | None = None
@@ -58,6 +60,9 @@ class Tolerance:
         """The size of each constraint's terms, and a lower estimate of it that far points cannot inflate."""
         sides, own_sizes = np.abs(self._form.sides), np.abs(x)
         sizes = own_sizes + self._least_sizes
+        if len(self._vast) and (largest := own_sizes[self._vast].max()):
+            # Such ranges say nothing of the variables' scale, which may be tiny.
+            sizes[self._vast] = np.minimum(sizes[self._vast], largest / _NEAR)
         if self._slopes and (np.abs(self._slopes[0] - x) <= _NEAR * sizes).all():
             return sides + self._slopes[1] @ sizes, sides + self._slopes[1] @ own_sizes
         if not self._recent:

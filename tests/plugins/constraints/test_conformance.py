@@ -1,0 +1,3 @@
+from workbench.testing import conformance
+
+test_conformance = conformance("constraints")
