@@ -190,6 +190,17 @@ def test_the_config_of_a_python_function_reruns_beside_the_run_s_files(cli, mlfl
     assert cli(config, "allow_code=true", *QUIET).json["digest"] == result.digest
 
 
+def test_a_logged_config_outlasts_an_edit_of_its_problem_and_a_move(cli, mlflow, monkeypatch):
+    text = "variables: {a: [0, 5]}\nparameters: {k: 1}\nminimize: (a - k)^2"
+    first = cli(f"problem={write('old/p.yaml', text)}", "max_evals=30", "format=json").json
+    config = Path(mlflow.download_artifacts(first["run_id"], ""), "config.yaml")
+    write("old/p.yaml", text + " + 7")
+    assert cli(config, *QUIET).json["digest"] == first["digest"]
+    monkeypatch.chdir(Path("old").rename("new"))
+    changed = cli(config, "problem.k=3", *QUIET)
+    assert (changed.json["x"], "is read in its place" in changed.err) == (pytest.approx([3]), True)
+
+
 def test_info_lists_the_files_in_order(cli):
     lines = cli("-cd", "my_conf", "+experiment=small", "--info", "defaults").out.splitlines()
     paths = ["config", "problem/levy2", "problem/big", "method/dmihrls", "method/mine", "experiment/small"]

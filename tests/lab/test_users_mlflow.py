@@ -68,11 +68,12 @@ def test_everything_follows_the_folder(cli, blank_database, monkeypatch, tmp_pat
     monkeypatch.chdir(write("old/marker", "").parent)
     shutil.copy(blank_database, "mlflow.db")
     first = cli(*JOB, "format=json").json["run_id"]
-    monkeypatch.chdir(relocate(tmp_path / "old", tmp_path / "new é"))
+    monkeypatch.chdir(relocate(tmp_path / "old", tmp_path / "new%20é"))
     left_behind = sorted((tmp_path / "old").rglob("*"))
     second = cli(*JOB, "format=json").json["run_id"]
     assert sorted((tmp_path / "old").rglob("*")) == left_behind
     shutil.rmtree(tmp_path / "old", ignore_errors=True)
+    assert [path.name for path in tmp_path.iterdir()] == ["new%20é"]
     assert [cli("replay", run_id).status for run_id in (first, second)] == [0, 0]
 
 

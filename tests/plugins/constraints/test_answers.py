@@ -57,7 +57,9 @@ def test_the_units_of_variables_values_and_constraints_do_not_matter(powers, is_
     value_unit, constraint_unit, *units = 10.0 ** np.array(powers)
     circle = NonlinearConstraint(lambda x: constraint_unit * (squared(x / units) - 1), 0 if is_equality else -np.inf, 0)
     bounds = np.outer(units, [-2, 2])
-    result = minimize(lambda x: value_unit * (x / units).sum(), bounds, constraints=circle, seed=seed, target=-1.41421 * value_unit)
+    result = minimize(
+        lambda x: value_unit * (x / units).sum(), bounds, constraints=circle, seed=seed, target=-1.41421 * value_unit
+    )
     assert result.fun / value_unit == pytest.approx(ON_THE_CIRCLE, abs=1e-5)
     assert squared(result.x / units) == pytest.approx(1, abs=1e-5)
 

@@ -1,5 +1,6 @@
 """A composed config, and the problem, the method and the settings that it stands for."""
 
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -42,14 +43,16 @@ class Config:
             raise InputError(NO_PROBLEM)
         is_stored = self.problem.get("name") == STORED
         folder = self.file and self.file.parent
-        is_beside = folder and (is_stored or self._is_logged_without_its_source(folder))
+        is_beside = folder and (is_stored or self._is_as_logged(folder))
         if folder and is_beside and (stored := stored_problem(folder, self.settings.allow_code)):
             return find_problem(
                 stored, {key: self.problem[key] for key in self.problem if key != "name"} if is_stored else {}
             )
         if is_stored:
             raise InputError("the problem is stored with its run: keep the config beside the run's other files")
-        problem = find_problem(self.problem, allow_code=self.settings.allow_code)
+        problem = find_problem(
+            _where_it_moved(self.problem) if self.file else self.problem, allow_code=self.settings.allow_code
+        )
         problem.name = self.labels.get("problem", problem.name)
         problem.spec = problem.spec or self.problem
         return problem
@@ -65,12 +68,26 @@ class Config:
         spec = spelled_out_problem(problem) if problem else None
         return {"method": self.plan(problem or None).spec, "problem": spec, **asdict(self.settings)}
 
-    def _is_logged_without_its_source(self, folder: Path) -> bool:
-        """Whether this is a tracked run's config, whose problem has a file that is gone, or none."""
+    def _is_as_logged(self, folder: Path) -> bool:
+        """Whether this is a tracked run's problem, unchanged. Its file may have been edited since, or be gone."""
         name = self.problem and self.problem.get("name")
         if not isinstance(name, str) or name in registry().entries["problem"]:
             return False
         with suppress(OSError, ValueError, LookupError, TypeError):
             is_gone = not (is_path("problem", name) and Path(name).exists())
-            return is_gone and read_record(folder)["config"]["problem"] == self.problem
+            return (is_gone or (folder / "problem.npz").exists()) and read_record(folder)["config"][
+                "problem"
+            ] == self.problem
         return False
+
+
+def _where_it_moved(spec: dict[str, Any]) -> dict[str, Any]:
+    """A logged config names its problem's file by the whole path, which a move of the folder outdates."""
+    old = Path(name) if isinstance(name := spec.get("name"), str) else None
+    if old is None or not old.is_absolute() or old.exists():
+        return spec
+    for start in range(1, len(old.parts)):
+        if (new := Path(*old.parts[start:])).is_file():
+            warnings.warn(f"{old} is gone, so {new} is read in its place", stacklevel=2)
+            return spec | {"name": str(new)}
+    return spec

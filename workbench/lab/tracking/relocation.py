@@ -2,8 +2,8 @@
 
 import sqlite3
 from contextlib import closing, suppress
-from pathlib import Path, PurePosixPath
-from urllib.parse import urlsplit
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 _BUSY_SECONDS = 20
 _OUR_RUNS = """
@@ -31,15 +31,19 @@ def follow_folder(database: Path) -> None:
                     )
 
 
+def location_of(folder: Path) -> str:
+    """MLflow decodes a plain path as if it were a URL."""
+    return folder.as_uri() if "%" in str(folder) else str(folder)
+
+
 def _new_location(connection: sqlite3.Connection, experiment: int, old: str, database: Path) -> str | None:
-    if urlsplit(old).scheme not in ("", "file") or len(parts := PurePosixPath(old).parts) < 3:
+    before = Path(unquote(old.removeprefix("file://")))
+    if urlsplit(old).scheme not in ("", "file") or len(before.parts) < 3:
         return None
     for folder in (database.parent, Path.cwd()):
-        new = folder.joinpath(*parts[-2:])
-        if not new.is_dir() or (
-            Path(old.removeprefix("file://")).is_dir() and new.samefile(old.removeprefix("file://"))
-        ):
+        new = folder.joinpath(*before.parts[-2:])
+        if not new.is_dir() or (before.is_dir() and new.samefile(before)):
             continue
         if any((new / run_id).is_dir() for (run_id,) in connection.execute(_OUR_RUNS, (experiment,)).fetchall()):
-            return str(new)
+            return location_of(new)
     return None

@@ -14,7 +14,7 @@ from urllib.parse import unquote
 from filelock import FileLock
 
 from workbench.lab.records.folders import ROOT
-from workbench.lab.tracking.relocation import follow_folder
+from workbench.lab.tracking.relocation import follow_folder, location_of
 
 _SQLITE = "sqlite:///"
 _DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
@@ -109,7 +109,7 @@ def _create(path: Path) -> None:
             return
         draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.new")
         try:
-            SqlAlchemyStore(_uri(draft), str(Path("mlruns").absolute())).engine.dispose()
+            SqlAlchemyStore(_uri(draft), location_of(Path("mlruns").absolute())).engine.dispose()
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -131,9 +131,10 @@ def patience(seconds: int, retries: int) -> Iterator[None]:
 
 
 def artifact_location() -> str | None:
-    """For a new experiment. None leaves it to MLflow, whose choice of mlruns/ would litter an older file store."""
-    is_file_store = database() and any(Path("mlruns").glob("*/meta.yaml"))
-    return str((ROOT / "artifacts").absolute()) if is_file_store else None
+    """For a new experiment. MLflow's own choice would litter an older file store, and misread a % in the path."""
+    is_file_store = any(Path("mlruns").glob("*/meta.yaml"))
+    is_misread = "%" in str(Path.cwd())
+    return location_of((ROOT / "artifacts").absolute()) if database() and (is_file_store or is_misread) else None
 
 
 def reason(error: Exception) -> str:
