@@ -40,7 +40,9 @@ def caveats(gate: Gate) -> Iterator[str]:
 def unresolved(plan: Plan, gate: Gate, is_local_minimum: bool) -> str | None:
     """Why the best point is no answer, if the method was lost in bounds far wider than the region of interest."""
     polytope, x = gate.polytope, gate.best_x
-    if x is None or not polytope.is_vast or takes(plan.method, "unbounded") or gate.bound > -np.inf:
+    if x is None or not polytope.is_vast or takes(plan.method, "unbounded"):
+        return None
+    if gate.context.stats.get("gap_closed") or gate.best_value - gate.bound <= _CLEAR_GAIN * abs(gate.best_value):
         return None
     low, high = polytope.fitted_box
     offsets = np.abs(x - np.clip(0.0, low, high))

@@ -12,7 +12,7 @@ from workbench_plugins.branch_and_bound.work import SECOND, Work
 # As shares of the size of the ratios' terms: a value that passes for 0, and the default absolute gap there.
 _NEAR_ZERO = 1e-6
 _GAP_AT_ZERO = 1e-8
-# In that size a variable counts with at least this share of its range.
+# In the effect of rounding, a variable counts with at least this share of its range.
 _LEAST_LENGTH = 1e-5
 # No bound comes closer to the value than this many times the effect of rounding, and of the rows' tolerance.
 _ROUNDINGS = 30
@@ -47,6 +47,9 @@ class Incumbent:
             run.value(run.x0)
         if run.best_x is None:
             run.value(run.polytope.center)
+        self._size_near_origin = self._size_at(np.clip(0.0, *run.polytope.outer_box))
+        if self._size_near_origin == math.inf:
+            self._size_near_origin = self._size_at(run.polytope.project(np.zeros(run.n), run.polytope.scale))
         self._evaluation_work = 100 + 0.002 * (self._ratios.num.size + run.polytope.A_ub.size)
         self._step_work = self._evaluation_work + _projection_work(run.polytope)
 
@@ -89,11 +92,21 @@ class Incumbent:
 
     def _gap_at_zero(self) -> float:
         """No relative gap closes at a value of 0, so one that is tiny beside its terms gets an absolute gap."""
-        numerators, denominators = self._ratios.terms(self.x)
-        # A denominator that nearly vanishes here says nothing of the usual size of its ratio.
-        usual = np.maximum(denominators, self._ratios.terms(self._run.polytope.center)[1])
-        size = (abs(self._ratios.num) @ self._lengths() / usual + np.abs(numerators / denominators)).sum()
-        return _GAP_AT_ZERO * size if abs(self.value) <= _NEAR_ZERO * size else 0.0
+        # Far out in generous bounds all terms are huge, so those at the corner nearest zero count if they are smaller.
+        size = np.fmin(self._size_at(self.x), self._size_near_origin)
+        return float(_GAP_AT_ZERO * size) if abs(self.value) <= _NEAR_ZERO * size else 0.0
+
+    def _size_at(self, x: Array) -> float:
+        """The ratios' sizes and, since all may be 0, the least effect that a variable has on them nearby."""
+        ratios, widths = self._ratios, self._widths()
+        numerators, denominators = np.abs(ratios.terms(x))
+        if not denominators.all():
+            return math.inf
+        # Nearby is as far as the denominators keep their size. Unlike a range, that length cannot be merely generous.
+        rates = (1 / denominators) @ abs(ratios.den) / len(denominators)
+        lengths = np.minimum(widths, 1 / np.where(rates > 0, rates, 1.0))
+        effects = (1 / denominators) @ abs(ratios.num) * lengths
+        return float((numerators / denominators).sum() + (effects[effects > 0].min() if effects.any() else 0.0))
 
     def _resolution(self) -> float:
         """How close a bound can come to the value, given rounding and the points that barely miss a row."""
@@ -110,7 +123,7 @@ class Incumbent:
         return polytope.scale * (polytope.lower < polytope.upper)
 
     def _lengths(self) -> Array:
-        """Each variable's size near the best point. Neither a far origin nor a generous bound inflates it."""
+        """Each variable's size near the best point, which a far origin does not inflate."""
         widths = self._widths()
         return np.clip(1.0, _LEAST_LENGTH * widths, widths) + np.minimum(np.abs(self.x), widths)
 

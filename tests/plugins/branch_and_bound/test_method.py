@@ -79,6 +79,24 @@ def test_large_terms_do_not_widen_the_gap(problem):
     assert result.stats["gap_closed"] and result.fun - result.bound <= 1e-4 * result.fun
 
 
+@pytest.mark.parametrize("top", [1e3, 1e12, 1e15, 1e20])
+@pytest.mark.parametrize("solver", ["branch_and_bound", "auto"])
+@pytest.mark.parametrize(
+    ("formula", "lows", "least"),
+    [
+        ("x[0] + 1 / x[0]", [0.01], 2),
+        ("x[0] - 4 * x[0] / (1 + x[0])", [0], -1),
+        ("1e9 * x[1] + x[0] - 4 * x[0] / (1 + x[0])", [0, 0], -1),
+    ],
+)
+def test_generous_bounds_do_not_widen_the_gap(formula, lows, least, solver, top):
+    result = solve(Problem(formula, [(low, top) for low in lows]), solver, seed=0, patience=0.2)
+    assert result.bound <= least
+    if result.stats.get("gap_closed"):
+        assert result.fun - result.bound <= 1e-4 * abs(least)
+    assert result.fun == pytest.approx(least, rel=1e-4) or "A better point may exist" in result.message
+
+
 def test_it_gives_up_early_and_alike_each_time():
     first, second = (prove(load_problem("sor_h", **HOPELESS), patience=1) for _ in range(2))
     assert_open(first, "closes too slowly")
