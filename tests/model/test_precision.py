@@ -52,6 +52,32 @@ def test_a_jump_or_a_plateau_is_not_noise(objective):
     assert run.noise(1) == 0
 
 
+@pytest.mark.parametrize(
+    "term",
+    [np.log, np.sqrt, np.reciprocal, lambda x: x * np.log(x), lambda x: abs(x - 1e-7), lambda x: abs(x - 3e-7) ** 0.5],
+)
+@pytest.mark.parametrize(("low", "high"), [(1e-9, 10), (1e-7, 10), (1e-9, 1e3), (1e-14, 1)])
+def test_a_pole_or_a_kink_is_not_noise(term, low, high):
+    run = Run(Problem(lambda x: np.sum(term(x) + np.pi * x), [(low, high)] * 3))
+    run.gradient(np.full(3, low))
+    assert run.noise(1) == 0
+
+
+def test_a_logarithm_at_a_bound_does_not_stop_the_search():
+    result = minimize(lambda x: np.sum(x - np.log(x)), [(1e-9, None)] * 6, seed=0)
+    assert (result.fun, "noise" in result.stats) == (pytest.approx(6), False)
+
+
+def test_noise_that_was_only_local_is_forgotten():
+    rng = np.random.default_rng(0)
+    run = Run(Problem(lambda x: bowl(x) + (x[0] < 0) * rng.normal(), BOX))
+    run.gradient(-np.ones(4))
+    assert run.noise(100) > 0
+    for x in rng.uniform(1, 2, (40, 4)):
+        run.gradient(x)
+    assert run.noise(100) == 0
+
+
 @pytest.mark.parametrize("name", SPOILERS)
 @pytest.mark.parametrize("rows", [(), LinearConstraint([[1, 1, 1, 1]], 1.5, 1.5)])
 @pytest.mark.parametrize("method", ["auto", {"name": "multistart", "stopping": {"iterations": 8}}])

@@ -3,6 +3,7 @@
 Values that were printed or passed through float32 show it in their digits. Other noise is estimated from a few
 values along a line, as in Moré and Wild, Estimating Computational Noise (2011). They difference evenly spaced values.
 We fit a cubic to unevenly spaced ones, since rounded values can lie exactly on a line at even spacing.
+A kink or a pole fits no cubic either. But noise zigzags, and it is also found a little way off.
 """
 
 import math
@@ -26,6 +27,10 @@ LINE_LENGTH = _SPACINGS[-1] * _PLACES[-1]
 _RESIDUALS = np.linalg.svd(np.vander(_PLACES, 4))[0][:, 4:].T
 # One change this many times the median is a jump, not noise.
 _JUMP = 30
+# Noise turns the sign of the curvature this often, as a rule. A curvature below this share of the largest has no sign.
+_ZIGZAGS, _SIGNLESS = 3, 1e-2
+# Noise that was estimated is examined again after this many gradients, and then after this many times more.
+_FIRST_REVIEW, _REVIEW_GROWTH = 30, 4
 # An estimate holds for values within this factor of that at which it was made.
 _SAME_SIZE = 100.0
 # Fewer printed digits are more likely a count, and more are as good as a double.
@@ -79,7 +84,8 @@ class Precision:
         self._estimates: dict[float, float] = {}
         # A bend that was too small to matter where it was seen.
         self._slight_bend = 0.0
-        self._flat_lines = self._skips = 0
+        self._flat_lines = self._skips = self._noisy_gradients = 0
+        self._next_review = _FIRST_REVIEW
 
     def noise(self, value: float) -> float:
         """0 for values that are exact, or not known to be otherwise."""
@@ -100,7 +106,11 @@ class Precision:
             self._skips -= 1
             return False
         if self.is_noisy and not self._digits:
-            return not 1 / _SAME_SIZE < _size(value) / self._nearest_size(value) < _SAME_SIZE
+            self._noisy_gradients += 1
+            if self._noisy_gradients >= self._next_review:
+                self._next_review *= _REVIEW_GROWTH
+                return True
+            return not _are_alike(_size(value), self._nearest_size(value))
         return not self.is_settled
 
     def see_changes(self, largest: float) -> None:
@@ -133,7 +143,7 @@ class Precision:
                     self.is_settled = True
                     return
                 table += [line(spacing * place) for place in _PLACES[3:].tolist()]
-                if self._estimate(np.array(table)):
+                if self._estimate(np.array(table), line, spacing):
                     return
             was_flat = True
         # A plateau tells nothing. Each further one is examined after a longer wait.
@@ -147,20 +157,46 @@ class Precision:
         self._slight_bend = bend if is_straight and bend > _ROUNDING * abs(table[0]) else 0.0
         return is_straight
 
-    def _estimate(self, table: Array) -> bool:
-        """Whether the table tells the noise. It does not if its values seldom change, or jump once."""
-        changes = np.abs(np.diff(table)) if np.isfinite(table).all() else np.zeros(1)
-        if not 0 < changes.max() <= _JUMP * np.median(changes):
+    def _estimate(self, table: Array, line: Line, spacing: float) -> bool:
+        """Whether the table tells the noise."""
+        if (noise := _noise_in(table)) is None:
             return False
-        residuals = _RESIDUALS @ (table - table[0])
-        noise = math.hypot(*residuals) / math.sqrt(len(residuals))
-        self.is_noisy = bool(noise > _ROUNDING * np.abs(table).max())
-        self._estimates[_size(table[0])] = max(noise, EPSILON * _size(table[0]))
-        self.is_settled = True
+        if noise and not _zigzags(table):
+            if spacing == _SPACINGS[-1]:
+                # This table fills the line, so there is no room for another.
+                return False
+            elsewhere = _noise_in(np.array([line(LINE_LENGTH - spacing * place) for place in _PLACES.tolist()]))
+            if elsewhere is None:
+                return False
+            noise = min(noise, elsewhere)
+        size = _size(table[0])
+        self._estimates = {other: each for other, each in self._estimates.items() if not _are_alike(size, other)}
+        self._estimates[size] = max(noise, EPSILON * size)
+        self.is_noisy, self.is_settled = noise > 0, True
         return True
 
     def _nearest_size(self, value: float) -> float:
         return min(self._estimates, key=lambda size: abs(math.log(size) - math.log(_size(value))))
+
+
+def _noise_in(table: Array) -> float | None:
+    """What no cubic explains, or 0 if that is rounding. None if the values seldom change, or jump once."""
+    changes = np.abs(np.diff(table)) if np.isfinite(table).all() else np.zeros(1)
+    if not 0 < changes.max() <= _JUMP * np.median(changes):
+        return None
+    residuals = _RESIDUALS @ (table - table[0])
+    noise = math.hypot(*residuals) / math.sqrt(len(residuals))
+    return noise if noise > _ROUNDING * np.abs(table).max() else 0.0
+
+
+def _zigzags(table: Array) -> bool:
+    curvatures = np.diff(np.diff(table) / np.diff(_PLACES))
+    signs = np.sign(curvatures[np.abs(curvatures) > _SIGNLESS * np.abs(curvatures).max()])
+    return bool(np.count_nonzero(np.diff(signs)) >= _ZIGZAGS)
+
+
+def _are_alike(size: float, other: float) -> bool:
+    return size / _SAME_SIZE < other and other / _SAME_SIZE < size
 
 
 def _size(value: float) -> float:
