@@ -37,7 +37,9 @@ _FINEST = 1e-7
 class Probe:
     """Probes the `chosen` variables around a feasible centre whose value is finite, from `top` away inwards."""
 
-    def __init__(self, run: Run, center: Array, value: float, chosen: NDArray[np.bool_], top: Array):
+    def __init__(
+        self, run: Run, center: Array, value: float, chosen: NDArray[np.bool_], top: Array, as_if_open: bool = False
+    ):
         self._run, self._center, self._value, self._chosen = run, center, value, chosen
         low, high = run.polytope.fitted_box
         self._reach = np.maximum(high - center, center - low)
@@ -46,7 +48,8 @@ class Probe:
         above, below = high - center, center - low
         signs = np.where(above > 2 * below, 1.0, np.where(below > 2 * above, -1.0, run.rng.choice([-1.0, 1.0], run.n)))
         self._diagonal = chosen * signs * run.rng.uniform(0.6, 1.0, run.n)
-        top = np.minimum(top, (high - low) / 2)
+        self._highest = (high - low) / 2
+        top = np.where(as_if_open & (self._highest > _LIKELY * self._usual), top, np.minimum(top, self._highest))
         self._is_open = chosen & np.isinf(top)
         self._top = np.where(np.isinf(top), _LIKELY * self._usual, np.where(top > 0, top, 1.0))
 
@@ -71,7 +74,8 @@ class Probe:
             change = min(self._changes(self._top * self._diagonal * is_open), default=math.inf)
             if not (change < _OFF_LAW * lowest or change == lowest == 0):
                 return
-            lowest, self._top = change, np.where(is_open, _STRIDE * self._top, self._top)
+            lowest, self._top = change, np.where(is_open, np.minimum(_STRIDE * self._top, self._highest), self._top)
+            is_open = is_open & (self._top < self._highest)
 
     def _share_with_structure(self, at_minimum: bool) -> float | None:
         """The highest rung, as a share of the top, at which the values are off the law of those above it."""

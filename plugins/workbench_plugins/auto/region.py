@@ -5,7 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, Run, SearchError
+from workbench import Array, Run
+from workbench_plugins.auto.escape import Escape
+from workbench_plugins.auto.nearby import finest_radii
 from workbench_plugins.auto.probing import Probe
 
 # A range beyond this may be merely generous, so it is probed before any search.
@@ -20,27 +22,29 @@ _ON_CENTER = 1e-9
 _ON_A_SIDE = 1e-3
 # A side that holds the best point back moves out by this factor, and by its square the next time, up to the last.
 _GROWTH, _FASTEST_GROWTH = 4.0, 1e12
-# An objective that still falls this far out, or that has fallen by this many times its size, falls for ever.
-_ENDLESS = 1e100
 # Where the function shows no structure, the radius is this many times the centre's size, or 1.
 _USUAL_RADIUS = 16.0
+# A side is far if it is this many times the start's size, or 1, from the start.
+_FAR = 1e6
 _START_TRIES = 24
-# Between these shares of the way there and its end, even a logarithm falls by equal amounts.
-_ON_THE_WAY = np.array([[1e-40], [1e-20]])
 _MOST_NAMED = 4
 
 
 class Region:
-    """The part of the feasible set within `radii` of `center`. A radius is infinite where the bounds decide."""
+    """The part of the feasible set within `radii` of `center`. A radius is infinite where the bounds decide.
 
-    def __init__(self, run: Run):
-        self._run, polytope = run, run.polytope
+    `as_if_open`, wide ranges are probed from the start outwards, and not from their bounds inwards. Such a region is
+    a second opinion, which the result does not mention.
+    """
+
+    def __init__(self, run: Run, as_if_open: bool = False):
+        self._run, self._as_if_open, polytope = run, as_if_open, run.polytope
         self._low, self._high = polytope.fitted_box
         self.center = polytope.project(np.zeros(run.n), polytope.scale) if run.x0 is None else run.x0
         self.radii = np.full(run.n, np.inf)
         self._growth, self._may_zoom = _GROWTH, True
         self._before_zoom: tuple[Array, Array] | None = None
-        self._anchor = self.center
+        self.start, self.escape = self.center, Escape(run, self.center)
         self._is_wide = self._high - self._low > _WIDE
         if self._is_wide.any():
             self._probe(self._finite_start(), self._is_wide)
@@ -53,11 +57,24 @@ class Region:
     def bounds(self) -> tuple[Array, Array]:
         return self.center - self.radii, self.center + self.radii
 
+    @property
+    def widths(self) -> Array:
+        low, high = self._sides()
+        return high - low
+
+    @property
+    def rests_on_far_bounds(self) -> bool:
+        """Whether it reaches so far along a bounded range that the bound, and not the function, may have sized it."""
+        reach = np.abs(np.array(self._sides()) - self.start).max(axis=0)
+        is_far = (reach > _FAR * np.maximum(np.abs(self.start), 1.0)) & np.isfinite(self._high - self._low)
+        return bool(is_far.any()) and not self._as_if_open
+
     def view(self) -> Run:
         run = self._run
         if self.is_whole:
             return run
-        if run.stats.get("region") != (listed := np.column_stack(self._sides()).tolist()):
+        listed = np.column_stack(self._sides()).tolist()
+        if run.stats.get("region") != listed and not self._as_if_open:
             run.stats["region"] = listed
             run.note("region", f"It searched mainly {self._described()}")
         return run.view(bounds=self.bounds, x0=run.best_x)
@@ -78,7 +95,7 @@ class Region:
 
         Within the share `edge` of a side, the point is held back by it.
         """
-        self._check_for_an_end(x)
+        self.escape.check()
         offsets = np.abs(x - self.center)
         if not self.holds(x):
             self._move(x)
@@ -111,6 +128,13 @@ class Region:
         self.center, self.radii = np.where(is_small, x, self.center), np.where(is_small, radii, self.radii)
         return True
 
+    def doubt(self) -> None:
+        """Allow another zoom, as a search in a smaller box has done better."""
+        self._may_zoom = True
+
+    def become(self, other: "Region") -> None:
+        self.center, self.radii, self._may_zoom, self._before_zoom = other.center, other.radii.copy(), True, None
+
     def _sides(self) -> tuple[Array, Array]:
         lower, upper = self.bounds
         return np.maximum(lower, self._low), np.minimum(upper, self._high)
@@ -127,7 +151,9 @@ class Region:
 
     def _probe(self, x: Array, chosen: NDArray[np.bool_]) -> None:
         run = self._run
-        radii = None if run.best_x is None else Probe(run, x, run.best_value, chosen, np.full(run.n, np.inf)).radii()
+        radii = None
+        if run.best_x is not None:
+            radii = Probe(run, x, run.best_value, chosen, np.full(run.n, np.inf), self._as_if_open).radii()
         if radii is None:
             radii = np.where(chosen, _USUAL_RADIUS * np.maximum(np.abs(x), 1.0), np.inf)
         self._may_zoom = True
@@ -141,28 +167,13 @@ class Region:
         run, is_narrowed = self._run, np.isfinite(self.radii)
         radii = Probe(run, x, run.best_value, is_narrowed, _GROWTH * np.abs(x - self.center) + self.radii).radii(True)
         self.center, self._may_zoom = x, True
-        self.radii = self.radii if radii is None else np.maximum(self.radii, radii)
+        self.radii = np.maximum(self.radii if radii is None else np.maximum(self.radii, radii), finest_radii(run, x))
 
     def _grow(self, x: Array, is_held: NDArray[np.bool_]) -> None:
         self._before_zoom = None
         self.center, self.radii = x, self.radii * np.where(is_held, self._growth, 2.0)
         self.radii[self.radii >= self._high - self._low] = np.inf
         self._growth, self._may_zoom = min(self._growth**2, _FASTEST_GROWTH), True
-
-    def _check_for_an_end(self, x: Array) -> None:
-        """Raise SearchError if the best point has gone as good as infinitely far, or its value as low."""
-        run = self._run
-        is_far = np.abs(x[np.isinf(self._high - self._low)]).max(initial=0.0) > _ENDLESS
-        if not is_far and (run.best_value > -_ENDLESS or run.polytope.is_bounded):
-            return
-        moves, end = ("falls", "minimum") if run.sign > 0 else ("rises", "maximum")
-        if is_far:
-            best = run.best_value
-            inner, middle = run.values(self._anchor + _ON_THE_WAY * (x - self._anchor))
-            if middle - best < (inner - middle) / 2:
-                message = f"the objective {moves} ever more slowly towards infinity, so it has no {end}"
-                raise SearchError(message, "unattained")
-        raise SearchError(f"the objective {moves} without end, as far as was searched; add bounds", "unbounded")
 
     def _described(self) -> str:
         low, high = self._sides()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Coordinates, Method, Run, Step, delegate
+from workbench_plugins.auto.nearby import closer_looks, from_the_start, has_gained, in_own_units
 from workbench_plugins.auto.portfolio import Portfolio
 from workbench_plugins.auto.region import Region
 from workbench_plugins.auto.tally import Tally
@@ -24,6 +25,12 @@ _FEW, _MOST_FOR_A_DOUBT = 4.0, 2.0
 # How many radii out the far search goes, in turn. Variables in rows cannot be logarithmic, so they need several.
 _FAR_IN_LOGARITHMS, _FAR_IN_ROWS = 1e6, (10.0, 1e3, 1e2, 1e6)
 _WORK_AT_EACH_DISTANCE = 40
+# A new best point is checked before the search ends, and after this much work, and whenever that has doubled.
+_WORK_BEFORE_A_CHECK = 150.0
+# A check that gains this share of the value may have stopped short too, and is repeated.
+_STILL_FALLING = 1e-3
+# A logarithmic range spans at most this factor, or it would overflow.
+_MOST_DECADES = 1e150
 
 
 class _Arena:
@@ -48,9 +55,13 @@ class _Arena:
 
 
 class Scales:
-    def __init__(self, run: Run, searches: tuple[Method, ...], patience: float, tally: Tally):
+    def __init__(self, run: Run, searches: tuple[Method, ...], patience: float, tally: Tally, as_if_open: bool = False):
         self._run, self._searches, self._patience = run, searches, patience
-        self._tally, self._region = tally, Region(run)
+        self._as_if_open = as_if_open
+        self._tally, self._region = tally, Region(run, as_if_open)
+        self._second_opinion: tuple[Region, _Arena] | None = None
+        self._has_tried_the_start = as_if_open or (run.x0 is None and not run.polytope.is_vast)
+        self._checked_value, self._work, self._next_check = np.inf, 0.0, _WORK_BEFORE_A_CHECK
         low, high = run.polytope.fitted_box
         # The end of each range that is nearer zero, if it has one sign.
         self._small_end = np.where(low > 0, low, np.where(high < 0, high, 0.0))
@@ -78,10 +89,19 @@ class Scales:
                 arenas += self._alternatives(linear.charged)
                 has_alternatives = True
             waiting = [each for each in arenas if not each.ending]
-            if leader.ending and not (waiting := [each for each in waiting if each.gradients < least_work]):
+            if leader.ending:
+                waiting = [each for each in waiting if each.gradients < least_work]
+            if self._work > self._next_check or (not waiting and self._is_unchecked):
+                if (yield from self._check(is_last=not waiting)):
+                    return None
+            elif waiting:
+                arena = min(waiting, key=lambda each: each.charged)
+                self._work -= arena.gradients
+                yield from arena.turn(_LEAD if arena is leader else arena.share)
+                self._work += arena.gradients
+            else:
+                region.escape.check_the_end()
                 return leader.ending
-            arena = min(waiting, key=lambda each: each.charged)
-            yield from arena.turn(_LEAD if arena is leader else arena.share)
             x = run.best_x
             if x is None or run.best_value == best:
                 continue
@@ -91,6 +111,60 @@ class Scales:
             if view.best_value > run.best_value:
                 view.value(x)
             leader = arenas[1] if self._is_at_a_low_end(x) else linear
+
+    def _check(self, is_last: bool) -> Generator[Step, None, bool]:
+        """Try to beat the best point in ways that the region's size does not affect. Whether the region changed."""
+        run, region, tally = self._run, self._region, self._tally
+        before, has_changed = run.best_value, False
+        if not self._has_tried_the_start:
+            self._has_tried_the_start = True
+            yield from from_the_start(run, region.start, region.widths)
+        if region.rests_on_far_bounds:
+            has_changed = yield from self._search_as_if_open(np.inf if is_last else self._work / _LEAD)
+        self._next_check = max(2 * self._work, _WORK_BEFORE_A_CHECK)
+        if run.best_value < self._checked_value:
+            yield from self._look_closer()
+        if has_gained(run, before - tally.resolution) and (x := run.best_x) is not None:
+            region.doubt()
+            tally.report("nearby_descent", tally.resolution)
+            yield Step(x, run.best_value, minimum=run.best_value == self._checked_value)
+        return has_changed
+
+    def _look_closer(self) -> Iterator[Step]:
+        run, region, before = self._run, self._region, self._run.best_value
+        if run.polytope.is_vast and (x := run.best_x) is not None:
+            yield from in_own_units(run, x, region.widths)
+        if run.polytope.is_vast or (run.polytope.is_box and not (run.has_gradient or run.noise(before))):
+            yield from closer_looks(run, region.widths)
+        has_leapt = has_gained(run, before - _STILL_FALLING * abs(before))
+        if not (region.escape.is_creeping(has_gained(run, before) and not has_leapt) or has_leapt):
+            self._checked_value = run.best_value
+        if run.polytope.is_vast:
+            region.escape.follow_the_ray()
+            region.escape.check_the_valley()
+
+    @property
+    def _is_unchecked(self) -> bool:
+        has_no_second_opinion = not (self._second_opinion and self._second_opinion[1].ending)
+        return self._run.best_value < self._checked_value or (
+            has_no_second_opinion and self._region.rests_on_far_bounds
+        )
+
+    def _search_as_if_open(self, work: float) -> Generator[Step, None, bool]:
+        """Search as with no bounds, up to this much work in all. If that does better, take over its region."""
+        run = self._run
+        if not self._second_opinion:
+            # This view has a best point of its own, so nothing that was found far out leads it astray.
+            apart = run.view(bounds=(run.polytope.lower, run.polytope.upper), x0=self._region.start)
+            scales = Scales(apart, self._searches, self._patience, self._tally, as_if_open=True)
+            self._second_opinion = scales._region, _Arena(run, scales.steps())
+        (region, arena), before = self._second_opinion, run.best_value
+        while not arena.ending and arena.gradients < work:
+            yield from arena.turn(1.0)
+            if has_gained(run, before - self._tally.resolution):
+                self._region.become(region)
+                return True
+        return False
 
     def _alternatives(self, charged: float) -> Iterator[_Arena]:
         run = self._run
@@ -119,12 +193,13 @@ class Scales:
         """Out to the bounds or, where they are open, to these many radii."""
         run, region = self._run, self._region
         logarithmic = around_center | self._in_decades
-        is_capped = np.isinf(self._large_end) | ~logarithmic
+        is_capped = np.isinf(self._large_end) | ~logarithmic | self._as_if_open
         reach = np.where(is_capped, distances * region.radii, np.inf)
         outer = run.view(bounds=(region.center - reach, region.center + reach)) if np.isfinite(reach).any() else run
         usual = Coordinates(outer.polytope)
         origin = np.where(self._in_decades, self._small_end, np.where(around_center, region.center, usual.origin))
         units = np.where(self._in_decades, np.abs(self._small_end), np.where(around_center, region.radii, usual.units))
+        units = np.maximum(units, outer.polytope.scale / _MOST_DECADES)
         coordinates = Coordinates(outer.polytope, origin, units, logarithmic, eliminate=False)
         return (yield from delegate(self._portfolio(starts_afresh=True), outer.view(coordinates)))
 

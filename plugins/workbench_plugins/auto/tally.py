@@ -4,14 +4,19 @@ from workbench import Run
 from workbench_plugins.auto.explorer import Explorer
 
 _UNPROVED = "It is not proved to be the global optimum"
+_FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent in a smaller box"}
 
 
 class Tally:
-    """Over all the portfolios of one run: who found the best value, and how many descents agree."""
+    """Over all the portfolios of one run: who found the best value, and how many descents agree.
+
+    Values closer than `resolution` count as the same.
+    """
 
     def __init__(self, run: Run):
         self._run, self._explorers = run, list[Explorer]()
         self._best = run.best_value if "found_by" in run.stats else float("inf")
+        self.resolution = 0.0
 
     def include(self, explorer: Explorer) -> None:
         self._explorers.append(explorer)
@@ -22,13 +27,14 @@ class Tally:
 
     def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
         """After a turn of `finder`."""
-        run, stats = self._run, self._run.stats
+        run, stats, self.resolution = self._run, self._run.stats, resolution
         if run.best_value < self._best - resolution:
             self._best, stats["found_by"] = run.best_value, finder
         searches = stats["local_searches"] = sum(each.record.descents for each in self._explorers)
         level = run.best_value + resolution
         reached = stats["times_reached"] = sum(each.record.arrivals_below(level) for each in self._explorers)
-        finder = str(stats.get("found_by")).replace("first_descent", "the first descent")
+        finder = str(stats.get("found_by"))
+        finder = _FINDERS.get(finder, finder)
         count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
         if searches and not any(each.record.arrivals.any() for each in self._explorers):
             count = "no local search could move: the function is flat, or too fine for its bounds"

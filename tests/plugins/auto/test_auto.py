@@ -30,7 +30,8 @@ def vertices(matrix, sides):
 def test_with_no_budget_it_stops_soon_on_a_bowl_and_is_accurate():
     result = minimize(lambda x: np.sum((x - [1, 2]) ** 2), [(-1e6, 1e6)] * 2, seed=0)
     assert result.status == "converged"
-    assert result.nfev < 400
+    # It takes about 400 calls, and over 4,000 if it waits as for a function with many minima.
+    assert result.nfev < 1000
     assert result.x == pytest.approx([1, 2], abs=1e-9)
 
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import rosen
 
-from workbench import InputError, Problem, minimize, solve
+from workbench import InputError, Problem, Run, SearchError, minimize, solve
+from workbench_plugins.auto.escape import Escape
 
 FORMULA = "(x[0] - 1.5)^2 + (x[1] + 2)^2 + 1"
 OPEN = (None, None)
@@ -87,6 +89,64 @@ def test_an_overflow_far_out_is_an_infinite_value():
 def test_an_objective_with_no_optimum_is_no_success(objective, pair, sense, status):
     result = solve(Problem(objective, [pair], sense=sense), seed=0)
     assert (result.success, result.status) == (False, status)
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [
+        "(x[0] - x[1])^2 + x[0]",
+        lambda x: (x[0] - math.pi * x[1]) ** 2 + x[0],
+        lambda x: 2 * abs(x[0] - math.pi * x[1]) + x[0],
+        lambda x: -np.exp(x[0] - x[1] ** 2),
+    ],
+)
+def test_a_valley_that_falls_for_ever_is_unbounded(objective):
+    assert minimize(objective, x0=[0, 0], seed=0, max_evals=20_000).status == "unbounded"
+
+
+def test_a_stall_far_out_in_a_curved_valley_is_no_success():
+    run = Run(Problem(lambda x: (x[1] - x[0] ** 2) ** 2 - x[0], [OPEN] * 2))
+    escape = Escape(run, np.zeros(2))
+    run.value(np.array([10.0, 100.0]))
+    escape.check_the_end()
+    run.value(np.array([1e6, 1e12]))
+    with pytest.raises(SearchError, match="stalled far out"):
+        escape.check_the_end()
+
+
+@pytest.mark.parametrize(
+    ("objective", "x"),
+    [
+        (lambda x: 1e120 * ((x[0] - 1) ** 2 - 1), [1]),
+        (lambda x: -np.exp(300 - (x[0] - 3) ** 2), [3]),
+        (lambda x: (x[0] - x[1]) ** 2 + x[0] + 1e-10 * x[0] ** 2, [-5e9, -5e9]),
+    ],
+)
+def test_a_minimum_that_is_very_low_or_far_away_is_a_minimum(objective, x):
+    result = minimize(objective, x0=np.zeros(len(x)), seed=0)
+    assert (result.success, result.x) == (True, pytest.approx(x, rel=1e-3))
+
+
+@pytest.mark.parametrize(("top", "x0", "rate"), [(1e12, None, 3e3), (1e20, [1, 1], 3e3), (1e20, None, 3e7)])
+def test_a_plateau_far_out_does_not_hold_a_fit(top, x0, rate):
+    doses = np.logspace(-1, 2, 12)
+
+    def misfit(p):
+        return np.sum((p[0] / rate * doses / (p[1] + doses) - doses / (2 + doses)) ** 2)
+
+    assert minimize(misfit, [(0, top)] * 2, x0=x0, seed=0, target=1e-10).status == "target"
+
+
+@pytest.mark.parametrize(("pair", "unit"), [(OPEN, 1), ((0, 1e6), 1), ((0, 1), 1e6)])
+@pytest.mark.parametrize("max_evals", [None, 20_000])
+def test_a_narrow_valley_is_followed_wherever_it_lies(pair, unit, max_evals):
+    problem = Problem(lambda x: rosen(unit * x - 1e5), [pair] * 3, x0=[0, 0, 0])
+    assert solve(problem, seed=0, target=1e-8, max_evals=max_evals).status == "target"
+
+
+def test_a_lower_bound_near_the_least_double():
+    result = minimize(lambda x: np.sum(x - np.log(x)), [(1e-300, None)] * 2, seed=0)
+    assert result.fun == pytest.approx(2)
 
 
 def test_an_answer_on_a_bound_of_1e20_says_so():
