@@ -33,12 +33,11 @@ _MOST_NAMED = 4
 class Region:
     """The part of the feasible set within `radii` of `center`. A radius is infinite where the bounds decide.
 
-    `as_if_open`, wide ranges are probed from the start outwards, and not from their bounds inwards. Such a region is
-    a second opinion, which the result does not mention.
+    `as_if_open`, wide ranges are probed from the start outwards, and not from their bounds inwards.
     """
 
-    def __init__(self, run: Run, as_if_open: bool = False):
-        self._run, self._as_if_open, polytope = run, as_if_open, run.polytope
+    def __init__(self, run: Run, is_silent: bool = False, as_if_open: bool = False):
+        self._run, self._is_silent, self._as_if_open, polytope = run, is_silent, as_if_open, run.polytope
         self._low, self._high = polytope.fitted_box
         self.center = polytope.project(np.zeros(run.n), polytope.scale) if run.x0 is None else run.x0
         self.radii = np.full(run.n, np.inf)
@@ -73,8 +72,7 @@ class Region:
         run = self._run
         if self.is_whole:
             return run
-        listed = np.column_stack(self._sides()).tolist()
-        if run.stats.get("region") != listed and not self._as_if_open:
+        if not self._is_silent and run.stats.get("region") != (listed := np.column_stack(self._sides()).tolist()):
             run.stats["region"] = listed
             run.note("region", f"It searched mainly {self._described()}")
         return run.view(bounds=self.bounds, x0=run.best_x)

@@ -58,7 +58,7 @@ class Scales:
     def __init__(self, run: Run, searches: tuple[Method, ...], patience: float, tally: Tally, as_if_open: bool = False):
         self._run, self._searches, self._patience = run, searches, patience
         self._as_if_open = as_if_open
-        self._tally, self._region = tally, Region(run, as_if_open)
+        self._tally, self._region = tally, Region(run, tally.is_silent or as_if_open, as_if_open)
         self._second_opinion: tuple[Region, _Arena] | None = None
         self._has_tried_the_start = as_if_open or (run.x0 is None and not run.polytope.is_vast)
         self._checked_value, self._work, self._next_check = np.inf, 0.0, _WORK_BEFORE_A_CHECK

@@ -10,11 +10,12 @@ _FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent i
 class Tally:
     """Over all the portfolios of one run: who found the best value, and how many descents agree.
 
+    It `is_silent` where the portfolios only back up another method, which gives the account of the run.
     Values closer than `resolution` count as the same.
     """
 
-    def __init__(self, run: Run):
-        self._run, self._explorers = run, list[Explorer]()
+    def __init__(self, run: Run, is_silent: bool = False):
+        self._run, self._explorers, self.is_silent = run, list[Explorer](), is_silent
         self._best = run.best_value if "found_by" in run.stats else float("inf")
         self.resolution = 0.0
 
@@ -27,7 +28,10 @@ class Tally:
 
     def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
         """After a turn of `finder`."""
-        run, stats, self.resolution = self._run, self._run.stats, resolution
+        self.resolution = resolution
+        if self.is_silent:
+            return
+        run, stats = self._run, self._run.stats
         if run.best_value < self._best - resolution:
             self._best, stats["found_by"] = run.best_value, finder
         searches = stats["local_searches"] = sum(each.record.descents for each in self._explorers)
