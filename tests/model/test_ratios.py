@@ -77,9 +77,17 @@ def test_homogeneous_ratios_may_be_undefined_at_the_origin(formula):
         "(x + y) / (x - 2 * y)",
         "(x + 1) / (x + y)",
         "max(x / (x + y), x / y)",
-        "x / (x + y) + y / (x + 2 * y)",
     ],
 )
 def test_other_denominators_that_vanish_at_the_origin_are_refused(formula):
     with pytest.raises(InputError, match="reaches zero on the feasible set"):
-        Problem(formula, {"x": (0, 1), "y": (0, 1)})
+        Problem(formula, {"x": (0, 1), "y": (0, 1)}, sense="maximize")
+
+
+@pytest.mark.parametrize(
+    ("formula", "least"),
+    [("1 / x + 4 * x + y", 4), ("(x + 1) / (x + y)", 1), ("x / (x + y) + y / (x + 2 * y)", 0.5)],
+)
+def test_a_formula_whose_poles_repel_is_an_ordinary_function(formula, least):
+    problem = Problem(formula, {"x": (0, 1), "y": (0, 1)})
+    assert (problem.ratios, solve(problem, seed=0).fun) == (None, pytest.approx(least))

@@ -18,6 +18,7 @@ from workbench.model.labelled import as_table
 from workbench.model.matching import Matcher, per_variable
 from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.nonlinear_constraints import Constraint
+from workbench.model.objectives.poles import with_harmless_poles
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
 from workbench.model.table import Table
 
@@ -115,7 +116,12 @@ class Problem:
                 raise InputError(f"num and den have {ratios.num.shape[1]} columns but there are {self.n} variables")
             # Nonlinear constraints or integers may keep a denominator from the zero that it has in the polytope.
             with suppress(*[InputError] * self.is_constrained):
-                self.ratios = standard_form(ratios, self.polytope, inside, self.sign)
+                try:
+                    self.ratios = standard_form(ratios, self.polytope, inside, self.sign)
+                except InputError as refusal:
+                    if not isinstance(objective, str):
+                        raise
+                    self.objective = with_harmless_poles(ratios, self.polytope, self.sign, refusal)
         elif isinstance(ratios, NonlinearRatios):
             self.ratios = ratios if self.sign > 0 else ratios.negated()
 
