@@ -25,8 +25,8 @@ _FEW, _MOST_FOR_A_DOUBT = 4.0, 2.0
 # How many radii out the far search goes, in turn. Variables in rows cannot be logarithmic, so they need several.
 _FAR_IN_LOGARITHMS, _FAR_IN_ROWS = 1e6, (10.0, 1e3, 1e2, 1e6)
 _WORK_AT_EACH_DISTANCE = 40
-# A new best point is checked before the search ends, and after this much work, and whenever that has doubled.
-_WORK_BEFORE_A_CHECK = 150.0
+# A new best point is checked before the search ends, and after this much work, and whenever that has grown this much.
+_WORK_BEFORE_A_CHECK, _CHECK_SPACING = 150.0, 4
 # A check that gains this share of the value may have stopped short too, and is repeated.
 _STILL_FALLING = 1e-3
 # A logarithmic range spans at most this factor, or it would overflow.
@@ -121,7 +121,7 @@ class Scales:
             yield from from_the_start(run, region.start, region.widths)
         if region.rests_on_far_bounds:
             has_changed = yield from self._search_as_if_open(np.inf if is_last else self._work / _LEAD)
-        self._next_check = max(2 * self._work, _WORK_BEFORE_A_CHECK)
+        self._next_check = max(_CHECK_SPACING * self._work, _WORK_BEFORE_A_CHECK)
         if run.best_value < self._checked_value:
             yield from self._look_closer()
         if has_gained(run, before - tally.resolution) and (x := run.best_x) is not None:
