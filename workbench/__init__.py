@@ -1,6 +1,6 @@
 """Global and fractional optimization over boxes and polytopes."""
 
-from workbench.api import minimize, sample, scipy_method, solve, study
+from workbench.api import maximize, minimize, sample, scipy_method, solve, study
 from workbench.engine.checks import refusal
 from workbench.engine.delegation import delegate
 from workbench.engine.evaluation.evaluation import Evaluation
@@ -14,6 +14,7 @@ from workbench.engine.specs import name_of, slot
 from workbench.engine.step import Step
 from workbench.fitting import curve_fit
 from workbench.hookspecs import hookimpl
+from workbench.lab.calls.ask_tell import AskTell
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, SearchError
 from workbench.model.geometry.coordinates import Coordinates
@@ -26,6 +27,7 @@ from workbench.moved_modules import forward_imports as _forward_imports
 
 __all__ = [
     "Array",
+    "AskTell",
     "Coordinates",
     "Evaluation",
     "InputError",
@@ -49,6 +51,7 @@ __all__ = [
     "delegate",
     "hookimpl",
     "load_problem",
+    "maximize",
     "minimize",
     "name_of",
     "option",

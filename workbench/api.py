@@ -1,25 +1,31 @@
 """The functions that users call. Tracking and studies import their libraries only when used."""
 
 import inspect
+import time
+import warnings
+from contextlib import nullcontext, suppress
+from functools import partial
 from collections.abc import Callable
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+from scipy.optimize import OptimizeWarning
 
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
-from workbench.engine.options import Option
+from workbench.engine.options import Option, options_of
+from workbench import habits
 from workbench.engine.parts import Sampler
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
 from workbench.engine.run import GivenRun
-from workbench.engine.solve import Budget, checked_seed, execute
-from workbench.engine.specs import build, plan
+from workbench.engine.solve import Budget, Outcome, checked_seed, execute
+from workbench.engine.specs import NoSuchOptionError, Plan, build, plan
 from workbench.model.arrays import Array
+from workbench.model.constraints import read_bounds
 from workbench.model.containers import plain_containers
-from workbench.model.errors import InputError, SearchError, brief
+from workbench.model.errors import InputError, SearchError, brief, point_text
 from workbench.model.objectives.functions import Objective
 from workbench.model.problem import Problem
 
@@ -27,40 +33,109 @@ if TYPE_CHECKING:
     from workbench.lab.study.running import StudyResult
 
 
+# A second Ctrl-C within this many seconds of the first is meant for the program, not for one run.
+_SOON_AFTER = 5.0
+_interruptions: list[float] = []
+
+
 def solve(
     problem: Any,
     method: Any = "auto",
     *,
-    seed: int | None = None,
+    seed: Any = None,
     max_evals: int | None = None,
     max_seconds: float | None = None,
     target: float | None = None,
     callback: Callable[..., Any] | None = None,
     track: bool = False,
+    workers: int | Callable[..., Any] = 1,
+    batch: int | None = None,
+    cluster: str | None = None,
+    checkpoint: Any = None,
+    on_error: str = "raise",
+    progress: bool = False,
+    experiment: str | None = None,
+    run_name: str | None = None,
     **slots: Any,
 ) -> Result:
-    """Run a method on a Problem, or on what `load_problem` accepts.
+    """Run a method on a Problem, or on what `load_problem` accepts. `help(minimize)` explains the keywords.
 
     `method` is a spec or a part; `slots` replace its parts and options, as in local_search="slsqp".
-    `seed=None` draws a seed, which the result reports. `track=True` logs the run to MLflow.
-    `callback` is called after each step, as SciPy calls it: with the best x, or with a result if its
-    parameter is named `intermediate_result`. It stops the run by returning True or raising StopIteration.
-    Ctrl-C returns the best point so far. An exception from the objective is raised as it is.
     """
-    budget = Budget(max_evals, max_seconds, target)
-    ready, found = plan(method, slots), find_problem(problem)
-    seed, on_step = checked_seed(seed), None if callback is None else _as_scipy_calls(callback)
-    if track:
-        from workbench.lab.tracking.one_run import tracked
-
-        outcome = tracked(found, ready, seed, budget, on_step)
-    else:
-        outcome = execute(found, ready, seed, budget, on_step)
+    given = {"seed": seed, "max_evals": max_evals, "max_seconds": max_seconds, "target": target}
+    newer = {"workers": workers, "batch": batch, "cluster": cluster, "checkpoint": checkpoint, "on_error": on_error}
+    newer |= {"progress": progress, "experiment": experiment, "run_name": run_name}
+    slots = habits.in_our_words(method, slots)
+    for key, value in newer.items():
+        # A plugin may have had an option of that name before the host had the key.
+        if value is not _DEFAULTS[key] and habits.has_option(method, key):
+            slots[key], newer[key] = value, _DEFAULTS[key]
+        elif key == "progress" and key in slots:
+            newer[key] = slots.pop(key)
+    keys = given | newer | {key: slots.pop(key) for key in given if key in slots}
+    try:
+        ready = plan(method, slots)
+    except NoSuchOptionError as error:
+        raise habits.with_known_keys(error, method, slots, list(_DEFAULTS)) from None
+    outcome = _outcome(find_problem(problem), ready, keys, callback, track)
     if outcome.error:
-        raise outcome.error
+        raise _with_context(outcome.error, outcome)
+    if outcome.result.status == "interrupted":
+        _warn_of_interruption()
     return outcome.result
 
 
+_DEFAULTS = solve.__kwdefaults__ or {}
+
+
+def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], callback: Any, track: bool) -> Outcome:
+    budget = Budget(**{key: keys[key] for key in options_of(Budget)})
+    seed, on_step = habits.as_seed(keys["seed"]), None if callback is None else habits.as_scipy_calls(callback)
+    route = {key: keys[key] for key in ("workers", "cluster", "checkpoint") if keys[key] is not _DEFAULTS[key]}
+    names = {key: keys[key] for key in ("experiment", "run_name") if keys[key] is not None}
+    if not (route or track or names or keys["progress"]):
+        return execute(problem, ready, checked_seed(seed), budget, on_step)
+    from workbench.lab.calls.progress import progress_line
+    from workbench.lab.calls.routing import routed
+    from workbench.lab.config.settings import Settings
+    from workbench.lab.records.trials import Series
+    from workbench.lab.tracking import one_run
+
+    gates: list[Gate] = []
+    settings, ingredients = Settings(**names), one_run.prepare(problem, ready) if track or names else None
+    shown = progress_line(gates, stays=True) if keys["progress"] else nullcontext()
+    with routed(problem, ready, seed, budget, **route) as run, shown:
+        outcome = run.execute(on_step, gates.append)
+    if ingredients is not None:
+        saved = one_run.save(Series.single(problem, ready, run.budget, outcome), settings, ingredients)
+        outcome.result["run_id"] = one_run.send(saved)
+    return outcome
+
+
+def _with_context(error: Exception, outcome: Outcome) -> Exception:
+    """The same exception, with the attributes `x` and `result` unless it has such of its own."""
+    result, x = outcome.result, outcome.failed_point
+    for name, value in (("x", x), ("result", result)):
+        with suppress(AttributeError):
+            vars(error).setdefault(name, value)
+    if x is not None and not isinstance(error, InputError):
+        error.add_note(
+            f"Raised at x = {point_text(x, 10)}, in evaluation {result.nfev}. The exception's `result` has the best "
+            f"point so far, of value {result.fun:.7g}. on_error='skip' would count such a call as NaN."
+        )
+    return error
+
+
+def _warn_of_interruption() -> None:
+    earlier, _interruptions[:] = _interruptions[:], [time.monotonic()]
+    if earlier and _interruptions[0] - earlier[0] < _SOON_AFTER:
+        _interruptions.clear()
+        raise KeyboardInterrupt
+    message = "interrupted, so the result is only the best point so far. Press Ctrl-C again soon to stop the program"
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+@habits.taking_scipys_positions
 def minimize(
     fun: Callable[..., Any] | str | Objective,
     bounds: Any = None,
@@ -74,31 +149,83 @@ def minimize(
     vectorized: bool = False,
     **options: Any,
 ) -> Result:
-    """Minimise a function, formula or SumOfSquares. The arguments are those of `Problem`; `options` go to `solve`.
+    """Search for the global minimum of a function, and return a SciPy-like `Result` with `x`, `fun` and `message`.
 
-    As in SciPy, a vectorized function takes x of shape (n, S) and returns S values.
+    >>> import workbench
+    >>> workbench.minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5), (0, 5)], seed=0).x.round(3)
+    array([1., 0.])
+
+    The problem:
+        fun: a function `fun(x, *args)`; a formula, such as "(x[0] - 1)^2"; a SumOfSquares; or ratios.
+        bounds: a (lower, upper) pair for each variable, with None for no bound; SciPy's Bounds; or a dict by name.
+        x0: an optional start. With no bounds, it tells the number of variables.
+        constraints: LinearConstraint, NonlinearConstraint, SciPy's dicts, and text such as "x[0]*x[1] <= 2".
+        integrality: a flag for each variable that is an integer.
+        args, jac, hess, hessp: as in SciPy. Without `jac`, derivatives are differenced where they are needed.
+        vectorized: `fun` takes x of shape (n, S) and returns S values.
+
+    When to stop; with none of these, the search stops by itself:
+        max_evals, max_seconds: a budget of calls, or of time.
+        target: a value that is good enough.
+        callback: called after each step with the best x, or as SciPy's functions call it. True stops the run.
+
+    How to search:
+        method: "auto", or another name from `workbench list method`. Further keywords are its options.
+        seed: a number or a NumPy Generator. Without one, a seed is drawn, and the result reports it.
+
+    For slow or fragile functions:
+        workers: a number of processes, -1 for all cores, or a map-like function. cluster: a Dask scheduler's address.
+        batch: how many points to evaluate at once; by default, as many as there are workers.
+        checkpoint: a file that journals every call. The same call goes on from it, also with a larger budget.
+        on_error: "skip" counts a call that raises as NaN. By default the exception is raised, with `x` and `result`.
+        progress: show the count and the best value while it runs.
+        track, experiment, run_name: log the run to MLflow.
+
+    Ctrl-C returns the best point so far, with a warning.
     """
     calling = {"args": args, "jac": jac, "hessp": hessp, "vectorized": vectorized}
-    problem = Problem(fun, bounds, constraints, x0=x0, integrality=integrality, **calling)
-    return solve(problem, **options)
+    return _optimize("minimize", fun, bounds, options, constraints=constraints, x0=x0, integrality=integrality, **calling)
+
+
+@habits.taking_scipys_positions
+def maximize(fun: Callable[..., Any] | str | Objective, bounds: Any = None, **options: Any) -> Result:
+    """Search for the global maximum. It takes all that `minimize` takes."""
+    stated = {key: options.pop(key) for key in list(options) if key in inspect.signature(minimize).parameters}
+    options |= {"options": stated.pop("options")} if "options" in stated else {}
+    return _optimize("maximize", fun, bounds, options, **stated)
+
+
+def _optimize(sense: str, fun: Any, bounds: Any, options: dict[str, Any], **stated: Any) -> Result:
+    if "hess" in options:
+        stated["hessp"] = habits.hessian_product(options.pop("hess")) or stated.get("hessp")
+    return solve(Problem(fun, bounds, sense=sense, **stated), **options)
 
 
 def scipy_method(spec: Any = "auto") -> Callable[..., Result]:
-    """A method for `scipy.optimize.minimize(..., method=...)`. SciPy's `options` go to `solve`."""
+    """A method for `scipy.optimize.minimize(..., method=...)`. SciPy's `options` go to `solve`.
+
+    As SciPy asks of such methods, it accepts any parameter, and warns of those that it cannot use.
+    """
     plan(spec)
+    return partial(_as_scipys_method, spec)
 
-    def method(fun: Any, x0: Any, bounds: Any = None, hess: Any = None, **options: Any) -> Result:
-        for key in ("tol", "maxiter", "maxfun", "maxfev"):
-            if options.pop(key, None) is not None:
-                raise InputError(f"{key} does not apply; pass max_evals, max_seconds, target or stopping as options")
-        if callable(hess) and options.get("hessp") is None:
-            options["hessp"] = lambda x, v, *args: hess(x, *args) @ v
-        # For jac=True SciPy passes a memo and its method, whose calls would escape the count.
-        if inspect.ismethod(options.get("jac")) and options["jac"].__self__ is fun and hasattr(fun, "fun"):
-            fun, options["jac"] = fun.fun, True
-        return minimize(fun, bounds, x0=x0, method=spec, **options)
 
-    return method
+def _as_scipys_method(spec: Any, fun: Any, x0: Any, bounds: Any = None, **options: Any) -> Result:
+    ours = {*_DEFAULTS, *inspect.signature(minimize).parameters, "hess"}
+    for key in [key for key in options if key not in ours and not habits.has_option(spec, key)]:
+        value = options.pop(key)
+        with suppress(InputError):
+            if (renamed := habits.in_our_words(spec, {key: value})).keys() <= ours:
+                options |= renamed
+                continue
+        if key != "tol":
+            warnings.warn(f"the workbench does not use the option {key}", OptimizeWarning, stacklevel=3)
+    # For jac=True SciPy passes a memo and its method, whose calls would escape the count.
+    if inspect.ismethod(options.get("jac")) and options["jac"].__self__ is fun and hasattr(fun, "fun"):
+        fun, options["jac"] = fun.fun, True
+    x0, pairs = np.asarray(x0, dtype=float), np.column_stack(read_bounds(bounds, len(x0))[:2])
+    polytope = Problem(sum, pairs, options.get("constraints", ())).polytope
+    return minimize(fun, bounds, x0=x0 if polytope.snap(x0) is not None else polytope.project(x0), method=spec, **options)
 
 
 def study(spec_or_path: Any, **options: Any) -> "StudyResult":
@@ -136,30 +263,3 @@ def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | Non
     except Stop as stop:
         raise SearchError(stop.message) from None
     return points
-
-
-def _as_scipy_calls(callback: Callable[..., Any]) -> Callable[[Gate], bool]:
-    if not callable(callback):
-        raise InputError(f"callback must be a function, not {brief(callback)}")
-    try:
-        wants_result = "intermediate_result" in inspect.signature(callback).parameters
-    except ValueError:
-        wants_result = False
-
-    def on_step(gate: Gate) -> bool:
-        x, ledger = gate.best_x, gate.context.ledger
-        if x is None:
-            return False
-        try:
-            if wants_result:
-                so_far = OptimizeResult(
-                    x=x, fun=gate.context.sign * ledger.best_value, nfev=ledger.nfev, nit=ledger.nit
-                )
-                answer = callback(intermediate_result=so_far)
-            else:
-                answer = callback(x)
-        except StopIteration:
-            return True
-        return isinstance(answer, bool | np.bool_) and bool(answer)
-
-    return on_step

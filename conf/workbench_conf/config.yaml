@@ -13,6 +13,8 @@ defaults:
 max_evals: null         # stop after this many evaluations
 max_seconds: null       # stop after this time
 target: null            # stop at a value this good
+batch: null             # how many points to evaluate at once; for one run, by default the workers
+on_error: raise         # skip counts a call that raises as NaN
 seed: 0                 # decides every random choice; none draws one
 format: text            # how the result is printed: text or json
 plot: false             # draw a single run's convergence, and its path in two dimensions
@@ -21,6 +23,7 @@ tracking: mlflow        # where runs are logged: mlflow or none
 experiment: null        # the MLflow experiment; without one, MLflow's own choice, or else workbench
 run_name: null          # the MLflow run's name
 trial_runs: null        # log each trial as a run; the default for sweeps of up to 100
-workers: 1              # trials run at once, on a local Dask cluster
+checkpoint: null        # a file in which one run journals its calls, and from which it goes on
+workers: 1              # local processes: for one run's batches, or a study's trials
 cluster: null           # the address of a Dask scheduler to run on instead; from the command line only
 trial_timeout: null     # seconds after which a trial is failed

@@ -7,6 +7,7 @@ from pathlib import Path
 from workbench.engine.problems import is_definition
 from workbench.lab.config.config_file import read_config_file
 from workbench.lab.config.search_path import SearchPath, primary_file
+from workbench.lab.config.settings import GROUPS, KEYS
 from workbench.model.errors import InputError, unknown
 from workbench.model.files.documents import SUFFIXES
 from workbench.model.files.text import user_path
@@ -64,6 +65,9 @@ def take_flags(arguments: list[str]) -> tuple[Flags, list[str]]:
             continue
         flag, equals, value = word.partition("=")
         flag = _SHORT.get(flag, flag)
+        if (key := flag.lstrip("-").replace("-", "_")) in (*KEYS, *GROUPS):
+            given_value = value or (words[0] if words and "=" not in words[0] and not words[0].startswith("-") else "true")
+            raise InputError(f"unknown flag {flag!r}: write {key}={given_value}")
         if flag not in (*_SWITCHES, *_WITH_VALUES):
             raise unknown("flag", flag, (*_SWITCHES, *_WITH_VALUES, "--help", "--version"))
         if (

@@ -72,6 +72,9 @@ def _run(arguments: list[str], screen: Screen) -> bool:
         flags.only_folders(first)
         with own_names(flags.search_path(None)):
             return bool(import_module(f"workbench.cli.{COMMANDS[first]}").run(words[1:], screen))
+    if first in ("solve", "run", "minimize", "maximize", "optimize"):
+        rest = [word if "=" in word else f"problem={word}" for word in words[1:]] or ["problem=FILE"]
+        raise InputError(f"unknown command {first!r}: a run needs none, so write `workbench {shlex.join(rest)}`")
     if "=" not in first and not first.startswith("~") and not is_config_file(first):
         raise unknown("command", first, COMMANDS)
     return job.run(flags, words, screen)

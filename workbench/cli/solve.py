@@ -6,7 +6,7 @@ import threading
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from workbench.cli.screen import Screen
 from workbench.cli.ui import say_address
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.solve import Budget, Outcome, checked_seed, execute
+from workbench.lab.calls.progress import progress_line
+from workbench.lab.calls.routing import routed
 from workbench.lab.config.config import Config
 from workbench.lab.records.folders import file_name, results_folder, write_file
 from workbench.lab.records.trials import Series
@@ -28,11 +30,10 @@ _MOST_NAMED, _MOST_ACTIVE = 20, 8
 def run(config: Config, screen: Screen) -> bool:
     settings = config.settings
     screen.as_json = settings.format == "json"
-    if settings.cluster or settings.trial_timeout:
-        raise InputError("cluster and trial_timeout apply to sweeps and studies; add -m, or set max_seconds")
+    if settings.trial_timeout:
+        raise InputError("trial_timeout applies to sweeps and studies; add -m, or set max_seconds")
     problem = config.load_problem()
     ready = config.plan(problem)
-    budget = Budget(settings.max_evals, settings.max_seconds, settings.target)
     ingredients = one_run.prepare(problem, ready) if settings.tracking == "mlflow" else None
     plots = results_folder("plots") if settings.plot else None
     gates: list[Gate] = []
@@ -41,14 +42,16 @@ def run(config: Config, screen: Screen) -> bool:
         gate.context.ledger.path = [] if plots else None
         gates.append(gate)
 
-    with _progress_line(gates):
-        outcome = execute(problem, ready, checked_seed(settings.seed), budget, on_start=on_start)
+    route = {"workers": settings.workers, "cluster": settings.cluster, "checkpoint": settings.checkpoint}
+    shown = progress_line(gates, stays=False) if sys.stderr.isatty() else nullcontext()
+    with routed(problem, ready, settings.seed, settings.budget, **route) as started, shown:
+        outcome = started.execute(on_start=on_start)
     result, saved = outcome.result, None
     if ingredients is not None:
-        saved = one_run.save(Series.single(problem, ready, budget, outcome), settings, ingredients)
+        saved = one_run.save(Series.single(problem, ready, started.budget, outcome), settings, ingredients)
     title = f"{ready.name} on {problem.name or 'unnamed'}, seed {result.seed}"
     if outcome.error and not isinstance(outcome.error, InputError):
-        traceback.print_exception(outcome.error)
+        _print_users_frames(outcome.error)
     screen.say("\n".join([title, *(f"  {label:<9}{text}" for label, text in _lines(problem, outcome))]))
     if run_id := one_run.send(saved):
         result["run_id"] = run_id
@@ -104,6 +107,8 @@ def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
         best = ", ".join(f"{each['fun']:.7g} ({each['count']}x)" for each in result.minima[:4])
         yield "optima", f"{len(result.minima)} distinct: {best}" + ", ..." * (len(result.minima) > 4)
     yield "stopped" if result.success or result.status == "interrupted" else "FAILED", result.message
+    if outcome.failed_point is not None:
+        yield "raised", f"at {point_text(outcome.failed_point, 10)}; on_error=skip would count such a call as NaN"
     counts = {
         "evaluations": result.nfev,
         "gradients": result.njev,
@@ -120,27 +125,11 @@ def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:
         yield "stats", ", ".join(numbers)
 
 
-@contextmanager
-def _progress_line(gates: list[Gate]) -> Iterator[None]:
-    """In a terminal, redraw one line from a thread, which works even in the middle of a long step."""
-    over, start = threading.Event(), time.monotonic()
-
-    def draw() -> None:
-        while not over.wait(0.5):
-            for gate in gates:
-                best = gate.context.sign * gate.best_value
-                line = f"{time.monotonic() - start:.0f} s, {gate.context.ledger.nfev:,} evaluations, best {best:.7g}"
-                if gate.bound > -math.inf:
-                    line += f", gap {gate.best_value - gate.bound:.2g}"
-                print(f"\r{line}  (Ctrl-C stops)\033[K", end="", file=sys.stderr, flush=True)
-        print("\r\033[K", end="", file=sys.stderr, flush=True)
-
-    thread = threading.Thread(target=draw, daemon=True)
-    if sys.stderr.isatty():
-        thread.start()
-    try:
-        yield
-    finally:
-        over.set()
-        if thread.is_alive():
-            thread.join()
+def _print_users_frames(error: Exception) -> None:
+    """From the last frame of ours on, if the user's code came after that."""
+    frames, start = error.__traceback__, error.__traceback__
+    while frames:
+        if str(frames.tb_frame.f_globals.get("__name__")).startswith("workbench."):
+            start = frames.tb_next
+        frames = frames.tb_next
+    traceback.print_exception(type(error), error, start or (None if hasattr(error, "__notes__") else error.__traceback__))

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -23,18 +23,23 @@ class _Limit:
         return ThreadpoolController()
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if self._runs == 0:
-                self._limiter = self._pools.limit(limits=BLAS_THREADS, user_api="blas")
-            self._runs += 1
+    def changed(self, runs: int) -> Iterator[None]:
+        self._count(runs)
         try:
             yield
         finally:
-            with self._lock:
-                self._runs -= 1
-                if self._runs == 0:
-                    self._limiter.restore_original_limits()
+            self._count(-runs)
+
+    def _count(self, change: int) -> None:
+        with self._lock:
+            if self._runs == 0:
+                self._limiter = self._pools.limit(limits=BLAS_THREADS, user_api="blas")
+            self._runs += change
+            if self._runs == 0:
+                self._limiter.restore_original_limits()
 
 
-one_blas_thread = _Limit().held
+_LIMIT = _Limit()
+one_blas_thread = partial(_LIMIT.changed, 1)
+# For a run that waits while its user works.
+all_blas_threads = partial(_LIMIT.changed, -1)

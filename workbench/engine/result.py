@@ -1,11 +1,15 @@
 """What a run returns, and its form as plain data."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
+
+_OFTEN_EMPTY = ("stats", "minima", "history", "njev", "nhev", "maxcv")
+_MOST_NAMED = 12
 
 
 class Result(OptimizeResult):  # type: ignore[misc]
@@ -18,6 +22,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     bound: a proved bound on the optimum, or None.
     stderr, covariance: of a fit's parameters, and infinite for one that the data do not determine. Else None.
     minima: the distinct ends of local searches, best first, as {"x", "fun", "count"}.
+    history: the improvements, as (evaluations, value); of those within 1% of the count, the last.
     stats: the method's own counts and estimates.
     variables: the variables' names, or None.
     seed, digest, run_id: the seed used, a hash of every evaluation, and the MLflow run if tracked.
@@ -25,11 +30,17 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         # SciPy's printer fails on an empty dict, and a thousand minima would bury the answer.
-        shown = {key: value for key, value in self.items() if not (isinstance(value, dict) and not value)}
-        if shown.get("stderr") is None:
-            shown = {key: value for key, value in shown.items() if key not in ("stderr", "covariance")}
-        if "minima" in shown:
-            shown["minima"] = f"{len(self['minima'])} distinct"
+        shown = {key: value for key, value in self.items() if value is not None and not (key in _OFTEN_EMPTY and not value)}
+        for key, noun in (("minima", "distinct"), ("history", "improvements")):
+            if key in shown:
+                shown[key] = f"{len(self[key])} {noun}"
+        if shown.get("digest"):
+            shown["digest"] = shown["digest"][:12] + "..."
+        if "message" in shown:
+            shown["message"] = textwrap.fill(str(shown["message"]), 100)
+        if shown.pop("variables", None) and len(self.variables) <= _MOST_NAMED:
+            shown["x"] = ", ".join(f"{name} = {value:.7g}" for name, value in zip(self.variables, self.x, strict=True))
+        shown.pop("covariance", None)
         return repr(OptimizeResult(shown))
 
 

@@ -34,6 +34,7 @@ class Run:
             denominators, as NonlinearRatios, or None. Read its data; evaluate through the Run.
             Homogeneous ratios that are 0/0 at a feasible origin are a MaxOfRatios.
         convex_concave: the user's promise about nonlinear ratios.
+        batch: how many points the user wants offered at once.
         is_fit: whether the objective sums squares over data. Then `squares` has its residuals.
         has_constraints, has_jacobian: whether there are nonlinear constraints, and exact derivatives of them all.
         integers: marks the integer variables that are not fixed.
@@ -60,7 +61,7 @@ class Run:
         self.has_gradient, self.has_hessp, self.batched = source.has_gradient, source.has_hessp, source.batched
         self.defined_everywhere = source.defined_everywhere
         self.ratios, self.convex_concave = source.ratios, source.convex_concave
-        self.is_fit = source.is_fit
+        self.is_fit, self.batch = source.is_fit, source.context.lanes.batch
         self.has_constraints, self.has_jacobian = source.has_constraints, source.has_jacobian
         self.integers, self.is_relaxable = source.integers, source.is_relaxable
 
@@ -79,12 +80,12 @@ class Run:
     @property
     def max_evals(self) -> int | None:
         """The user's budget, for planning only: the gate enforces it."""
-        return self._ledger.max_evals
+        return self._ledger.planned_evals
 
     @property
     def max_seconds(self) -> float | None:
         """The user's time limit, for planning only: the gate enforces it."""
-        return self._ledger.max_seconds
+        return self._ledger.planned_seconds
 
     @property
     def best_value(self) -> float:
@@ -202,6 +203,14 @@ class Run:
             if judge and judge(step):
                 return
             self._ledger.tick()
+
+    def side_by_side(self, searches: Iterable[Iterator[Step]]) -> Iterator[Step]:
+        """Pass on the steps of as many searches as it takes to fill each batch, until the first of them ends.
+
+        They take turns whenever one waits for values, so they may share any state. With a batch of 1, only the
+        first runs.
+        """
+        return self._context.lanes.side_by_side(searches)
 
     def view(
         self,

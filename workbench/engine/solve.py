@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from workbench.engine.delegation import Ending, advance, steps_under_rule
 from workbench.engine.evaluation.constrained_gate import gate_for
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
+from workbench.engine.evaluation.caller import Caller
+from workbench.engine.evaluation.relay import RelayedCaller, Route
+from workbench.model.arrays import Array
+from workbench.model.objectives.functions import Function
 from workbench.engine.feasibility import feasibility
 from workbench.engine.minima import Minima
 from workbench.engine.options import Option, option, options_of
@@ -28,13 +32,20 @@ from workbench.model.errors import SearchError
 from workbench.model.problem import Problem
 
 Watcher = Callable[[Gate], object]
+_DIRECT = Route()
+# A vectorized function gets batches of this size, unless the budget would hold fewer than that many of them.
+_VECTORIZED_BATCH, _LEAST_BATCHES = 16, 200
 
 
 @dataclass(frozen=True)
 class Budget:
+    """What decides a run besides its problem, its method and its seed."""
+
     max_evals: int | None = option(None, "stop after this many evaluations", at_least=1)
     max_seconds: float | None = option(None, "stop after this time", above=0)
     target: float | None = option(None, "stop at a value this good")
+    batch: int | None = option(None, "how many points to evaluate at once; for one run, by default the workers", at_least=1, at_most=4096)
+    on_error: Literal["raise", "skip"] = option("raise", "skip counts a call that raises as NaN")
 
     def __post_init__(self) -> None:
         for name, each in options_of(Budget).items():
@@ -47,7 +58,7 @@ class Outcome:
     """A result with what the lab keeps beside it.
 
     `trace` has a row (nfev, njev, nhev, nit, seconds, fun) for each improvement. `error` is what the
-    user's code or a part raised.
+    user's code or a part raised, at the `failed_point` if it was the user's.
     """
 
     result: Result
@@ -55,10 +66,23 @@ class Outcome:
     checkpoints: list[tuple[int, str]]
     seconds: float
     error: Exception | None
+    failed_point: Array | None = None
 
 
 def checked_seed(seed: Any) -> int:
     return secrets.randbelow(2**31) if seed is None else Option("seed", int, ranges={"at_least": 0}).checked(seed)
+
+
+def usual_batch(problem: Problem, budget: Budget) -> int:
+    """With no workers."""
+    if not (isinstance(problem.objective, Function) and problem.objective.batched) or problem.black_box or problem.nonlinear:
+        return 1
+    return int(np.clip((budget.max_evals or math.inf) / _LEAST_BATCHES, 1, _VECTORIZED_BATCH))
+
+
+def result_so_far(gate: Gate, problem: Problem, seed: int) -> Result:
+    result = _result(gate, Minima(problem.polytope), problem, seed, False, "interrupted", "The run is not over")
+    return Result(result, status="running")
 
 
 def execute(
@@ -68,14 +92,18 @@ def execute(
     budget: Budget,
     on_step: Watcher | None = None,
     on_start: Watcher | None = None,
+    route: Route = _DIRECT,
 ) -> Outcome:
     """Refusals are raised before the first evaluation. Whatever goes wrong later is in the outcome."""
     error: Exception | None = None
     success, errors = False, Uncertainty()
     # Far out, overflow is ordinary: it is how a search learns that it has gone too far.
     quiet: dict[str, Any] = {"all": "ignore"} if problem.polytope.is_vast else {}
+    batch, skips_errors = budget.batch or usual_batch(problem, budget), budget.on_error == "skip"
+    is_direct = route == _DIRECT and batch == 1 and not skips_errors
+    caller = Caller(problem) if is_direct else RelayedCaller(problem, route, skips_errors)
     with one_blas_thread(), np.errstate(**quiet):
-        gate = gate_for(problem, seed, budget.max_evals, budget.max_seconds, budget.target)
+        gate = gate_for(problem, seed, budget.max_evals, budget.max_seconds, budget.target, batch, caller)
         run, minima = GivenRun(gate, problem.x0), Minima(problem.polytope)
         check_plan(plan, run)
         if on_start:
@@ -83,7 +111,7 @@ def execute(
         try:
             status, message = _checked_ending(plan, run, gate, minima, on_step)
             errors = uncertainty(gate, problem, may_call=status != "callback")
-            success = status != "unresolved"
+            success = status not in ("unresolved", "interrupted")
         except KeyboardInterrupt:
             status, message = "interrupted", "Interrupted; this is the best point so far"
         except SearchError as failure:
@@ -93,11 +121,16 @@ def execute(
             error = RuntimeError(message).with_traceback(leaving.__traceback__)
         except Exception as raised:
             status, message, error = "error", f"{type(raised).__name__}: {raised}", raised
+        finally:
+            gate.context.lanes.close()
     ledger = gate.context.ledger
+    if caller.failures:
+        gate.context.stats["failures"] = caller.failures
+        gate.context.notes["failures"] = f"{caller.failures} calls raised and were skipped, the first {caller.first_failure}"
     trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
     result = _result(gate, minima, problem, seed, success, status, message)
     result.update(stderr=errors.stderr, covariance=errors.covariance)
-    return Outcome(result, trace, ledger.checkpoints, perf_counter() - ledger.started, error)
+    return Outcome(result, trace, ledger.checkpoints, perf_counter() - ledger.started, error, ledger.failed_point)
 
 
 def _checked_ending(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:
@@ -138,6 +171,7 @@ def _result(
         status = "no_finite_value" if ledger.nonfinite or status != "failed" else status
         seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
         sentences = [seen if ledger.nfev else "The run ended before its first evaluation", message]
+        sentences += [context.notes["failures"]] if "failures" in context.notes else []
     counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
     proof, stats = gate.proof, context.stats | {key: count for key, count in counts.items() if count}
     proved = x is not None and proof.bound > -math.inf and status not in ("failed", "error")
@@ -168,6 +202,7 @@ def _result(
         stderr=None,
         covariance=None,
         minima=[{"x": each.x, "fun": sign * each.value + 0.0, "count": each.count} for each in distinct],
+        history=[(row[0], sign * row[-1] + 0.0) for row in ledger.trace],
         stats=stats,
         variables=problem.variables,
         digest=ledger.digest,

@@ -1,5 +1,6 @@
 """The one place where a run calls the user's functions."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -34,6 +35,10 @@ class Caller:
         is_all_formulas: whether no function of the user's is called, or stood in for.
     """
 
+    failures, first_failure = 0, ""
+    # An exception from a batch, with its point.
+    held_error: tuple[Array, Exception] | None = None
+
     def __init__(self, problem: Problem):
         self._objective = objective = Function(problem.objective.value) if problem.black_box else problem.objective
         self.ratios = None if problem.black_box else problem.ratios
@@ -51,12 +56,18 @@ class Caller:
         self.value, self.values = objective.value, objective.values
         self.gradient, self.hessp = objective.gradient, objective.hessp
 
+    def prefetch(self, kind: str, points: Sequence[Array] | Array) -> None:
+        """Calls of that method at these points will follow, and may be made at once."""
+
     def value_and_gradient(self, x: Array) -> tuple[float, Array]:
         assert isinstance(self._objective, Function)
         return self._objective.value_and_gradient(x)
 
-    def outputs(self, x: Array) -> Outputs:
-        """The objective goes first, as constraints may read what it left behind, unless one is kept feasible."""
+    def outputs(self, x: Array) -> Outputs | None:
+        """The objective goes first, as constraints may read what it left behind, unless one is kept feasible.
+
+        None stands for a call that was skipped.
+        """
         if not self._keeps_feasible:
             return self._objective_at(x)._replace(levels=self._levels(x))
         levels = self._levels(x)

@@ -181,15 +181,23 @@ class ConstrainedGate(Gate):
         return rows
 
     def _pay_for(self, points: list[Array]) -> list[Evaluation | None]:
-        ledger, found = self._ledger, []
-        for x in points:
-            if ledger.nfev >= ledger.unchecked_until:
+        if self._lanes.current and points:
+            return self._lanes.current.ask(points)
+        ledger, together = self._ledger, 0
+        found: list[Evaluation | None] = []
+        if self._lanes.batch > 1 and len(points) > 1:
+            ledger.admit()
+            together = int(min(len(points), ledger.limit - ledger.nfev))
+            self._caller.prefetch("outputs", points[:together])
+        for i, x in enumerate(points):
+            if i >= together and ledger.nfev >= ledger.unchecked_until:
                 ledger.admit()
             try:
                 outputs = self._caller.outputs(x)
             except Exception as error:
                 ledger.enter(x.tobytes(), math.nan, False)
                 if not (isinstance(error, OverflowError) and self.polytope.is_vast):
+                    ledger.failed_point = x.copy()
                     raise
                 self._paid[x.tobytes()] = _Paid(None)
                 found.append(None)
@@ -197,8 +205,15 @@ class ConstrainedGate(Gate):
                 found.append(self._enter(x, outputs))
         return found
 
-    def _enter(self, x: Array, given: Outputs) -> Evaluation | None:
+    def _open_lanes(self) -> None:
+        self._lanes.evaluate = self.evaluate_each
+
+    def _enter(self, x: Array, given: Outputs | None) -> Evaluation | None:
         ledger, key = self._ledger, x.tobytes()
+        if given is None:
+            self._paid[key] = _Paid(None)
+            ledger.enter(key, math.nan, False)
+            return None
         value, levels = math.nan if given.value is None else self._sign * given.value, self._in_form(given.levels)
         outputs = None if levels is None else np.concatenate([[value], levels])
         gradient = None if given.gradient is None else self._sign * given.gradient

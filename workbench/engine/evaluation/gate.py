@@ -10,6 +10,7 @@ from numpy import asarray, fmax, fmin
 
 from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.context import Context
+from workbench.engine.evaluation.lanes import Lanes
 from workbench.engine.evaluation.ledger import Ledger
 from workbench.engine.evaluation.proof import Proof
 from workbench.engine.evaluation.source import Source, finite
@@ -33,11 +34,14 @@ class Gate(Source):
         max_evals: int | None = None,
         max_seconds: float | None = None,
         target: float | None = None,
+        batch: int = 1,
+        caller: Caller | None = None,
     ):
         self._sign = sign = problem.sign
         ledger = Ledger(problem.n, max_evals, max_seconds, None if target is None else sign * target)
-        super().__init__(Context(ledger, np.random.default_rng(seed), sign), problem.polytope, Precision())
-        self._caller = caller = Caller(problem)
+        self._lanes = Lanes(batch)
+        super().__init__(Context(ledger, np.random.default_rng(seed), sign, self._lanes), problem.polytope, Precision())
+        self._caller = caller = caller or Caller(problem)
         self.has_gradient, self.has_hessp, self.batched = caller.has_gradient, caller.has_hessp, caller.batched
         self.ratios, self.convex_concave = caller.ratios, problem.convex_concave
         self.defined_everywhere = problem.defined_everywhere
@@ -47,6 +51,10 @@ class Gate(Source):
         self.is_fit, self._residual_calls = caller.is_fit, ResidualCalls(caller, ledger)
         if caller.returns_residuals:
             self._call = self._residual_calls.value
+        self._least_batch = _LEAST_BATCH if batch == 1 else 2
+        if batch > 1:
+            self.batched = True
+            self._open_lanes()
 
     @property
     def best_value(self) -> float:
@@ -74,13 +82,14 @@ class Gate(Source):
             ledger.enter(key, math.nan, False)
             if isinstance(error, OverflowError) and self.polytope.is_vast:
                 return math.inf
+            ledger.failed_point = np.frombuffer(key).copy()
             raise
         value = ledger.enter(key, value, feasible)
         self._last_value = key, value
         return value
 
     def values(self, points: Array) -> Array:
-        if not self.batched or len(points) < _LEAST_BATCH:
+        if not self.batched or len(points) < self._least_batch:
             return np.array([self.value(x) for x in points])
         ledger = self._ledger
         ledger.admit()
@@ -98,6 +107,10 @@ class Gate(Source):
         if len(rows):
             found = self._sign * self._caller.values(batch[rows])
             values[rows] = ledger.enter_batch(batch[rows], found, feasible[rows])
+        if self._caller.held_error:
+            ledger.failed_point, error = self._caller.held_error
+            self._caller.held_error = None
+            raise error
         if len(rows) < len(wanted):
             ledger.admit()
         return values
@@ -149,6 +162,27 @@ class Gate(Source):
 
     def prove(self, bound: float, caveat: str) -> None:
         self.proof.declare(bound, caveat)
+
+    def _open_lanes(self) -> None:
+        """In a lane, points wait for the batch. Other runs keep the plain methods, and their speed."""
+        lanes, value, values = self._lanes, self.value, self.values
+        if self._caller.returns_gradient or self._caller.returns_residuals:
+            # What such a call gives besides the value is kept only until the next.
+            return
+
+        def value_in_lane(x: Array) -> float:
+            if not lanes.current:
+                return value(x)
+            x = np.array(x, dtype=float)
+            found = float(lanes.current.ask([x])[0])
+            self._last_value = x.tobytes(), found
+            return found
+
+        def values_in_lane(points: Array) -> Array:
+            return np.array(lanes.current.ask(points)) if lanes.current and len(points) else values(points)
+
+        lanes.evaluate = lambda points: values(np.array(points)).tolist()
+        vars(self).update(value=value_in_lane, values=values_in_lane)
 
     def _call_and_keep_gradient(self, point: Array) -> float:
         key = point.tobytes()

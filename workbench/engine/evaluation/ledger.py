@@ -40,6 +40,9 @@ class Ledger:
         self.stop: Stop | None = None
         self.started = perf_counter()
         self.max_evals, self.max_seconds = max_evals, max_seconds
+        # What the method is told. They differ while a checkpoint replays a run that had other budgets.
+        self.planned_evals, self.planned_seconds = max_evals, max_seconds
+        self.failed_point: Array | None = None
         self.limit = max_evals or (math.inf if max_seconds else evaluation_cap(n))
         # Below this count `admit` would have nothing to say, and the gate spares the call.
         self.unchecked_until = 0 if max_seconds else self.limit

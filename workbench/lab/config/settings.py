@@ -19,7 +19,8 @@ class Settings(Budget):
     experiment: str | None = option(None, "the MLflow experiment; without one, MLflow's own choice, or else workbench")
     run_name: str | None = option(None, "the MLflow run's name")
     trial_runs: bool | None = option(None, "log each trial as a run; the default for sweeps of up to 100")
-    workers: int = option(1, "trials run at once, on a local Dask cluster", at_least=1, at_most=1024)
+    checkpoint: str | None = option(None, "a file in which one run journals its calls, and from which it goes on")
+    workers: int = option(1, "local processes: for one run's batches, or a study's trials", at_least=1, at_most=1024)
     cluster: str | None = option(None, "the address of a Dask scheduler to run on instead")
     trial_timeout: float | None = option(None, "seconds after which a trial is failed", above=0)
 
@@ -30,11 +31,15 @@ class Settings(Budget):
             if name is not None and not 1 <= len(name.strip()) <= len(name) <= 250:
                 raise InputError(f"{key} must have from 1 to 250 characters")
 
+    @property
+    def budget(self) -> Budget:
+        return Budget(**{key: getattr(self, key) for key in options_of(Budget)})
+
 
 KEYS = options_of(Settings)
 SLOTS = ("sampler", "local_search", "schedule", "stopping")
 GROUPS = ("problem", "method", *SLOTS)
-FREE_TEXT = ("experiment", "run_name", "cluster")
+FREE_TEXT = ("experiment", "run_name", "cluster", "checkpoint")
 STUDY_KEYS = ("tracking", "experiment", "run_name", "trial_runs", "workers", "cluster", "trial_timeout", "allow_code")
 
 

@@ -35,7 +35,7 @@ class Trial:
         counts = dict.fromkeys(("nfev", "njev", "nhev", "nit"), 0)
         blanks = dict.fromkeys(("bound", "maxcv", "stderr", "covariance", "variables", "digest", "run_id"))
         result = Result(x=np.full(n, np.nan), fun=math.nan, success=False, status="error", message=message, seed=seed)
-        result.update(counts | blanks, minima=[], stats={})
+        result.update(counts | blanks, minima=[], history=[], stats={})
         return cls(result, 0.0, [], [])
 
     @classmethod
@@ -43,6 +43,7 @@ class Trial:
         check_format(data, FORMAT)
         result = Result(data["result"])
         result["x"], result["fun"] = np.array(result.x, dtype=float), math.nan if result.fun is None else result.fun
+        result["history"] = [(row[0], row[-1]) for row in data["trace"]]
         result.setdefault("maxcv", None if math.isnan(result.fun) else 0.0)
         for key in ("stderr", "covariance"):
             # Null stands for an infinite entry. Results from before fits have neither key.
@@ -54,7 +55,7 @@ class Trial:
 
     def data(self) -> dict[str, Any]:
         rest = {"seconds": self.seconds, "trace": self.trace, "checkpoints": self.checkpoints}
-        return {"format": FORMAT, "result": plain(self.result), **rest}
+        return {"format": FORMAT, "result": plain({key: value for key, value in self.result.items() if key != "history"}), **rest}
 
 
 @dataclass

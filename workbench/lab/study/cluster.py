@@ -110,7 +110,7 @@ class _Workers:
                 *[self._address] * 2,
             )
         elif slots and self._slots == 0:
-            _LOG.warning("a worker has joined, and the study goes on")
+            _LOG.warning("a worker has joined, and the work goes on")
         if slots and not self._is_checked:
             _check_versions(self._client, str(self._address))
             self._is_checked = True
@@ -133,11 +133,7 @@ def _quiet(name: str) -> Iterator[None]:
 def _client(settings: Settings, study: str) -> Iterator[Any]:
     with ExitStack() as stack:
         if settings.cluster:
-            # Dask logs tracebacks when it loses its scheduler, which we report in a sentence.
-            for name in ("distributed.client", "distributed.batched", "distributed.core", "tornado.application"):
-                stack.enter_context(_quiet(name))
-            client = _connected(settings.cluster)
-            stack.callback(_close, client)
+            client = _connected_quietly(settings.cluster, stack)
             stack.callback(_release_remote, client, study)
         else:
             stack.enter_context(dask.config.set(_LOCAL))
@@ -156,6 +152,26 @@ def _client(settings: Settings, study: str) -> Iterator[Any]:
             client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
             stack.callback(supervisor.release, study)
         yield client
+
+
+@contextmanager
+def users_cluster(address: str) -> Iterator[tuple[Any, int]]:
+    """For one run: a client, and how many threads the cluster has once it has any."""
+    with ExitStack() as stack:
+        client = _connected_quietly(address, stack)
+        workers = _Workers(client, address)
+        while not (threads := workers.slots()):
+            time.sleep(_LOOK_SECONDS)
+        yield client, threads
+
+
+def _connected_quietly(address: str, stack: ExitStack) -> Any:
+    # Dask logs tracebacks when it loses its scheduler, which we report in a sentence.
+    for name in ("distributed.client", "distributed.batched", "distributed.core", "tornado.application"):
+        stack.enter_context(_quiet(name))
+    client = _connected(address)
+    stack.callback(_close, client)
+    return client
 
 
 def _connected(address: str) -> Any:

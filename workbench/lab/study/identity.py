@@ -93,7 +93,7 @@ def _contents(item: Any) -> list[Any]:
         closure = [cell.cell_contents for cell in item.__closure__ or () if "empty" not in repr(cell)]
         if not is_users_own(item.__module__):
             return [item.__module__, item.__qualname__, closure, _plugin_hash(item)]
-        used = {name: item.__globals__[name] for name in _names(item.__code__) if name in item.__globals__}
+        used = {name: item.__globals__[name] for name in global_names(item.__code__) if name in item.__globals__}
         imported = [local_source(name) for name in _imports(item.__code__)]
         return [item.__code__, item.__defaults__, item.__kwdefaults__, vars(item), closure, used, imported]
     if isinstance(item, type | ModuleType):
@@ -130,8 +130,8 @@ def _imports(code: CodeType) -> Iterator[str]:
             yield from _imports(instruction.argval)
 
 
-def _names(code: CodeType) -> list[str]:
+def global_names(code: CodeType) -> list[str]:
     return [
         *code.co_names,
-        *(name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner)),
+        *(name for inner in code.co_consts if isinstance(inner, CodeType) for name in global_names(inner)),
     ]

@@ -26,6 +26,8 @@ def sweep_design(search: SearchPath, overrides: dict[str, list[Any]]) -> tuple[D
         settings = each.settings
         if settings.plot:
             raise InputError("plot=true is for a single run; a sweep's figures are in its report")
+        if settings.checkpoint:
+            raise InputError("checkpoint is for a single run; a sweep goes on from its finished trials by itself")
         shared = shared or settings
         own = {key.removeprefix("method."): value for key, value in varied.items() if key != "method"}
         parameters = {key.removeprefix("problem."): own.pop(key) for key in list(own) if key.startswith("problem")}
@@ -42,7 +44,7 @@ def sweep_design(search: SearchPath, overrides: dict[str, list[Any]]) -> tuple[D
             # A slot or an option may fit only some of the swept methods.
             design.skipped.append({"method": method_label, "problem": problem_label, "reason": str(error)})
             continue
-        budget = Budget(settings.max_evals, settings.max_seconds, settings.target)
+        budget = settings.budget
         design.add(Series(ready, problem, budget, seeds, method_label, problem_label))
     order = [label for _, label in problems.values()]
     design.series.sort(key=lambda series: order.index(series.problem_label))

@@ -36,10 +36,3 @@ def prepare(problem: Problem, plan: Plan) -> dict[str, bytes]:
 
 def send(folder: Path | None) -> str | None:
     return next(iter(outbox.try_sending(folder)), None) if folder else None
-
-
-def tracked(problem: Problem, plan: Plan, seed: int, budget: Budget, on_step: Watcher | None) -> Outcome:
-    ingredients = prepare(problem, plan)
-    outcome = execute(problem, plan, seed, budget, on_step)
-    outcome.result["run_id"] = send(save(Series.single(problem, plan, budget, outcome), Settings(), ingredients))
-    return outcome

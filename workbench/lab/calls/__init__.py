@@ -1,0 +1,1 @@
+"""Where a single run's calls go: to workers, to a journal, or to a person."""
