@@ -3,19 +3,19 @@
 import inspect
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import partial
-from collections.abc import Callable
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
+from workbench import habits
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.options import Option, options_of
-from workbench import habits
 from workbench.engine.parts import Sampler
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
@@ -184,7 +184,9 @@ def minimize(
     Ctrl-C returns the best point so far, with a warning.
     """
     calling = {"args": args, "jac": jac, "hessp": hessp, "vectorized": vectorized}
-    return _optimize("minimize", fun, bounds, options, constraints=constraints, x0=x0, integrality=integrality, **calling)
+    return _optimize(
+        "minimize", fun, bounds, options, constraints=constraints, x0=x0, integrality=integrality, **calling
+    )
 
 
 @habits.taking_scipys_positions
@@ -225,7 +227,9 @@ def _as_scipys_method(spec: Any, fun: Any, x0: Any, bounds: Any = None, **option
         fun, options["jac"] = fun.fun, True
     x0, pairs = np.asarray(x0, dtype=float), np.column_stack(read_bounds(bounds, len(x0))[:2])
     polytope = Problem(sum, pairs, options.get("constraints", ())).polytope
-    return minimize(fun, bounds, x0=x0 if polytope.snap(x0) is not None else polytope.project(x0), method=spec, **options)
+    return minimize(
+        fun, bounds, x0=x0 if polytope.snap(x0) is not None else polytope.project(x0), method=spec, **options
+    )
 
 
 def study(spec_or_path: Any, **options: Any) -> "StudyResult":

@@ -67,7 +67,9 @@ def with_known_keys(error: NoSuchOptionError, method: Any, slots: Mapping[str, A
     if key is None or "Did you mean" in str(error):
         return error
     advice = unknown("option", key, keys)
-    return NoSuchOptionError(str(advice) if "Did you mean" in str(advice) else f"{error} The call itself takes {', '.join(keys)}.")
+    return NoSuchOptionError(
+        str(advice) if "Did you mean" in str(advice) else f"{error} The call itself takes {', '.join(keys)}."
+    )
 
 
 def as_seed(seed: Any) -> Any:
@@ -101,10 +103,16 @@ def taking_scipys_positions(function: Function) -> Function:
 
 def _is_point(value: Any) -> bool:
     entries = [value] if isinstance(value, Real) else value
-    if not (isinstance(entries, np.ndarray | list | tuple) and len(entries) and all(isinstance(each, Real) for each in entries)):
+    if not (
+        isinstance(entries, np.ndarray | list | tuple)
+        and len(entries)
+        and all(isinstance(each, Real) for each in entries)
+    ):
         return False
     if len(entries) == 2 and entries[0] < entries[1] and not isinstance(value, np.ndarray):
-        raise InputError(f"{brief(value)} may be a start or one variable's bounds: write x0=..., or bounds=[(lower, upper)]")
+        raise InputError(
+            f"{brief(value)} may be a start or one variable's bounds: write x0=..., or bounds=[(lower, upper)]"
+        )
     return True
 
 
@@ -121,7 +129,9 @@ def as_scipy_calls(callback: Any) -> Callable[[Gate], bool]:
         parameters = inspect.signature(callback).parameters
     except ValueError:
         parameters = inspect.signature(lambda x: None).parameters
-    needed = [each for each in parameters.values() if each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD]
+    needed = [
+        each for each in parameters.values() if each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD
+    ]
     reported = math.inf
 
     def call(so_far: OptimizeResult, has_improved: bool) -> Any:

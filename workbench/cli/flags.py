@@ -66,7 +66,9 @@ def take_flags(arguments: list[str]) -> tuple[Flags, list[str]]:
         flag, equals, value = word.partition("=")
         flag = _SHORT.get(flag, flag)
         if (key := flag.lstrip("-").replace("-", "_")) in (*KEYS, *GROUPS):
-            given_value = value or (words[0] if words and "=" not in words[0] and not words[0].startswith("-") else "true")
+            given_value = value or (
+                words[0] if words and "=" not in words[0] and not words[0].startswith("-") else "true"
+            )
             raise InputError(f"unknown flag {flag!r}: write {key}={given_value}")
         if flag not in (*_SWITCHES, *_WITH_VALUES):
             raise unknown("flag", flag, (*_SWITCHES, *_WITH_VALUES, "--help", "--version"))

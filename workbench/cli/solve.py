@@ -1,9 +1,6 @@
 """workbench key=value ...: one method on one problem."""
 
-import math
 import sys
-import threading
-import time
 import traceback
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -14,7 +11,7 @@ from workbench.cli.parameters import parameter_lines
 from workbench.cli.screen import Screen
 from workbench.cli.ui import say_address
 from workbench.engine.evaluation.gate import Gate
-from workbench.engine.solve import Budget, Outcome, checked_seed, execute
+from workbench.engine.solve import Outcome
 from workbench.lab.calls.progress import progress_line
 from workbench.lab.calls.routing import routed
 from workbench.lab.config.config import Config
@@ -132,4 +129,6 @@ def _print_users_frames(error: Exception) -> None:
         if str(frames.tb_frame.f_globals.get("__name__")).startswith("workbench."):
             start = frames.tb_next
         frames = frames.tb_next
-    traceback.print_exception(type(error), error, start or (None if hasattr(error, "__notes__") else error.__traceback__))
+    traceback.print_exception(
+        type(error), error, start or (None if hasattr(error, "__notes__") else error.__traceback__)
+    )

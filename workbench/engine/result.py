@@ -30,7 +30,9 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         # SciPy's printer fails on an empty dict, and a thousand minima would bury the answer.
-        shown = {key: value for key, value in self.items() if value is not None and not (key in _OFTEN_EMPTY and not value)}
+        shown = {
+            key: value for key, value in self.items() if value is not None and not (key in _OFTEN_EMPTY and not value)
+        }
         for key, noun in (("minima", "distinct"), ("history", "improvements")):
             if key in shown:
                 shown[key] = f"{len(self[key])} {noun}"

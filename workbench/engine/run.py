@@ -1,6 +1,6 @@
 """What a method sees of a problem, and the views that it can make of that."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -204,8 +204,8 @@ class Run:
                 return
             self._ledger.tick()
 
-    def side_by_side(self, searches: Iterable[Iterator[Step]]) -> Iterator[Step]:
-        """Pass on the steps of as many searches as it takes to fill each batch, until the first of them ends.
+    def side_by_side(self, searches: Iterable[Iterator[Step]]) -> Generator[Step, None, Any]:
+        """Pass on the steps of as many searches as it takes to fill each batch, and return what the first returns.
 
         They take turns whenever one waits for values, so they may share any state. With a batch of 1, only the
         first runs.

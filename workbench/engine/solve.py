@@ -13,13 +13,11 @@ from workbench.engine.blas import one_blas_thread
 from workbench.engine.caveats import caveats, unresolved
 from workbench.engine.checks import check_plan
 from workbench.engine.delegation import Ending, advance, steps_under_rule
+from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.constrained_gate import gate_for
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
-from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.relay import RelayedCaller, Route
-from workbench.model.arrays import Array
-from workbench.model.objectives.functions import Function
 from workbench.engine.feasibility import feasibility
 from workbench.engine.minima import Minima
 from workbench.engine.options import Option, option, options_of
@@ -28,7 +26,9 @@ from workbench.engine.run import GivenRun, Run
 from workbench.engine.specs import Plan
 from workbench.engine.step import Step
 from workbench.engine.uncertainty import Uncertainty, uncertainty
+from workbench.model.arrays import Array
 from workbench.model.errors import SearchError
+from workbench.model.objectives.functions import Function
 from workbench.model.problem import Problem
 
 Watcher = Callable[[Gate], object]
@@ -44,7 +44,9 @@ class Budget:
     max_evals: int | None = option(None, "stop after this many evaluations", at_least=1)
     max_seconds: float | None = option(None, "stop after this time", above=0)
     target: float | None = option(None, "stop at a value this good")
-    batch: int | None = option(None, "how many points to evaluate at once; for one run, by default the workers", at_least=1, at_most=4096)
+    batch: int | None = option(
+        None, "how many points to evaluate at once; for one run, by default the workers", at_least=1, at_most=4096
+    )
     on_error: Literal["raise", "skip"] = option("raise", "skip counts a call that raises as NaN")
 
     def __post_init__(self) -> None:
@@ -75,7 +77,11 @@ def checked_seed(seed: Any) -> int:
 
 def usual_batch(problem: Problem, budget: Budget) -> int:
     """With no workers."""
-    if not (isinstance(problem.objective, Function) and problem.objective.batched) or problem.black_box or problem.nonlinear:
+    if (
+        not (isinstance(problem.objective, Function) and problem.objective.batched)
+        or problem.black_box
+        or problem.nonlinear
+    ):
         return 1
     return int(np.clip((budget.max_evals or math.inf) / _LEAST_BATCHES, 1, _VECTORIZED_BATCH))
 
@@ -126,7 +132,9 @@ def execute(
     ledger = gate.context.ledger
     if caller.failures:
         gate.context.stats["failures"] = caller.failures
-        gate.context.notes["failures"] = f"{caller.failures} calls raised and were skipped, the first {caller.first_failure}"
+        gate.context.notes["failures"] = (
+            f"{caller.failures} calls raised and were skipped, the first {caller.first_failure}"
+        )
     trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
     result = _result(gate, minima, problem, seed, success, status, message)
     result.update(stderr=errors.stderr, covariance=errors.covariance)

@@ -26,6 +26,8 @@ class DenominatorStarts(Search):
         if not isinstance(run.ratios, SumOfRatios):
             raise InputError("it needs a sum of linear ratios, as a formula or SumOfRatios; use auto here")
 
+    is_random: ClassVar = False
+
     def share(self, landscape: Landscape) -> float:
         return 4.0
 

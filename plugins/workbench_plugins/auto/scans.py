@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class CoordinateScan(Search):
     It solves separable problems in any dimension. Where moves along other axes only shift an axis's
     values, it keeps them from sweep to sweep.
     """
+
+    is_random: ClassVar = False
 
     def share(self, landscape: Landscape) -> float:
         if not isinstance(landscape.space, Box):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 from workbench import Run, Step, StoppingRule, slot
 from workbench_plugins.auto.explorer import Explorer
@@ -14,6 +15,9 @@ class Search:
     """A method that can share an Explorer with others. Alone, it has one of its own."""
 
     stopping: StoppingRule | None = slot(StoppingRule, {"name": "stall", "patience": 100}, "when to stop, if alone")
+
+    # Whether two copies of it would try different points.
+    is_random: ClassVar = True
 
     def share(self, landscape: Landscape) -> float:
         """Its claim on a portfolio's budget, given what is known. Any other method's is 1."""

@@ -34,13 +34,16 @@ class ConstrainedSearch:
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
+        return (yield from run.side_by_side(self._descents(run, is_first=lane == 0) for lane in range(run.batch)))
+
+    def _descents(self, run: Run, is_first: bool) -> Generator[Step, None, str]:
         starts, settled, are_formulas = Starts(run), math.inf, is_all_formulas(run)
         for number in count():
             best = run.best_x
-            if best is not None and run.best_value < settled:
+            if is_first and best is not None and run.best_value < settled:
                 # Another search has found it.
                 start = best
-            elif number == 0:
+            elif is_first and number == 0:
                 start = starts.first()
             elif best is not None and number >= _FIRST_FRESH and run.rng.random() < _KICKS:
                 start = starts.near(best)

@@ -7,7 +7,7 @@ ask for. So they may share any state, and a seed still fixes the run.
 import contextvars
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -21,7 +21,7 @@ class _Closed(BaseException):
 
 
 class _Lane:
-    """After `resume`, it has a `step`, or `wanted` points, or `is_over`."""
+    """After `resume`, it has a `step`, or `wanted` points, or `is_over` with an `ending`."""
 
     def __init__(self, steps: Iterator[Step], pause: threading.Semaphore):
         self._steps, self._pause, self._go = steps, pause, threading.Semaphore(0)
@@ -29,6 +29,7 @@ class _Lane:
         self.wanted: Sequence[Any] = ()
         self.answers: list[Any] = []
         self.is_over = self._is_closed = False
+        self.ending: Any = None
         self._error: BaseException | None = None
         # NumPy's handling of errors is a context variable.
         self._thread = threading.Thread(target=contextvars.copy_context().run, args=(self._run,), daemon=True)
@@ -61,8 +62,11 @@ class _Lane:
     def _run(self) -> None:
         self._go.acquire()
         try:
-            for self.step in () if self._is_closed else self._steps:
+            while not self._is_closed:
+                self.step = next(self._steps)
                 self._wait()
+        except StopIteration as end:
+            self.ending = end.value
         except _Closed:
             pass
         except BaseException as error:
@@ -80,11 +84,10 @@ class Lanes:
         self.current: _Lane | None = None
         self._open: list[_Lane] = []
 
-    def side_by_side(self, searches: Iterable[Iterator[Step]]) -> Iterator[Step]:
+    def side_by_side(self, searches: Iterable[Iterator[Step]]) -> Generator[Step, None, Any]:
         unstarted = iter(searches)
         if self.evaluate is None or self.current:
-            yield from next(unstarted)
-            return
+            return (yield from next(unstarted))  # type: ignore[func-returns-value]
         lanes, ready, pause = list[_Lane](), deque[_Lane](), threading.Semaphore(0)
         # A lane for each point that waits.
         queue: deque[_Lane] = deque()
@@ -98,6 +101,7 @@ class Lanes:
                     ready.append(lanes[-1])
                 else:
                     self._pay(queue, lanes[0], ready)
+            return lanes[0].ending
         finally:
             self._close(lanes)
 

@@ -46,12 +46,25 @@ def header_of(problem: Problem, plan: Plan, seed: int, batch: int) -> dict[str, 
         if callable(value) or (isinstance(value, Objective) and not isinstance(value, LinearRatios)):
             functions.append(value)
             return "a function"
-        return value if value is None or isinstance(value, (*_PLAIN, LinearRatios)) or hasattr(value, "shape") else "an object"
+        return (
+            value
+            if value is None or isinstance(value, (*_PLAIN, LinearRatios)) or hasattr(value, "shape")
+            else "an object"
+        )
 
     data = fingerprint(without_functions(stated))
     parts = list(_parts(functions, set()))
-    code, values = (fingerprint([each for each in parts if isinstance(each, _PLAIN) == is_plain]) for is_plain in (False, True))
-    return {"problem": data, "code": code, "values": values, "method": plain(plan.spec, repr), "seed": seed, "batch": batch}
+    code, values = (
+        fingerprint([each for each in parts if isinstance(each, _PLAIN) == is_plain]) for is_plain in (False, True)
+    )
+    return {
+        "problem": data,
+        "code": code,
+        "values": values,
+        "method": plain(plan.spec, repr),
+        "seed": seed,
+        "batch": batch,
+    }
 
 
 def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem) -> None:
@@ -61,7 +74,9 @@ def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem)
     for key in ("problem", "method", "seed", "batch"):
         if old[key] != header[key]:
             detail = f" ({old[key]}, not {header[key]})" if key in ("seed", "batch") else ""
-            raise InputError(f"the checkpoint {journal.path} is of another {key}{detail}, and is left alone; name another file")
+            raise InputError(
+                f"the checkpoint {journal.path} is of another {key}{detail}, and is left alone; name another file"
+            )
     if old["code"] != header["code"] and not _still_agrees(journal, problem):
         raise InputError(
             f"the checkpoint {journal.path} is of another problem: the function has changed, and gives another value "

@@ -74,7 +74,9 @@ class JournalFile:
         known = self._answers.get(request.key)
         while known:
             found = known.popleft()
-            if not (self._retries_failures and isinstance(found, Failure) and not isinstance(found.error, OverflowError)):
+            if not (
+                self._retries_failures and isinstance(found, Failure) and not isinstance(found.error, OverflowError)
+            ):
                 return (found,)
         return None
 
@@ -126,7 +128,9 @@ class JournalFile:
             raise InputError("that file is not a checkpoint, and is left alone; name another")
         for number, line in enumerate(lines, 1):
             try:
-                self._take(json.loads(line, object_hook=lambda each: np.array(each["array"]) if "array" in each else each))
+                self._take(
+                    json.loads(line, object_hook=lambda each: np.array(each["array"]) if "array" in each else each)
+                )
             except (ValueError, LookupError, TypeError) as error:
                 if isinstance(error, InputError):
                     raise
@@ -145,5 +149,9 @@ class JournalFile:
             error = line.pop("error", None)
             [(kind, answer)] = line.items()
             if error:
-                answer = Failure(OverflowError(error[1]) if error[0] == "OverflowError" else type(error[0], (Exception,), {})(error[1]))
+                answer = Failure(
+                    OverflowError(error[1])
+                    if error[0] == "OverflowError"
+                    else type(error[0], (Exception,), {})(error[1])
+                )
             self._answers[Request(kind, arguments).key].append(answer)

@@ -44,6 +44,10 @@ def progress_line(gates: list[Gate], stays: bool) -> Iterator[None]:
 
 def _line(gate: Gate, seconds: float) -> str:
     ledger, best = gate.context.ledger, gate.best_value
-    line = f"{seconds:.0f} s, {ledger.nfev:,}" + (f" of {ledger.max_evals:,}" if ledger.max_evals else "") + " evaluations, "
+    line = (
+        f"{seconds:.0f} s, {ledger.nfev:,}"
+        + (f" of {ledger.max_evals:,}" if ledger.max_evals else "")
+        + " evaluations, "
+    )
     line += f"best {gate.context.sign * best:.7g}" if best < math.inf else "no feasible value yet"
     return line + (f", gap {best - gate.bound:.2g}" if gate.bound > -math.inf else "")

@@ -55,7 +55,11 @@ class Trial:
 
     def data(self) -> dict[str, Any]:
         rest = {"seconds": self.seconds, "trace": self.trace, "checkpoints": self.checkpoints}
-        return {"format": FORMAT, "result": plain({key: value for key, value in self.result.items() if key != "history"}), **rest}
+        return {
+            "format": FORMAT,
+            "result": plain({key: value for key, value in self.result.items() if key != "history"}),
+            **rest,
+        }
 
 
 @dataclass

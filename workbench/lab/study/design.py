@@ -28,7 +28,18 @@ from workbench.model.problem import Problem
 FORMAT = 1
 SCORING_KEYS = ("tolerance", "gradient_cost", "hessp_cost")
 KEYS = (
-    *("methods", "problems", "seeds", "max_evals", "max_seconds", "target", "batch", "on_error", "until_solved", "black_box"),
+    *(
+        "methods",
+        "problems",
+        "seeds",
+        "max_evals",
+        "max_seconds",
+        "target",
+        "batch",
+        "on_error",
+        "until_solved",
+        "black_box",
+    ),
     *("defined_everywhere", *SCORING_KEYS, "name", "notes"),
 )
 _MOST_SEEDS = 1_000_000
@@ -91,7 +102,13 @@ def read_design(data: Mapping[str, Any], name: str, folder: Path, allow_code: bo
         target = data.get("target")
         if until_solved and target is None and problem.optimum is not None:
             target = solved_level(problem, problem.optimum, scoring.tolerance)
-        budget = Budget(evaluation_budget(data.get("max_evals"), problem.n), data.get("max_seconds"), target, data.get("batch"), data.get("on_error", "raise"))
+        budget = Budget(
+            evaluation_budget(data.get("max_evals"), problem.n),
+            data.get("max_seconds"),
+            target,
+            data.get("batch"),
+            data.get("on_error", "raise"),
+        )
         scoring.weights(problem.n)
         with surrounded_by(problem, asdict(budget)):
             ready_methods = methods or _methods(data["methods"])

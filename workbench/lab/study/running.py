@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from workbench.engine.result import Result
 from workbench.lab.config.settings import STUDY_KEYS, Settings, settings_from
+from workbench.lab.report import tables
 from workbench.lab.report.scores import scores
 from workbench.lab.report.study_report import write_report
 from workbench.lab.study import design as designs
@@ -18,8 +19,10 @@ from workbench.lab.tracking.studies import track
 from workbench.model.errors import InputError, located
 from workbench.model.files.documents import check_format, known_keys
 
+_MOST_ROWS, _MOST_SKIPPED = 60, 8
 
-@dataclass
+
+@dataclass(repr=False)
 class StudyResult:
     """What a study returns.
 
@@ -31,12 +34,24 @@ class StudyResult:
     run_id: the parent run in MLflow, if tracked.
     """
 
-    trials: list[Result] = field(repr=False)
-    summary: list[dict[str, Any]] = field(repr=False)
+    trials: list[Result]
+    summary: list[dict[str, Any]]
     skipped: list[dict[str, str]]
     reused: int
     report: Path
     run_id: str | None = None
+
+    def __str__(self) -> str:
+        rows = tables.readable(self.summary) if len(self.summary) <= _MOST_ROWS else tables.overall(self.summary)
+        cells = [list(rows[0]), *([str(cell) for cell in row.values()] for row in rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        lines += [
+            f"skipped: {pair['method']} on {pair['problem']}: {pair['reason']}" for pair in self.skipped[:_MOST_SKIPPED]
+        ]
+        return "\n".join([*lines, f"{len(self.trials)} trials, {self.reused} of them reused. Report: {self.report}"])
+
+    __repr__ = __str__
 
 
 def run_named_study(

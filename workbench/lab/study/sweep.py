@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from workbench.engine.solve import Budget
 from workbench.engine.specs import NoSuchOptionError
 from workbench.lab.config.composition import configs
 from workbench.lab.config.config import Config
@@ -15,7 +14,7 @@ from workbench.lab.study.design import Design, label_of, read_seeds
 from workbench.model.errors import InputError
 from workbench.model.problem import Problem
 
-_BUDGET = ("max_evals", "max_seconds", "target")
+_BUDGET = ("max_evals", "max_seconds", "target", "batch", "on_error")
 _TRIALS_AS_RUNS = 100
 
 

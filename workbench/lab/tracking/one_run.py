@@ -3,7 +3,6 @@
 import warnings
 from pathlib import Path
 
-from workbench.engine.solve import Budget, Outcome, Watcher, execute
 from workbench.engine.specs import Plan
 from workbench.lab.config.settings import Settings
 from workbench.lab.records.folders import results_folder

@@ -38,7 +38,13 @@ def replay(run_id: str, seed: int | None, allow_code: bool) -> Replay:
     if then.digest is None:
         raise InputError(f"that trial left nothing to compare with: {then.message}")
     last = then.nfev if then.status in _CUT_SHORT else 2 * then.nfev + 1000
-    budget = Budget(config["max_evals"], config["max_seconds"], config["target"], config.get("batch"), config.get("on_error", "raise"))
+    budget = Budget(
+        config["max_evals"],
+        config["max_seconds"],
+        config["target"],
+        config.get("batch"),
+        config.get("on_error", "raise"),
+    )
     again = Trial.of(execute(problem, plan, then.seed, budget, on_start=lambda gate: gate.context.ledger.halt_at(last)))
     identical = again.result.digest == then.digest
     if again.result.status == "interrupted" and not identical:

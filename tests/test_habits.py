@@ -1,0 +1,111 @@
+"""Calls as SciPy's users write them."""
+
+import pickle
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from scipy import optimize
+from scipy.optimize import rosen, rosen_der, rosen_hess
+
+import workbench
+from support import write
+from workbench import InputError, Step, minimize
+
+BOX = [(-2, 2)] * 2
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: minimize(rosen, BOX, maxfun=900, rng=np.random.default_rng(1), updating="deferred", polish=True),
+        lambda: minimize(rosen, BOX, seed=np.random.RandomState(1), options={"maxfev": 900, "disp": False}),
+        lambda: minimize(rosen, [0.5, 0.7], bounds=BOX, jac=rosen_der, hess=rosen_hess, seed=0),
+        lambda: minimize(rosen, np.zeros(2), seed=0),
+        lambda: minimize(lambda x, k: k * rosen(x), BOX, (2,), seed=0),
+        lambda: minimize(func=rosen, bounds=BOX, seed=0),
+        lambda: minimize(
+            lambda x: (rosen(x), rosen_der(x)), [1.5, 1], minimizer_kwargs={"method": "BFGS", "jac": True}
+        ),
+        lambda: workbench.maximize(lambda x: -rosen(x), BOX, x0=[0, 0], maxfun=900, seed=0),
+    ],
+)
+def test_what_is_plain_is_honoured(call):
+    assert call().x == pytest.approx([1, 1], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "ours"),
+    [
+        ({"maxiter": 10}, "max_evals"),
+        ({"options": {"tol": 1e-3}}, "target"),
+        ({"popsize": 20}, "leave it out"),
+        ({"method": "SLSQP"}, "local_search='slsqp'"),
+        ({"max_eval": 5}, "Did you mean 'max_evals'"),
+        ({"colour": 5}, "seed, max_evals"),
+        ({"bounds": (0, 1)}, "x0=..., or bounds="),
+    ],
+)
+def test_the_rest_is_answered_with_ours(options, ours):
+    with pytest.raises(InputError, match=ours):
+        minimize(rosen, options.pop("bounds", BOX), **options)
+
+
+def test_a_method_s_own_option_keeps_its_name(scratch_registry):
+    @dataclass(frozen=True)
+    class Own:
+        batch: int = 1
+        maxiter: int = 1
+
+        def steps(self, run):
+            for _ in range(self.batch * self.maxiter):
+                yield Step(x := run.rng.uniform(-1, 1, 2), run.value(x))
+
+    workbench.register("method", "own", Own)
+    assert minimize(rosen, BOX, method="own", batch=2, maxiter=3).nfev == 6
+
+
+def test_callbacks_written_for_other_solvers():
+    values = []
+    assert minimize(rosen, BOX, callback=lambda xk, convergence: True).status == "callback"
+    result = minimize(rosen, BOX, callback=lambda x, f, context: values.append(f), method="ihr", max_evals=99, seed=0)
+    assert values == sorted(set(values), reverse=True)
+    assert result.history[-1][1] == result.fun <= values[-1]
+
+
+def test_scipy_s_minimize_may_pass_anything():
+    method = pickle.loads(pickle.dumps(workbench.scipy_method()))
+    with pytest.warns(optimize.OptimizeWarning, match="maxiter"):
+        options = {"disp": False, "maxiter": 5, "maxfun": 900, "seed": 0}
+        result = optimize.minimize(rosen, [9, 9], bounds=BOX, method=method, tol=1e-6, options=options)
+    assert (result.nfev, result.x) == (900, pytest.approx([1, 1], abs=1e-3))
+
+
+def test_ctrl_c_warns_and_a_second_one_ends_the_loop():
+    def interrupted(x):
+        raise KeyboardInterrupt
+
+    with pytest.warns(RuntimeWarning, match="only the best point so far"):
+        assert minimize(interrupted, BOX).status == "interrupted"
+    with pytest.raises(KeyboardInterrupt):
+        minimize(interrupted, BOX)
+
+
+def test_progress_and_printing(capsys):
+    result = minimize("(a - 1)^2 + b", {"a": (0, 3), "b": (2, 3)}, max_evals=40, seed=0, progress=True)
+    assert "40 of 40 evaluations, best 2" in capsys.readouterr().err
+    assert "a = 1, b = 2" in str(result)
+    assert "None" not in str(result)
+    found = workbench.study({"methods": ["auto"], "problems": ["camel"], "seeds": 2, "max_evals": 200}, tracking="none")
+    assert str(found).splitlines()[1].split()[:3] == ["camel", "auto", "2/2"]
+
+
+def test_the_command_line_s_hints_plots_and_tracebacks(cli):
+    assert "write max_evals=100" in cli("problem=camel", "--max-evals", "100").err
+    assert "`workbench problem=mine.yaml`" in cli("solve", "mine.yaml").err
+    write("model.py", "def cost(x):\n    print('call')\n    return x @ x\ndef bad(x):\n    return 1 / 0\n")
+    words = ("problem=p.yaml", "allow_code=true", "tracking=none")
+    write("p.yaml", "n: 2\nlower: -1\nupper: 2\nminimize: {python: 'model.py:cost'}")
+    assert cli(*words, "max_evals=50", "plot=true").err.count("call\n") == 50
+    write("p.yaml", "n: 2\nlower: -1\nupper: 2\nminimize: {python: 'model.py:bad'}")
+    assert cli(*words).err.count('File "') == 1
