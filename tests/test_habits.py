@@ -42,7 +42,7 @@ def test_what_is_plain_is_honoured(call):
         ({"popsize": 20}, "leave it out"),
         ({"method": "SLSQP"}, "local_search='slsqp'"),
         ({"max_eval": 5}, "Did you mean 'max_evals'"),
-        ({"colour": 5}, "seed, max_evals"),
+        ({"hue": 5}, "seed, max_evals"),
         ({"bounds": (0, 1)}, "x0=..., or bounds="),
     ],
 )

@@ -44,7 +44,7 @@ def journal_microseconds():
 
 
 def rounds(solver, problem, seed, width):
-    """Until a call is within the tolerance; a failure counts as twice the 1000 n rounds that one worker may take."""
+    """Until a call is within the tolerance; one worker may take 1000 n rounds, several half that. A failure counts double."""
     target, limit, count = (
         problem.sign * problem.optimum + TOLERANCE * max(1, abs(problem.optimum)),
         1000 * problem.n,
@@ -63,14 +63,14 @@ def rounds(solver, problem, seed, width):
         for start in range(0, len(items), width):
             count += 1
             yield from [function(item) for item in items[start : start + width]]
-            if lowest <= target or count * width >= limit * min(width, 2):
+            if lowest <= target or count >= limit / min(width, 2):
                 raise Solved
 
     try:
         solver(objective, np.column_stack([problem.polytope.lower, problem.polytope.upper]), seed, in_rounds, width)
     except Solved:
         pass
-    return count if lowest <= target else 2 * limit
+    return count if lowest <= target else 2 * count
 
 
 def auto(objective, bounds, seed, workers, width):

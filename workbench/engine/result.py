@@ -41,7 +41,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
         if "message" in shown:
             shown["message"] = textwrap.fill(str(shown["message"]), 100)
         if shown.pop("variables", None) and len(self.variables) <= _MOST_NAMED:
-            shown["x"] = ", ".join(f"{name} = {value:.7g}" for name, value in zip(self.variables, self.x, strict=True))
+            named = (f"{name} = {value:.7g}" for name, value in zip(self.variables, self.x, strict=True))
+            shown["at"] = textwrap.fill(", ".join(named), 100)
         shown.pop("covariance", None)
         return repr(OptimizeResult(shown))
 
