@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from workbench.engine.solve import Budget
 from workbench.engine.specs import NoSuchOptionError
 from workbench.lab.config.composition import configs
 from workbench.lab.config.config import Config
@@ -15,7 +14,7 @@ from workbench.lab.study.design import Design, label_of, read_seeds
 from workbench.model.errors import InputError
 from workbench.model.problem import Problem
 
-_BUDGET = ("max_evals", "max_seconds", "target")
+_BUDGET = ("max_evals", "max_seconds", "target", "batch", "on_error")
 _TRIALS_AS_RUNS = 100
 
 
@@ -26,6 +25,8 @@ def sweep_design(search: SearchPath, overrides: dict[str, list[Any]]) -> tuple[D
         settings = each.settings
         if settings.plot:
             raise InputError("plot=true is for a single run; a sweep's figures are in its report")
+        if settings.checkpoint:
+            raise InputError("checkpoint is for a single run; a sweep goes on from its finished trials by itself")
         shared = shared or settings
         own = {key.removeprefix("method."): value for key, value in varied.items() if key != "method"}
         parameters = {key.removeprefix("problem."): own.pop(key) for key in list(own) if key.startswith("problem")}
@@ -42,7 +43,7 @@ def sweep_design(search: SearchPath, overrides: dict[str, list[Any]]) -> tuple[D
             # A slot or an option may fit only some of the swept methods.
             design.skipped.append({"method": method_label, "problem": problem_label, "reason": str(error)})
             continue
-        budget = Budget(settings.max_evals, settings.max_seconds, settings.target)
+        budget = settings.budget
         design.add(Series(ready, problem, budget, seeds, method_label, problem_label))
     order = [label for _, label in problems.values()]
     design.series.sort(key=lambda series: order.index(series.problem_label))
