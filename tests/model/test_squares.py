@@ -13,7 +13,7 @@ from workbench.model.formula.long_sums import LongSums
 BOUNDS = {"a": (0, 9), "k": (0.1, 9), "c": (-9, 9)}
 X = np.array([2.0, 0.8, 0.3])
 R = "(a*exp(-k*t) + c - y)"
-SHORT, LONG = 12, 9000
+SHORT, LONG = 12, 40_000
 
 
 def data(rows):
@@ -138,7 +138,7 @@ def test_a_dose_of_zero_has_a_slope():
 def assert_long_is_short_repeated(formula):
     """The short columns are spelled out and run by CasADi."""
     short = {name: np.linspace(0.1, 0.9, 10) ** power for name, power in (("t", 1), ("y", 2))}
-    long = {name: np.tile(column, 900) for name, column in short.items()}
+    long = {name: np.tile(column, 4000) for name, column in short.items()}
     spelled, folded = (Problem(formula, BOUNDS, parameters=each).objective for each in (short, long))
     assert isinstance(folded, LongSums)
     assert folded.value(X) == pytest.approx(spelled.value(X), nan_ok=True)

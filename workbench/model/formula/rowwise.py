@@ -1,8 +1,7 @@
 """Runs the expressions of one row on whole columns, in NumPy, a block of rows at a time."""
 
-import operator
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -11,33 +10,46 @@ from workbench.model.arrays import Array
 from workbench.model.formula.folds import Column
 
 # The temporaries of this many rows stay in the processor's cache.
-_BLOCK = 8192
+_BLOCK = 32_768
 
 _NUMPY_NAMES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "atan2": "arctan2", "constpow": "power"}
 _NUMPY_NAMES |= {"asinh": "arcsinh", "acosh": "arccosh", "atanh": "arctanh", "pow": "power"}
 _NUMPY_NAMES |= {name: name for name in ("sqrt", "exp", "expm1", "log", "log1p", "floor", "ceil", "sign", "fabs")}
 _NUMPY_NAMES |= {name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "fmin", "fmax", "copysign")}
+_NUMPY_NAMES |= {"add": "add", "sub": "subtract", "mul": "multiply", "div": "divide", "neg": "negative"}
+_NUMPY_NAMES |= {"assign": "positive", "sq": "square", "inv": "reciprocal"}
+
+
+def _as_numbers(test: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *operands, out: np.multiply(test(*operands), 1.0, out=out)
+
+
 _BY_NAME: dict[str, Callable[..., Any]] = {name: getattr(np, function) for name, function in _NUMPY_NAMES.items()} | {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.truediv,
-    "neg": operator.neg,
-    "assign": operator.pos,
-    "sq": lambda a: a * a,
-    "twice": lambda a: a + a,
-    "inv": lambda a: 1.0 / a,
+    "twice": lambda a, out: np.add(a, a, out=out),
     # Derivatives of max, min and norm bring these in.
-    "lt": lambda a, b: (a < b) * 1.0,
-    "le": lambda a, b: (a <= b) * 1.0,
-    "eq": lambda a, b: (a == b) * 1.0,
-    "ne": lambda a, b: (a != b) * 1.0,
-    "not": lambda a: (a == 0) * 1.0,
-    "and": lambda a, b: np.logical_and(a, b) * 1.0,
-    "or": lambda a, b: np.logical_or(a, b) * 1.0,
-    "if_else_zero": lambda a, b: np.where(a != 0, b, 0.0),
+    "lt": _as_numbers(np.less),
+    "le": _as_numbers(np.less_equal),
+    "eq": _as_numbers(np.equal),
+    "ne": _as_numbers(np.not_equal),
+    "not": _as_numbers(np.logical_not),
+    "and": _as_numbers(np.logical_and),
+    "or": _as_numbers(np.logical_or),
+    "if_else_zero": _as_numbers(lambda a, b: np.where(a != 0, b, 0.0)),
 }
 _OPERATIONS = {getattr(casadi, f"OP_{name.upper()}"): function for name, function in _BY_NAME.items()}
+
+
+class _Step(NamedTuple):
+    """It sets the register `target` from `left` and `right`. With no function, `left` is the output of that number.
+
+    `buffer` is where a result that differs from row to row is written.
+    """
+
+    function: Callable[..., Any] | None
+    target: int
+    left: int
+    right: int | None = None
+    buffer: int | None = None
 
 
 class RowProgram:
@@ -47,55 +59,59 @@ class RowProgram:
         symbols = casadi.vertcat(x, *(column.symbol for column in columns))
         function = casadi.Function("row", [symbols], [casadi.cse(casadi.densify(outputs))])
         self._columns, self._length, self._count = [column.values for column in columns], length, outputs.numel()
-        # Registers hold the inputs, then the outputs, then constants and temporaries.
-        self._outputs = slice(symbols.numel(), symbols.numel() + self._count)
-        self._blank: list[Any] = [None] * (self._count + function.sz_w())
-        self._steps: list[tuple[Callable[..., Any], int, int, int | None]] = []
-        # Where each of CasADi's work variables is held for now.
-        places: dict[int, int] = {}
+        # The registers hold the inputs, and then these: CasADi's work variables, and the constants.
+        self._blank: list[Any] = [None] * function.sz_w()
+        self._steps: list[_Step] = []
+        inputs, places, buffers = symbols.numel(), dict[int, int](), dict[int, int]()
+        varying = set(range(x.numel(), inputs))
         for k in range(function.n_instructions()):
             code = function.instruction_id(k)
             reads, writes = function.instruction_input(k), function.instruction_output(k)
             if code == casadi.OP_INPUT:
                 places[writes[0]] = reads[1]
             elif code == casadi.OP_CONST:
-                places[writes[0]] = self._outputs.start + len(self._blank)
+                places[writes[0]] = inputs + len(self._blank)
                 self._blank.append(np.float64(function.instruction_constant(k)))
             elif code == casadi.OP_OUTPUT:
-                self._steps.append((_same, self._outputs.start + writes[1], places[reads[0]], None))
+                self._steps.append(_Step(None, writes[1], places[reads[0]]))
             else:
                 left, right = places[reads[0]], places[reads[1]] if len(reads) > 1 else None
-                places[writes[0]] = target = self._outputs.stop + writes[0]
-                self._steps.append((_OPERATIONS[code], target, left, right))
+                places[writes[0]] = target = inputs + writes[0]
+                varies = left in varying or right in varying
+                varying = varying | {target} if varies else varying - {target}
+                buffer = buffers.setdefault(target, len(buffers)) if varies else None
+                self._steps.append(_Step(_OPERATIONS[code], target, left, right, buffer))
+        self._buffer_count = len(buffers)
 
     def table(self, x: Array) -> Array:
         """A row for each output, and a column for each row of the data."""
         table = np.empty((self._count, self._length))
         with np.errstate(all="ignore"):
-            for rows, outputs in self._blocks(x):
-                for i, output in enumerate(outputs):
-                    table[i, rows] = output
+            for i, rows, output in self._outputs(x):
+                table[i, rows] = output
         return table
 
     def totals(self, x: Array) -> Array:
         """Each output summed over the rows."""
-        totals = np.zeros(self._count)
+        totals = [0.0] * self._count
         with np.errstate(all="ignore"):
-            for rows, outputs in self._blocks(x):
-                totals += [each.sum() if each.ndim else each * (rows.stop - rows.start) for each in outputs]
-        return totals
+            for i, rows, output in self._outputs(x):
+                totals[i] += np.add.reduce(output) if output.ndim else output * (rows.stop - rows.start)
+        return np.array(totals)
 
-    def _blocks(self, x: Array) -> Iterator[tuple[slice, list[Any]]]:
+    def _outputs(self, x: Array) -> Iterator[tuple[int, slice, Any]]:
+        """Each output's number, a block of rows, and its values there, which hold only until the next is asked for."""
+        variables, buffers = list(x), list(np.empty((self._buffer_count, min(_BLOCK, self._length))))
         for start in range(0, self._length, _BLOCK):
             rows = slice(start, min(start + _BLOCK, self._length))
-            registers = [*x, *[column[rows] for column in self._columns], *self._blank]
-            for function, target, left, right in self._steps:
-                if right is None:
-                    registers[target] = function(registers[left])
+            if start and rows.stop - start < _BLOCK:
+                buffers = [each[: rows.stop - start] for each in buffers]
+            registers = variables + [column[rows] for column in self._columns] + self._blank
+            for function, target, left, right, buffer in self._steps:
+                out = None if buffer is None else buffers[buffer]
+                if function is None:
+                    yield target, rows, registers[left]
+                elif right is None:
+                    registers[target] = function(registers[left], out=out)
                 else:
-                    registers[target] = function(registers[left], registers[right])
-            yield rows, registers[self._outputs]
-
-
-def _same(value: Any) -> Any:
-    return value
+                    registers[target] = function(registers[left], registers[right], out=out)
