@@ -96,7 +96,7 @@ def _answer(problem: Problem, result: Result) -> tuple[Array, Array]:
 
 def _named_bounds(f: Callable[..., Any], p0: Any, bounds: Any) -> Any:
     """Pairs, under the names that f gives its parameters where those can be variables."""
-    sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else bounds
+    sides = (bounds.lb.squeeze(), bounds.ub.squeeze()) if isinstance(bounds, Bounds) else bounds
     if not hasattr(sides, "__len__") or len(sides) != 2:
         raise InputError(f"bounds must be (lower, upper), as in SciPy's curve_fit, not {brief(bounds)}")
     names = _parameter_names(f)

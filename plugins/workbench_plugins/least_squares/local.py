@@ -17,7 +17,7 @@ class GaussNewton:
     A formula's linear parameters are solved exactly at each step, within their bounds.
     """
 
-    tolerance: float = option(1e-12, "it ends when no step would gain this share of the sum", above=0)
+    tolerance: float = option(1e-14, "it ends when no step would gain this share of the sum", above=0)
     iterations: int = option(500, "the most steps", at_least=1)
 
     def check(self, run: Run) -> None:

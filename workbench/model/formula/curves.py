@@ -111,11 +111,12 @@ def _evaluated(symbols: Any, expression: Any, columns: Sequence[Column], x: Arra
 
 
 def _source(column: Array, named: dict[str, Array]) -> str | None:
-    """The first of the named columns in which this one is linear, or else monotone."""
+    """The first of the named columns that is this one but for its sign; or in which it is linear; or monotone."""
+    same = (name for name, each in named.items() if np.array_equal(np.abs(column), np.abs(each)))
     linear = (name for name, each in named.items() if _is_linear_in(column, each))
     changes = ((name, np.diff(column[np.argsort(each)])) for name, each in named.items())
     monotone = (name for name, each in changes if each.any() and ((each >= 0).all() or (each <= 0).all()))
-    return next(linear, None) or next(monotone, None)
+    return next(same, None) or next(linear, None) or next(monotone, None)
 
 
 def _is_linear_in(column: Array, other: Array) -> bool:

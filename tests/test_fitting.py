@@ -1,0 +1,122 @@
+"""`curve_fit`, against SciPy's."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from workbench import InputError, SearchError, curve_fit
+
+pytestmark = pytest.mark.filterwarnings("error")
+X = np.linspace(0, 4, 30)
+NOISE = np.random.default_rng(0).normal(size=30)
+Y = 2.5 * np.exp(-1.3 * X) + 0.5 + 0.1 * NOISE
+GAPPY = np.where(np.arange(30) == 4, np.nan, Y)
+
+
+def decay(x, a, b, c):
+    return a * np.exp(-b * x) + c
+
+
+def slopes(x, a, b, c):
+    return np.column_stack([np.exp(-b * x), -a * x * np.exp(-b * x), np.ones_like(x)])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"p0": [2, 1, 0], "method": "lm", "maxfev": 10_000},
+        {"bounds": (0, [3, 1, 0.5])},
+        {"bounds": optimize.Bounds(0, 10), "method": "trf", "xtol": 1e-12},
+        {"sigma": 0.1 + X},
+        {"sigma": 0.3, "absolute_sigma": True},
+        {"sigma": 0.5 ** np.abs(np.subtract.outer(X, X) * 9), "jac": slopes, "absolute_sigma": True},
+        {"sigma": 0.1 + X, "jac": slopes},
+        {"ydata": GAPPY, "sigma": 0.1 + X, "nan_policy": "omit"},
+        {"xdata": X.tolist(), "ydata": tuple(Y), "check_finite": False},
+    ],
+)
+def test_it_gives_scipys_answer(options):
+    arguments = {"f": decay, "xdata": X, "ydata": Y} | options
+    (popt, pcov), (expected, covariance) = curve_fit(**arguments), optimize.curve_fit(**arguments)
+    assert popt == pytest.approx(expected, rel=1e-4)
+    assert pcov == pytest.approx(covariance, rel=2e-3)
+
+
+@pytest.mark.parametrize("loss", ["soft_l1", "huber", "cauchy", "arctan"])
+def test_robust_losses_give_scipys_parameters(loss):
+    options = {"method": "trf", "loss": loss, "f_scale": 0.2, "ftol": 1e-14}
+    y = Y + 5 * (np.arange(30) == 9)
+    assert curve_fit(decay, X, y, **options)[0] == pytest.approx(
+        optimize.curve_fit(decay, X, y, **options)[0], rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("origin", [1500, 1.7e9])
+def test_a_peak_needs_no_guess_wherever_it_lies(origin):
+    def peak(x, height, centre, width):
+        return height * np.exp(-(((x - centre) / width) ** 2))
+
+    x = 25 * X
+    y = peak(x, 40, 62, 7) + NOISE
+    expected, covariance = optimize.curve_fit(peak, x, y, [40, 62, 7])
+    popt, pcov = curve_fit(peak, x + origin, y)
+    assert popt - [0, origin, 0] == pytest.approx(expected, rel=1e-4)
+    assert pcov.diagonal() == pytest.approx(covariance.diagonal(), rel=1e-2)
+
+
+def test_any_signature_and_several_predictors():
+    both = np.vstack([X, NOISE])
+    assert curve_fit(lambda x, *p: p @ x, both, 2 * X - NOISE, [0, 0])[0] == pytest.approx([2, -1])
+    assert curve_fit(lambda t, x, e: x * t + e, X, 2 * X - 1)[0] == pytest.approx([2, -1])
+    assert curve_fit(lambda d, a, b=0: a * d["t"], {"t": X}, 2 * X, p0=1)[0] == pytest.approx([2])
+
+
+def test_a_model_that_raises_far_from_the_fit():
+    def model(x, a, b):
+        return np.array([a * math.log(each - b) for each in x])
+
+    assert curve_fit(model, X + 0.5, model(X + 0.5, 2, 0.3))[0] == pytest.approx([2, 0.3])
+    with pytest.raises(ValueError, match="math domain error|expected a positive"):
+        curve_fit(model, X, Y, bounds=(5, 6))
+
+
+def test_details_budgets_and_constraints():
+    popt, pcov, details, message, flag = curve_fit(
+        decay, X, Y, full_output=True, max_evals=20, constraints="a + c == 3"
+    )
+    assert (details["nfev"], flag, popt[0] + popt[2]) == (20, 1, pytest.approx(3))
+    assert details["fvec"] == pytest.approx(decay(X, *popt) - Y)
+    assert np.isfinite(pcov).all()
+    assert "budget" in message
+
+
+def test_it_warns_of_a_covariance_that_it_cannot_give():
+    with pytest.warns(optimize.OptimizeWarning):
+        pcov = curve_fit(lambda x, a, b, c: a * b * x + c, X, Y)[1]
+    assert np.isinf(pcov.diagonal()).tolist() == [True, True, False]
+    with pytest.warns(optimize.OptimizeWarning):
+        assert np.isinf(curve_fit(lambda x, a, b: a * x + b, [0, 1], [1, 2])[1]).all()
+    assert curve_fit(lambda x, a: a * x, [2], [1], absolute_sigma=True)[1].item() == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"ydata": GAPPY}, InputError, "ydata has NaN in entry 5"),
+        ({"ydata": Y[1:]}, InputError, "f returns 30 values, but ydata has 29"),
+        ({"ydata": []}, InputError, "ydata is empty"),
+        ({"sigma": X}, InputError, "sigma is 0 in entry 1"),
+        ({"sigma": -np.eye(30)}, InputError, "positive definite"),
+        ({"bounds": [(0, 1)] * 3}, InputError, r"bounds must be \(lower, upper\)"),
+        ({"f": lambda x, *p: x}, InputError, "number of parameters is not clear"),
+        ({"p0": [9, 9, 9], "bounds": (0, 1)}, InputError, "infeasible"),
+        ({"f": lambda x, a: np.nan * x}, SearchError, "No finite value"),
+        ({"f": lambda x, a: x.nothing}, AttributeError, "nothing"),
+    ],
+)
+def test_bad_input_is_named(options, error, message):
+    with pytest.raises(error, match=message):
+        curve_fit(**{"f": decay, "xdata": X, "ydata": Y} | options)
