@@ -29,7 +29,7 @@ def slopes(x, a, b, c):
         {},
         {"p0": [2, 1, 0], "method": "lm", "maxfev": 10_000},
         {"bounds": (0, [3, 1, 0.5])},
-        {"bounds": optimize.Bounds(0, 10), "method": "trf", "xtol": 1e-12},
+        {"bounds": optimize.Bounds([0] * 3, 10), "method": "trf", "xtol": 1e-12},
         {"sigma": 0.1 + X},
         {"sigma": 0.3, "absolute_sigma": True},
         {"sigma": 0.5 ** np.abs(np.subtract.outer(X, X) * 9), "jac": slopes, "absolute_sigma": True},

@@ -100,7 +100,7 @@ def formulas(name, fits, seeds):
                 lost.append(fit.name)
                 continue
             of_parameters.append((digits(result.x, fit.best), fit.name))
-            of_errors += [(digits(result.stderr, fit.stderr), fit.name)] * (fit.least_sum > ROUNDING)
+            of_errors += [(digits(result.stderr, fit.stderr), fit.name)] * int(fit.least_sum > ROUNDING)
         what, times = f"{name} as formulas, {variant}", np.array([each for each, _ in seconds])
         report(f"{what}: solved", f"{len(times) - len(lost)} of {len(times)} {' '.join(lost)}", "all", not lost)
         spread = f"{np.mean(times < 1):.0%} under 1 s, at most {times.max():.1f} s ({max(seconds)[1]})"

@@ -42,16 +42,19 @@ class Aliases:
 
     def probe(self, model: Model, base: Point) -> bool:
         """Test the periods of the parameters that have an effect here. Whether one was found."""
-        count = len(self._found)
+        before = dict(self._found)
         untested, self._untested = self._untested, []
         for period in untested:
-            if model.searched[period.parameter] and period.parameter not in self._found:
+            known = self._found.get(period.parameter)
+            # What has been found may be a multiple of the period.
+            is_open = known is None or (known.power == period.power and period.length < known.length)
+            if is_open and model.searched[period.parameter]:
                 repeats = self._repeats(model, base, period)
                 if repeats is None:
                     self._untested.append(period)
                 elif repeats:
                     self._found[period.parameter] = period
-        return len(self._found) > count
+        return self._found != before
 
     def folded(self, x: Array) -> Array:
         """With each phase within half a turn of zero, and each frequency between 0 and Nyquist's, if bounds allow."""
@@ -65,19 +68,25 @@ class Aliases:
         return x
 
     def _repeats(self, model: Model, base: Point, period: _Period) -> bool | None:
-        """None if the parameter has no effect here."""
+        """None if the parameter has no effect here, or no room."""
         assert base.residuals is not None
         (j, power, length, lag), faint = period, _FAINT * np.abs(base.residuals).max()
         value = base.x[j] ** power
         for shift in (math.copysign(length, value), -math.copysign(length, value)):
-            places = (value + np.array([[shift], [_PART * shift]])) ** power
+            places = (value + shift * np.array([[1], [_PART], [1 + _PART]])) ** power
             if all(self._is_inside(j, place) for place in places.flat):
-                whole, part = np.where(np.arange(len(base.x)) == j, places, base.x)
-                if (after_period := min(_change(model, base, x) for x in self._lagged(whole, lag))) > faint:
+                once, between, beyond = np.where(np.arange(len(base.x)) == j, places, base.x)
+                if self._least_change(model, base, once, lag) > faint:
                     return False
-                after_part = _change(model, base, part)
-                return after_period <= _REPEATS * after_part if faint < after_part < math.inf else None
-        return False
+                # A part of the model that is switched off repeats at any period, so it must do so where it differs.
+                other = _solved(model, between)
+                if not faint < (effect := _distance(base, other)) < math.inf:
+                    return None
+                return self._least_change(model, other, beyond, lag) <= _REPEATS * effect
+        return None
+
+    def _least_change(self, model: Model, base: Point, x: Array, lag: float | None) -> float:
+        return min(_distance(base, _solved(model, each)) for each in self._lagged(x, lag))
 
     def _lagged(self, x: Array, lag: float | None) -> Iterator[Array]:
         """x, and x with each known phase turned either way."""
@@ -91,11 +100,14 @@ class Aliases:
         return bool(math.isfinite(value) and self._polytope.lower[j] <= value <= self._polytope.upper[j])
 
 
-def _change(model: Model, base: Point, x: Array) -> float:
-    residuals = model.point(model.trial(x)).residuals
-    if residuals is None or base.residuals is None:
+def _solved(model: Model, x: Array) -> Point:
+    return model.point(model.trial(x))
+
+
+def _distance(first: Point, second: Point) -> float:
+    if first.residuals is None or second.residuals is None:
         return math.inf
-    return float(np.abs(residuals - base.residuals).max())
+    return float(np.abs(first.residuals - second.residuals).max())
 
 
 def _grid(column: Array) -> tuple[float, float] | None:

@@ -18,9 +18,9 @@ ROUNDING = 1e-15
 _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 1.0, 100.0, 1e-15
 # Shares of the predicted gain: below the first the radius shrinks, and above the second it grows.
 _POOR, _GOOD = 0.25, 0.75
-# A step that fails, though it should have gained less than this share, has met the noise.
-_NEGLIGIBLE_GAIN = 1e-10
-_NEGLIGIBLE_STEP = 1e-9
+_MOST_SHRINKING = 4
+# A second step in a row that fails, though its gain or its length is this small, has met the noise.
+_NEGLIGIBLE_GAIN, _NEGLIGIBLE_STEP = 1e-10, 1e-9
 
 
 class Descent:
@@ -50,7 +50,7 @@ class Descent:
 
     def _step(self, steps: Steps) -> bool:
         """Whether a step was found that lowers the sum."""
-        squares = self.point.squares
+        squares, has_failed = self.point.squares, False
         while self._radius > _SMALLEST_RADIUS:
             x, length, predicted = steps.within(self._radius)
             if not predicted > ROUNDING or np.array_equal(x, self.point.x):
@@ -59,14 +59,16 @@ class Descent:
             point = self.model.point(trial) if trial.squares < squares else None
             share = (1 - (point or trial).squares / squares) / predicted
             if share < _POOR:
-                self._radius = min(length, self._radius) / (2 if share > 0 else 4)
+                # To where a parabola through this step's ends is least.
+                self._radius = min(length, self._radius) / min(max(2 - share, 2), _MOST_SHRINKING)
             elif share > _GOOD:
                 self._radius = min(max(self._radius, 3 * length), _LARGEST_RADIUS)
             if point and share > 0:
                 self.point, self._basis = point, trial.basis
                 return True
-            if predicted < _NEGLIGIBLE_GAIN or length < _NEGLIGIBLE_STEP:
+            if has_failed and (predicted < _NEGLIGIBLE_GAIN or length < _NEGLIGIBLE_STEP):
                 return False
+            has_failed = True
         return False
 
     def _units(self, slopes: Array) -> Array:

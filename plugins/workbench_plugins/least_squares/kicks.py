@@ -8,8 +8,8 @@ from workbench_plugins.least_squares.parts import Parts
 from workbench_plugins.least_squares.projection import Model
 from workbench_plugins.least_squares.starts import Starts
 
-# The share of the kicks that split a part of the model, where it has like parts.
-_SPLITTING = 0.25
+# The share of the kicks that rearrange two parts of the model, where it has like ones.
+_REARRANGING = 0.25
 # The shares of the other kicks that copy other parameters, and that shake; the others draw afresh.
 _COPYING, _SHAKING = 0.35, 0.25
 # How far a copied and a shaken parameter are scattered, in decades.
@@ -25,8 +25,9 @@ class Kicks:
 
     def draws(self, model: Model, x: Array, is_weak: NDArray[np.bool_], count: int) -> list[Array]:
         """About `count` points that differ from x in the same few parameters. Weak ones hardly affect the fit."""
-        if model.linear.sum() > 1 and self._rng.random() < _SPLITTING and (split := self._split(model, x)) is not None:
-            return [split]
+        may_rearrange = model.linear.sum() > 1 and self._rng.random() < _REARRANGING
+        if may_rearrange and (start := self._rearranged(model, x)) is not None:
+            return [start]
         starts, places = self._starts, np.flatnonzero(model.searched)
         chosen = is_weak if is_weak.any() and self._rng.random() < 1 / 2 else self._a_few(places, len(x))
         kind = self._rng.random()
@@ -36,10 +37,10 @@ class Kicks:
             return [starts.shaken(x, chosen, _SCATTER_OF_SHAKES) for _ in range(max(1, count // _DRAWS_FOR_A_SHAKE))]
         return [starts.redrawn(x, chosen) for _ in range(count)]
 
-    def _split(self, model: Model, x: Array) -> Array | None:
+    def _rearranged(self, model: Model, x: Array) -> Array | None:
         if self._parts is None or self._parts[0] is not x:
             self._parts = x, Parts(model, x)
-        return self._parts[1].split(self._rng)
+        return self._parts[1].rearranged(self._rng)
 
     def _a_few(self, places: NDArray[np.intp], n: int) -> NDArray[np.bool_]:
         """Half the time they are neighbours, as a peak's centre and width are."""

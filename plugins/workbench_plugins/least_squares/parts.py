@@ -1,6 +1,7 @@
-"""The like parts of a model, such as its peaks, and starts in which one is split in two.
+"""The like parts of a model, such as its peaks, and starts that rearrange two of them.
 
-Two overlapping peaks are often fitted as one, while the spare one fits noise. No move of the spare alone mends that.
+Two overlapping peaks are often fitted as one, while the spare one fits noise. Or two parts have each other's place,
+where their bounds do not suit them. No move of one part alone mends either.
 """
 
 from collections import defaultdict
@@ -16,6 +17,8 @@ from workbench_plugins.least_squares.projection import Model
 _STEP, _CHANGED = 1e-3, 1e-7
 # The halves move apart until their terms change by about this share, and no parameter by much more than it.
 _PARTING = 0.3
+# The share of the starts that swap two parts, if bounds hold some parameter.
+_SWAPPING = 0.5
 
 
 class Parts:
@@ -41,8 +44,8 @@ class Parts:
             self._parts.append(np.array(parameters))
             self._sizes.append(float(sizes[list(terms)].sum()))
 
-    def split(self, rng: np.random.Generator) -> Array | None:
-        """A start in which a small part has become half of a large one. None if no two parts are alike."""
+    def rearranged(self, rng: np.random.Generator) -> Array | None:
+        """A start in which a small part is half of a large one, or has swapped with it. None if no two are alike."""
         parts, x = self._parts, self._x.copy()
         by_size = np.argsort(self._sizes, kind="stable").tolist()
         pairs = [
@@ -54,9 +57,13 @@ class Parts:
         if not pairs:
             return None
         spare, whole = pairs[(rng.geometric(1 / 2) - 1) % len(pairs)]
-        factors = np.exp(_PARTING * self._reach[whole] * rng.standard_normal(len(whole)))
-        x[spare], x[whole] = x[whole] * factors, x[whole] / factors
-        return np.clip(x, self._model.polytope.lower, self._model.polytope.upper)
+        lower, upper = self._model.polytope.lower, self._model.polytope.upper
+        if ((x == lower) != (x == upper)).any() and rng.random() < _SWAPPING:
+            x[spare], x[whole] = x[whole], x[spare]
+        else:
+            factors = np.exp(_PARTING * self._reach[whole] * rng.standard_normal(len(whole)))
+            x[spare], x[whole] = x[whole] * factors, x[whole] / factors
+        return np.clip(x, lower, upper)
 
     def _nudged(self, j: int) -> Array:
         polytope, x = self._model.polytope, self._x.copy()

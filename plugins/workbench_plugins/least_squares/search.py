@@ -14,7 +14,7 @@ from workbench_plugins.least_squares.descent import Descent
 from workbench_plugins.least_squares.kicks import Kicks
 from workbench_plugins.least_squares.linearity import Linearity
 from workbench_plugins.least_squares.projection import Model, Point, Trial
-from workbench_plugins.least_squares.race import End, follow
+from workbench_plugins.least_squares.race import SAME, End, follow
 from workbench_plugins.least_squares.starts import Starts
 
 # The share of the descents that start afresh, and not from the best fit.
@@ -102,6 +102,8 @@ class Search:
                 self._find_linear_parameters()
                 start, is_fresh = self._next_start()
                 step = self._descend(self.model, start, _STEPS, is_fresh)
+                if self.counts.until_best == self.counts.descents:
+                    self._drop_alias()
         self._value_seen = run.best_value
         return step
 
@@ -158,6 +160,14 @@ class Search:
             if point.residuals is not None and self._aliases.probe(model, point):
                 start = model.trial(self._aliases.folded(start.x))
         return start, is_fresh
+
+    def _drop_alias(self) -> None:
+        """A descent may have run off to one. This comes before the polish, so that the plain fit ends the lower."""
+        model, best = self.model, self.best
+        self._aliases.probe(model, best)
+        if not np.array_equal(folded := self._aliases.folded(best.x), best.x):
+            point = model.point(model.trial(folded))
+            self.best = point if point.squares <= (1 + SAME) * best.squares else best
 
     def _fresh_draws(self, model: Model) -> list[Array]:
         count = self._about(_FRESH_DRAWS * int(model.searched.sum()))

@@ -22,6 +22,7 @@ def decay(p):
     return p[0] * np.exp(-p[1] * T) + p[2] - Y
 
 
+@pytest.mark.filterwarnings("ignore:Equality and inequality")
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(SEEDS, st.integers(0, 4), st.booleans())
 def test_it_solves_a_convex_fit_on_any_polytope(seed, rows, has_equality):
@@ -44,7 +45,9 @@ def test_it_solves_a_convex_fit_on_any_polytope(seed, rows, has_equality):
 @pytest.mark.parametrize("highest", [9.0, 2.5])
 def test_a_formulas_linear_parameters_are_solved_within_their_bounds(highest):
     bounds = np.array([(0, highest), (0.01, 9), (0, 9)])
-    peer = optimize.least_squares(decay, [1, 1, 1], bounds=bounds.T, xtol=1e-14, ftol=1e-14)
+    peer = optimize.least_squares(
+        decay, [1, 1, 1], bounds=bounds.T, method="dogbox", gtol=1e-14, xtol=1e-14, ftol=1e-14
+    )
     ends = [
         GaussNewton().minimize(Run(Problem(FORMULA, bounds, parameters={"t": T, "y": Y})), np.array([a, 3.0, c]))
         for a, c in ((0, 0), (2, 9))
@@ -63,7 +66,7 @@ def test_a_good_start_costs_no_more_than_twice_scipys_calls():
 @pytest.mark.parametrize("method", ["multistart", "dmihrls"])
 def test_it_fits_other_methods_slots(method):
     problem = Problem(FORMULA, [(0, 9)] * 3, parameters={"t": T, "y": Y})
-    result = workbench.solve(problem, method, local_search="gauss_newton", seed=0, max_evals=500)
+    result = workbench.solve(problem, method, local_search="gauss_newton", stopping="stall", seed=0, max_evals=500)
     assert result.fun == pytest.approx(2 * optimize.least_squares(decay, [1, 1, 1]).cost)
 
 
