@@ -79,7 +79,7 @@ def test_a_model_that_raises_far_from_the_fit():
         return np.array([a * math.log(each - b) for each in x])
 
     assert curve_fit(model, X + 0.5, model(X + 0.5, 2, 0.3))[0] == pytest.approx([2, 0.3])
-    with pytest.raises(ValueError, match="math domain error|expected a positive"):
+    with pytest.raises(ValueError, match=r"math domain error|expected a positive"):
         curve_fit(model, X, Y, bounds=(5, 6))
 
 

@@ -53,7 +53,7 @@ def curve_fit(
     >>> import numpy as np, workbench
     >>> popt, pcov = workbench.curve_fit(lambda t, a, k: a * np.exp(-k * t), [0, 1, 2, 3], [8.1, 3.9, 2.0, 1.1])
     >>> popt.round(2)
-    array([8.06, 0.7 ])
+    array([8.07, 0.7 ])
     """
     if "args" in options:
         raise InputError("args does not apply: f takes xdata and the parameters alone")

@@ -136,10 +136,10 @@ def long_columns():
             return workbench.Problem(objective, bounds, parameters={"t": t, "y": y})
 
         run = workbench.Run(stated(formula))
-        ratio = best_time(lambda run=run: run.value(x), 30) / best_time(lambda: np.sum(residuals(x) ** 2), 30)  # noqa: B023
+        ratio = best_time(lambda run=run: run.value(x), 30) / best_time(lambda: np.sum(residuals(x) ** 2), 30)
         report(f"{rows:,} rows: a formula's value / NumPy's", f"{ratio:.2f}", "<= 2", ratio <= 2)
         for form, objective in {"formula": formula, "function": workbench.SumOfSquares(residuals)}.items():
-            fitting = lambda objective=objective: workbench.solve(stated(objective), seed=0)  # noqa: B023, E731
+            fitting = lambda objective=objective: workbench.solve(stated(objective), seed=0)  # noqa: E731
             seconds, memory = costs[form, rows] = best_time(fitting, 1), peak_memory(fitting)
             growth = max(np.divide(costs[form, rows], costs.get((form, rows // 10), np.inf)))
             goal = ("<= 15 times", growth <= 15) if growth else ()

@@ -17,7 +17,7 @@ _CROWDED = 0.02
 
 def draw_fit(problem: Problem, result: Result, curve_panel: Any, residual_panel: Any, text_panel: Any) -> None:
     """Where the residuals cannot be parted into data and a model, they are drawn in order, and counted by size."""
-    from workbench.model.formula.curves import curves
+    from workbench.lab.report.curves import curves
 
     found = curves(problem, result.x)
     for i, curve in enumerate(found):

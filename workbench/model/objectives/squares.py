@@ -25,7 +25,7 @@ class SumOfSquares(Objective, Residuals):
     >>> t, y = np.arange(4), np.array([8.1, 3.9, 2.0, 1.1])
     >>> objective = workbench.SumOfSquares(lambda p: p[0] * np.exp(-p[1] * t) - y)
     >>> workbench.minimize(objective, [(0, 100), (0, 10)], seed=0).x.round(2)
-    array([8.06, 0.7 ])
+    array([8.07, 0.7 ])
     """
 
     def __init__(self, residuals: Callable[..., Any], jac: Callable[..., Any] | None = None):

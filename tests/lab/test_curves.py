@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from workbench import Problem
-from workbench.model.formula.curves import curves
+from workbench.lab.report.curves import curves
 
 T = np.array([3.0, 0, 1, 1, 2])
 TABLE = {"sd": T + 1, "signal": np.array([0.4, 5.1, 2.2, 2.0, 1.1]), "time (s)": T, "load": np.arange(5.0)}
