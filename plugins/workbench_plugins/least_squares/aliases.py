@@ -34,7 +34,8 @@ class Aliases:
         parameters = np.flatnonzero(model.searched & ~model.polytope.in_rows).tolist()
         self._polytope = model.polytope
         self._found: dict[int, _Period] = {}
-        self._untested = [_Period(j, 1.0, math.tau, None) for j in parameters]
+        # With no data to show a spacing, a phase alone is not worth the calls.
+        self._untested = [_Period(j, 1.0, math.tau, None) for j in parameters if model.squares.columns]
         for spacing, lag in sorted({grid for column in model.squares.columns if (grid := _grid(column))}):
             # A frequency in cycles or in radians, or the reciprocal of one.
             forms = [(power, turn / spacing) for turn in (1.0, math.tau) for power in (1.0, -1.0)]

@@ -18,7 +18,9 @@ ROUNDING = 1e-15
 _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 1.0, 100.0, 1e-15
 # Shares of the predicted gain: below the first the radius shrinks, and above the second it grows.
 _POOR, _GOOD = 0.25, 0.75
-_MOST_SHRINKING = 4
+_LEAST_SHRINKING, _MOST_SHRINKING = 2.0, 4.0
+# Where a step should gain less than this share, the sum is close to a parabola along it.
+_NEAR_A_MINIMUM = 1e-2
 # A second step in a row that fails, though its gain or its length is this small, has met the noise.
 _NEGLIGIBLE_GAIN, _NEGLIGIBLE_STEP = 1e-10, 1e-9
 
@@ -59,8 +61,7 @@ class Descent:
             point = self.model.point(trial) if trial.squares < squares else None
             share = (1 - (point or trial).squares / squares) / predicted
             if share < _POOR:
-                # To where a parabola through this step's ends is least.
-                self._radius = min(length, self._radius) / min(max(2 - share, 2), _MOST_SHRINKING)
+                self._radius = min(length, self._radius) / _shrinking(share, predicted)
             elif share > _GOOD:
                 self._radius = min(max(self._radius, 3 * length), _LARGEST_RADIUS)
             if point and share > 0:
@@ -79,3 +80,10 @@ class Descent:
         needed = np.fmin(math.sqrt(self.point.squares) / slopes, np.minimum(ranges, 1.0))
         reaches_zero = (lower <= 0) & (upper >= 0)
         return np.minimum(np.where(reaches_zero, np.maximum(sizes, needed), sizes), upper - lower)
+
+
+def _shrinking(share: float, predicted: float) -> float:
+    """Large residuals make steps overshoot by a steady factor, which a parabola through the step's ends shows."""
+    if share > 0:
+        return _LEAST_SHRINKING
+    return min(2 - share, _MOST_SHRINKING) if predicted < _NEAR_A_MINIMUM else _MOST_SHRINKING
