@@ -1,11 +1,11 @@
-"""The plain parts: Multistart, box samplers, SciPy's local searchers and simple stopping rules."""
+"""The plain parts: Multistart, box samplers, SciPy's local searchers and plain stopping rules."""
 
 from typing import Any
 
 from workbench import hookimpl
 from workbench_plugins.basics.local import Lbfgsb, NelderMead, QuasiNewton, Slsqp
 from workbench_plugins.basics.multistart import Multistart
-from workbench_plugins.basics.rules import Iterations, Stall
+from workbench_plugins.basics.rules import BetterShare, Iterations, Stall
 from workbench_plugins.basics.samplers import LatinHypercube, Sobol, Uniform
 
 
@@ -26,4 +26,4 @@ def workbench_local_searchers() -> dict[str, Any]:
 
 @hookimpl
 def workbench_stopping_rules() -> dict[str, Any]:
-    return {"iterations": Iterations, "stall": Stall}
+    return {"iterations": Iterations, "stall": Stall, "better_share": BetterShare}

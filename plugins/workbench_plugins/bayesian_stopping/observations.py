@@ -1,4 +1,4 @@
-"""Which restarts count as observations."""
+"""What the rules share: which restarts count as observations, and the caveat with which a run ends."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from workbench import Step
 
 # With no finite value from so many searches, the objective is taken to have none.
 _HOPELESS = 2000
+_CAVEAT = "The model's probabilities are nominal, and no certificate; stopping=better_share states one that holds"
 
 
 def observing(judge: Callable[[int, Step], str | None]) -> Callable[[Step], str | None]:
@@ -18,7 +19,8 @@ def observing(judge: Callable[[int, Step], str | None]) -> Callable[[Step], str 
         asked += 1
         if math.isfinite(step.value):
             observed += 1
-            return judge(observed, step)
+            reason = judge(observed, step)
+            return reason and f"{reason}. {_CAVEAT}"
         return f"None of {asked} searches ended at a finite value" if not observed and asked >= _HOPELESS else None
 
     return filtered

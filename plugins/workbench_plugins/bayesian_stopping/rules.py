@@ -90,10 +90,7 @@ class BayesProbability(_ValueRule):
 
     def reason(self, n: int, spread: float) -> str | None:
         if n >= 3 and (chance := probability_beyond(n, spread)) < self.alpha:
-            return (
-                f"A value better by {self.unit:g} or more exists with probability {chance:.3g}. "
-                "This is a model's estimate, not a certificate"
-            )
+            return f"The Bayesian model gives a value better by {self.unit:g} or more the probability {chance:.3g}"
         return None
 
 

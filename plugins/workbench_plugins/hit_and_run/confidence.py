@@ -62,7 +62,8 @@ class PasConfidence:
                 return None
             return (
                 f"Pure adaptive search would be within {epsilon:.3g} of the optimum with probability "
-                f"{min(confidence, 0.9999):.4g} or more. This is a heuristic, not a certificate"
+                f"{min(confidence, 0.9999):.4g} or more. For this search that probability is nominal: a heuristic, "
+                "not a certificate. For independent restarts, stopping=better_share states one that holds"
             )
 
         return judge

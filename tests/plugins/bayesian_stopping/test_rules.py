@@ -147,3 +147,9 @@ def test_a_method_without_restarts_is_refused(rule):
 def test_goldstein_price_has_its_four_minima():
     problem = load_problem("goldstein_price")
     assert [problem(x) for x in ([0, -1], [-0.6, -0.4], [1.8, 0.2], [1.2, 0.8])] == pytest.approx([3, 30, 84, 840])
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_message_calls_the_probabilities_nominal_and_names_the_rule_with_a_guarantee(rule):
+    result = solve(Problem(WELLS, [(-2, 2)] * 2), "multistart", seed=0, stopping=rule)
+    assert (result.status, "nominal" in result.message, "better_share" in result.message) == (rule, True, True)

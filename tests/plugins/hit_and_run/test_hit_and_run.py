@@ -61,6 +61,7 @@ def test_formula_4_is_the_printed_sum(improvements, depth):
 def test_the_confidence_is_called_a_heuristic():
     result = solve("sor_ex1", "dmihr", seed=0)
     assert (result.status, result.bound, "heuristic" in result.message) == ("pas_confidence", None, True)
+    assert "nominal" in result.message and "better_share" in result.message
 
 
 def test_pure_adaptive_search_shrinks_the_level_set_by_e_a_step():
