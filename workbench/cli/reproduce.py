@@ -7,7 +7,8 @@ from workbench.cli.screen import Screen, trial_progress
 from workbench.cli.ui import say_address
 from workbench.engine.options import Option
 from workbench.lab.config.settings import STUDY_KEYS, settings_from
-from workbench.lab.reproduction.verification import Reproduced, figure_text, overview, reproduce
+from workbench.lab.reproduction.findings import overview
+from workbench.lab.reproduction.verification import Reproduced, reproduce
 
 _MOST_CHANGES = 20
 
@@ -26,18 +27,20 @@ def run(arguments: list[str], screen: Screen) -> bool:
 
 def _show(screen: Screen, result: Reproduced) -> None:
     screen.table(overview(result.claims))
+    for paper, headline in result.headlines.items():
+        screen.say(f"\n{paper}. {headline}")
+        for row in result.claims:
+            if (row["paper"], row["table"]) == (paper, "Conclusions"):
+                control = f" (the control {row['control']})" if row["control"] else ""
+                screen.say(f"  {row['verdict']:<14}{row['row']}{control}")
     screen.say()
-    for row in result.claims:
-        if row["table"] == "Conclusions":
-            screen.say(f"{row['verdict']:<12}{row['paper']}: {row['row']}")
     for row in result.changed[:_MOST_CHANGES]:
-        screen.say(
-            f"CHANGED from {row['expected'] or 'no verdict'} to {row['verdict']}: {row['paper']}, {row['table']}, "
-            f"{row['row']}, {row['column']}: printed {row['printed']}, measured {figure_text(row['measured'])}"
-        )
-    drifted = f", and {len(result.drifted)} moved within sampling noise" * bool(result.drifted)
+        place = ", ".join(str(row[key]) for key in ("paper", "table", "row", "column") if row[key] != "")
+        screen.say(f"CHANGED {place}: {row['change']}")
+    counted = sum(row["counted"] for row in result.claims)
+    drifted = f" {len(result.drifted)} others have a new verdict, which fails nothing." * bool(result.drifted)
     failed = f" {result.failed} trials failed." * bool(result.failed)
     screen.say(
-        f"\n{len(result.claims)} claims; {len(result.changed)} verdicts changed{drifted}.{failed} "
-        f"Report: {result.report}"
+        f"{len(result.claims)} claims, {counted} of them counted; {len(result.changed)} changed by more than chance "
+        f"allows.{drifted}{failed} Report: {result.report}"
     )

@@ -1,12 +1,13 @@
 format: 1
 paper: Boender and Rinnooy Kan, On When to Stop Sampling for the Maximum (1991).
-version: 1
+version: 2
+baseline: ten searches, whatever the costs and the values, in the place of the rules
 notes: |-
   The paper maximises the negated functions with an unconstrained Nelder-Mead search, and gives no simplex size.
   Ours, 2.5% of each range, was fitted to Table I; no size fits all of it. Values enter rule (15) unrounded.
   A search has hit an optimum if it ends within 0.01 of its value.
 studies:
-  single: &single
+  single:
     grid:
       problem: &problems [goldstein_price, shekel5, shekel7, shekel10]
     method:
@@ -14,65 +15,41 @@ studies:
       local_search: &simplex {name: nelder_mead, simplex_size: 0.025, unconstrained: true}
       stopping: {name: iterations, iterations: 1}
     problem: $problem
-    seeds: 1000
+    seeds: 4000
     tolerance: 0.01
     quick: {seeds: 200}
-  # Table IV has no rule that would allow for fewer searches.
-  all_singles: {<<: *single, quick: false}
   absolute:
     grid: {problem: *problems, c: [0.1, 0.5, 1.0]}
     method: {name: multistart, local_search: *simplex, stopping: {name: bayes_absolute, cost_ratio: $c}}
     problem: $problem
-    seeds: 50
+    seeds: 200
     tolerance: 0.01
-    # At c = 0.1 most sequences have one length, so a few seeds would show no scatter.
-    quick: {seeds: 10, where: {c: [0.5, 1.0]}}
+    quick: {seeds: 15, where: {c: [0.5, 1.0]}}
+    # The paper has no baseline. A fixed number of searches is the practice that its rules replace.
+    control: &fixed
+      method: {name: multistart, local_search: *simplex, stopping: {name: iterations, iterations: 10}}
   relative:
     grid: {problem: *problems, c: [0.001, 0.01, 0.1, 0.5]}
     method: {name: multistart, local_search: *simplex, stopping: {name: bayes_relative, cost_ratio: $c}}
     problem: $problem
-    seeds: 50
+    seeds: 100
     tolerance: 0.01
-    quick: {seeds: 3}
+    quick: {seeds: 15, where: {c: [0.01, 0.1, 0.5]}}
+    control: *fixed
 rules:
-  value:
-    kind: rounding
-    absolute: 0.005
-    why: The paper cuts its values off after two decimals, rather than rounding them.
-  common:
-    kind: share
-    runs: 1000
-    band: 0.05
-    why: >-
-      We take the paper's tenths of a percent to come from 1000 searches. Five points more allow for the simplex
-      that it does not state.
-  rare:
-    kind: share
-    runs: 1000
-    why: Sampling error in 1000 searches. A band of five points would let any share this small pass.
-  searches:
-    kind: mean
-    runs: 25
-    band: 0.05
-    why: The paper averages 25 sequences. 5% more allows for its simplex, and for whether it rounds the values.
-  found:
-    kind: share
-    runs: 25
-    why: A share of 25 sequences varies by sampling error.
-  exact:
-    kind: rounding
-    why: It follows by arithmetic, so it must agree to the printed digits.
-  sample_size:
-    kind: factor
-    factor: 1.3
-    why: Five points in a probability near 0.25, as allowed in Table I, move the sample size by this factor.
+  value: {kind: rounding, truncated: true, why: "A fact of the test function, which the paper cuts off after two decimals."}
+  probability: {kind: share, runs: 1000, why: We take the paper's tenths of a percent to come from 1000 searches.}
+  searches: {kind: mean, runs: 25, why: The paper averages 25 sequences.}
+  found: {kind: share, runs: 25, why: A share of 25 sequences.}
+  exact: {kind: rounding, why: "It follows by arithmetic, so it must agree to the printed digits."}
+  sample_size: {kind: mean, runs: 1000, why: A function of a share of 1000 searches.}
 tables:
   Table I:
     columns:
       global maximum: {study: single, value: -fun, statistic: max, rule: value}
-      its probability: {study: single, value: hit, rule: common, note: &fitted The simplex size was fitted to this table and no size fits every cell}
+      its probability: {study: single, value: hit, rule: probability, note: &fitted The simplex size was fitted to this table and no size fits every cell}
       lowest local maximum: {study: single, value: -fun, statistic: min, rule: value}
-      the lowest's probability: {study: single, rule: rare, note: *fitted}
+      the lowest's probability: {study: single, rule: probability, note: *fitted}
     rows:
       Goldstein & Price:
         where: {problem: goldstein_price}
@@ -88,7 +65,7 @@ tables:
         printed: ["10.53", "22.7", {printed: "1.67", only: fun > -1.68}, {printed: "2.6", value: -1.68 < fun < -1.66}]
   Section 5, in the text:
     columns:
-      probability of -84: {study: single, value: 83.99 < fun < 84.01, rule: common, note: *fitted}
+      probability of -84: {study: single, value: 83.99 < fun < 84.01, rule: probability, note: *fitted}
     rows:
       Goldstein & Price: {where: {problem: goldstein_price}, printed: ["13"]}
   Table II:
@@ -107,21 +84,31 @@ tables:
   Table III:
     columns:
       searches, c = 0.001: {study: relative, where: {c: 0.001}, value: nit, rule: exact}
-      found, c = 0.001: {study: relative, where: {c: 0.001}, value: hit, rule: common, note: *fitted}
+      found, c = 0.001: {study: relative, where: {c: 0.001}, value: hit, rule: probability, derived: &from_p The paper computes it from the probability in Table I}
       searches, c = 0.01: {study: relative, where: {c: 0.01}, value: nit, rule: exact}
-      found, c = 0.01: {study: relative, where: {c: 0.01}, value: hit, rule: common, note: *fitted}
+      found, c = 0.01: {study: relative, where: {c: 0.01}, value: hit, rule: probability, derived: *from_p}
       searches, c = 0.1: {study: relative, where: {c: 0.1}, value: nit, rule: exact}
-      found, c = 0.1: {study: relative, where: {c: 0.1}, value: hit, rule: common, note: *fitted}
+      found, c = 0.1: {study: relative, where: {c: 0.1}, value: hit, rule: probability, derived: *from_p}
       searches, c = 0.5: {study: relative, where: {c: 0.5}, value: nit, rule: exact}
-      found, c = 0.5: {study: relative, where: {c: 0.5}, value: hit, rule: common, note: *fitted}
+      found, c = 0.5: {study: relative, where: {c: 0.5}, value: hit, rule: probability, derived: *from_p}
     rows:
       Goldstein & Price: {where: {problem: goldstein_price}, printed: ["32.0", "100", "10.0", "100", "3.0", "92", "1.0", "57"]}
-      Shekel 5: {where: {problem: shekel5}, printed: ["32.0", "100", "10.0", "98", "3.0", "69", "1.0", "32"]}
-      Shekel 7: {where: {problem: shekel7}, printed: ["32.0", "100", "10.0", "97", "3.0", "66", "1.0", "30"]}
-      Shekel 10: {where: {problem: shekel10}, printed: ["32.0", "100", "10.0", "92", "3.0", "54", "1.0", "23"]}
+      Shekel 5:
+        where: {problem: shekel5}
+        printed:
+          - &n32 {printed: "32.0", derived: &same "Rule (18) does not read the values, so this repeats the first row"}
+          - "100"
+          - &n10 {printed: "10.0", derived: *same}
+          - "98"
+          - &n3 {printed: "3.0", derived: *same}
+          - "69"
+          - &n1 {printed: "1.0", derived: *same}
+          - "32"
+      Shekel 7: {where: {problem: shekel7}, printed: [*n32, "100", *n10, "97", *n3, "66", *n1, "30"]}
+      Shekel 10: {where: {problem: shekel10}, printed: [*n32, "100", *n10, "92", *n3, "54", *n1, "23"]}
   Table IV:
     columns:
-      n*: {study: all_singles, value: hit, then: log(0.05) / log(1 - value), rule: sample_size, note: It follows from the probability in Table I}
+      n*: {study: single, value: hit, then: log(0.05) / log(1 - value), rule: sample_size, derived: *from_p}
     rows:
       Goldstein & Price: {where: {problem: goldstein_price}, printed: ["3.5"]}
       Shekel 5: {where: {problem: shekel5}, printed: ["7.8"]}

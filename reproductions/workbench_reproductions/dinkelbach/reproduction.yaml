@@ -1,10 +1,12 @@
 format: 1
 paper: J.-P. Crouzeix, J. A. Ferland and V. H. Nguyen, Revisiting Dinkelbach-Type Algorithms for Generalized Fractional Programs (2006)
-version: 1
+version: 2
+baseline: MAX and MAXMODM in the place of the new methods REST and RESTMODM
+notes: The paper leaves the start and the scale of the weights open. Ours start at a vertex, and the largest weight is 1.
 studies:
   all:
     grid:
-      variant: [max, newmax, rest, maxmod, newmod, restmod]
+      variant: [max, newmax, {variant: rest, baseline: max}, maxmod, newmod, {variant: restmod, baseline: maxmod}]
       n: [10, 20, 30, 50, 70, 100]
       p: [10, 20]
       domain: [X1, X2, X3, X4, X5]
@@ -25,36 +27,17 @@ studies:
         - {replicate: 4, epsilon: 1.0e-2, instance: 12}
         - {replicate: 4, epsilon: 1.0e-4, instance: 13}
         - {replicate: 4, epsilon: 5.0e-6, instance: 14}
-    method: {name: $variant, stopping: {name: small_t, epsilon: $epsilon}}
+    method: {name: $variant, stopping: &small_t {name: small_t, epsilon: $epsilon}}
     problem: {name: glfp, n: $n, p: $p, domain: $domain, instance: $instance}
     seeds: 1
     quick: {seeds: 1, where: {replicate: 0}}
+    control: {where: {variant: [rest, restmod]}, method: {name: $baseline, stopping: *small_t}}
 rules:
-  of_30:
-    kind: mean
-    runs: 30
-    band: 0.1
-    why: A mean over 30 random problems. The band is for the start and the scale of the weights, which the paper leaves open.
-  of_36:
-    kind: mean
-    runs: 36
-    band: 0.1
-    why: A mean over 36 random problems. The band is for the start and the scale of the weights, which the paper leaves open.
-  of_60:
-    kind: mean
-    runs: 60
-    band: 0.1
-    why: A mean over 60 random problems. The band is for the start and the scale of the weights, which the paper leaves open.
-  of_90:
-    kind: mean
-    runs: 90
-    band: 0.1
-    why: A mean over 90 random problems. The band is for the start and the scale of the weights, which the paper leaves open.
-  of_180:
-    kind: mean
-    runs: 180
-    band: 0.1
-    why: A mean over 180 random problems. The band is for the start and the scale of the weights, which the paper leaves open.
+  of_30: {kind: mean, runs: 30, why: A mean over 30 random problems.}
+  of_36: {kind: mean, runs: 36, why: A mean over 36 random problems.}
+  of_60: {kind: mean, runs: 60, why: A mean over 60 random problems.}
+  of_90: {kind: mean, runs: 90, why: A mean over 90 random problems.}
+  of_180: {kind: mean, runs: 180, why: A mean over 180 random problems.}
 tables:
   Table 5.1:
     columns:
@@ -97,7 +80,7 @@ tables:
       epsilon=0.01: {study: all, value: nit, rule: of_60, where: {epsilon: 1.0e-2}}
       epsilon=0.0001: {study: all, value: nit, rule: of_60, where: {epsilon: 1.0e-4}}
       epsilon=0.000005: {study: all, value: nit, rule: of_60, where: {epsilon: 5.0e-6}}
-      Overall: {study: all, value: nit, rule: of_180}
+      Overall: {study: all, value: nit, rule: of_180, derived: It is the mean of the other columns}
     rows:
       MAX:
         where: {variant: max}

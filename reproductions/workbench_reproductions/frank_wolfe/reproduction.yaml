@@ -1,8 +1,10 @@
 format: 1
 paper: A. El Mouatasim and A. Ettahiri, Stochastic Perturbation of Frank-Wolfe Method for Nonconvex Programming Problems (2020)
-version: 2
-# The paper prints one run a cell, and gives no a, no tolerance and no stopping rule. So each value is read after a
-# fixed number of steps, and each count is the step in which a run first reaches the printed value, `goal`.
+version: 3
+baseline: SPFW without its noise
+notes: |-
+  The paper prints one run a cell, and gives no a, no tolerance and no stopping rule. So each value is read after the
+  printed number of steps, and each count is the step in which a run first reaches the printed value.
 # `goal` is the print plus half a unit of its last digit, and at most 0.005 above it.
 # A run that never reaches its goal counts as its study's cap. `explore: false` is the paper's SPFW.
 studies:
@@ -40,24 +42,24 @@ studies:
     grid:
       # a is fitted: for each problem, the one of 0.01, 1, 10, 100 and 1000 that did best on other seeds.
       case: &spfw_cases
-        - {problem: spfw_01, k_sto: 3, a: 0.01, steps: 100, goal: 0.0005925}
-        - {problem: spfw_02, k_sto: 5, a: 0.01, steps: 100, goal: -1.02315}
-        - {problem: spfw_03, k_sto: 10, a: 1, steps: 897, goal: -24776.445}
-        - {problem: spfw_04, k_sto: 25, a: 0.01, steps: 100, goal: -0.990615}
-        - {problem: spfw_05, k_sto: 20, a: 1, steps: 100, goal: 0.0000004035}
-        - {problem: spfw_06, k_sto: 20, a: 0.01, steps: 100, goal: 0.025345}
-        - {problem: spfw_07, k_sto: 15, a: 10, steps: 100, goal: -1.08325}
-        - {problem: spfw_08, k_sto: 2, a: 1, steps: 100, goal: -2.21365}
-        - {problem: spfw_09, k_sto: 10, a: 1, steps: 100, goal: -16.265}
-        - {problem: spfw_10, k_sto: 10, a: 100, steps: 100, goal: -2.995}
-        - {problem: spfw_11, k_sto: 20, a: 1, steps: 100, goal: 0.000000003915}
-        - {problem: spfw_12, k_sto: 20, a: 1, steps: 100, goal: -26250.455}
-        - {problem: spfw_13, k_sto: 50, a: 1, steps: 100, goal: 1149.785}
-        - {problem: spfw_14, k_sto: 1, a: 1, steps: 100, goal: -21.13035}
-        - {problem: spfw_15, k_sto: 5, a: 0.01, steps: 100, goal: 0.00635}
-        - {problem: spfw_16, k_sto: 5, a: 100, steps: 100, goal: -12.995}
-        - {problem: spfw_17, k_sto: 1, a: 1, steps: 100, goal: -14.995}
-        - {problem: spfw_18, k_sto: 100, a: 1000, steps: 100, goal: 15639.005}
+        - {problem: spfw_01, k_sto: 3, a: 0.01, printed_steps: 5, steps: 100, goal: 0.0005925}
+        - {problem: spfw_02, k_sto: 5, a: 0.01, printed_steps: 4, steps: 100, goal: -1.02315}
+        - {problem: spfw_03, k_sto: 10, a: 1, printed_steps: 897, steps: 897, goal: -24776.445}
+        - {problem: spfw_04, k_sto: 25, a: 0.01, printed_steps: 2, steps: 100, goal: -0.990615}
+        - {problem: spfw_05, k_sto: 20, a: 1, printed_steps: 2, steps: 100, goal: 0.0000004035}
+        - {problem: spfw_06, k_sto: 20, a: 0.01, printed_steps: 2, steps: 100, goal: 0.025345}
+        - {problem: spfw_07, k_sto: 15, a: 10, printed_steps: 2, steps: 100, goal: -1.08325}
+        - {problem: spfw_08, k_sto: 2, a: 1, printed_steps: 5, steps: 100, goal: -2.21365}
+        - {problem: spfw_09, k_sto: 10, a: 1, printed_steps: 60, steps: 100, goal: -16.265}
+        - {problem: spfw_10, k_sto: 10, a: 100, printed_steps: 2, steps: 100, goal: -2.995}
+        - {problem: spfw_11, k_sto: 20, a: 1, printed_steps: 7, steps: 100, goal: 0.000000003915}
+        - {problem: spfw_12, k_sto: 20, a: 1, printed_steps: 17, steps: 100, goal: -26250.455}
+        - {problem: spfw_13, k_sto: 50, a: 1, printed_steps: 2, steps: 100, goal: 1149.785}
+        - {problem: spfw_14, k_sto: 1, a: 1, printed_steps: 2, steps: 100, goal: -21.13035}
+        - {problem: spfw_15, k_sto: 5, a: 0.01, printed_steps: 1, steps: 100, goal: 0.00635}
+        - {problem: spfw_16, k_sto: 5, a: 100, printed_steps: 2, steps: 100, goal: -12.995}
+        - {problem: spfw_17, k_sto: 1, a: 1, printed_steps: 2, steps: 100, goal: -14.995}
+        - {problem: spfw_18, k_sto: 100, a: 1000, printed_steps: 3, steps: 100, goal: 15639.005}
     method: &spfw
       name: spfw
       scaled: false
@@ -68,13 +70,26 @@ studies:
     problem: $problem
     seeds: 20
     quick: {seeds: 3}
+    control: &no_noise {method: {<<: *spfw, k_sto: 0}}
+  spfw_printed_steps:
+    grid: {case: *spfw_cases}
+    method: &printed_steps {<<: *spfw, stopping: {name: iterations, iterations: $printed_steps}}
+    problem: $problem
+    seeds: 60
+    quick: &all_but_3
+      seeds: 20
+      where:
+        problem: [spfw_01, spfw_02, spfw_04, spfw_05, spfw_06, spfw_07, spfw_08, spfw_09, spfw_10, spfw_11, spfw_12,
+          spfw_13, spfw_14, spfw_15, spfw_16, spfw_17, spfw_18]
+    control: {method: {<<: *printed_steps, k_sto: 0}, seeds: 20}
   spfw_to_goal:
     grid: {case: *spfw_cases}
     method: *spfw
     problem: $problem
     target: $goal
-    seeds: 20
-    quick: {seeds: 5}
+    seeds: 60
+    quick: *all_but_3
+    control: {<<: *no_noise, seeds: 20}
   # Tables 3 and 4 give no start, so each seed draws a uniform one. Their column k is read as k_sto, and a is 1.
   large_fw:
     grid:
@@ -92,14 +107,14 @@ studies:
     method: {name: fw, line_search: brent, tolerance: 0, stopping: {name: iterations, iterations: $steps}}
     problem: {name: $problem, n: $n}
     seeds: 20
-    quick: {seeds: 3, where: {n: [100, 200]}}
+    quick: {seeds: 20, where: {n: [100, 200]}}
   large_fw_to_goal:
     grid: {case: *large_fw_cases}
     method: {name: fw, line_search: brent, tolerance: 0, stopping: {name: iterations, iterations: 400}}
     problem: {name: $problem, n: $n}
     target: $goal
     seeds: 20
-    quick: {seeds: 3, where: {n: [100, 200]}}
+    quick: {seeds: 20, where: {n: [100, 200]}}
   large_spfw:
     grid:
       case: &large_spfw_cases
@@ -117,14 +132,16 @@ studies:
       k_sto: $n, stopping: {name: iterations, iterations: $steps}}
     problem: {name: $problem, n: $n}
     seeds: 20
-    quick: {seeds: 3, where: {n: [100, 200]}}
+    quick: {seeds: 20, where: {n: [100, 200]}}
+    control: {method: {<<: *as_printed, k_sto: 0, stopping: {name: iterations, iterations: $steps}}}
   large_spfw_to_goal:
     grid: {case: *large_spfw_cases}
     method: {<<: *as_printed, k_sto: $n, stopping: {name: iterations, iterations: 10}}
     problem: {name: $problem, n: $n}
     target: $goal
     seeds: 20
-    quick: {seeds: 3, where: {n: [100, 200]}}
+    quick: {seeds: 20, where: {n: [100, 200]}}
+    control: {method: {<<: *as_printed, k_sto: 0, stopping: {name: iterations, iterations: 10}}}
   equal_steps:
     grid:
       n: [100, 900]
@@ -132,7 +149,8 @@ studies:
     method: {<<: *as_printed, k_sto: $perturbed, stopping: {name: iterations, iterations: 200}}
     problem: {name: spfw_20, n: $n}
     seeds: 10
-    quick: {seeds: 3, where: {n: 100}}
+    quick: {where: {n: 100}}
+    control: {method: {<<: *as_printed, k_sto: 0, stopping: {name: iterations, iterations: 200}}}
   printed_19:
     method: {<<: *as_printed, k_sto: 100, stopping: {name: iterations, iterations: 100}}
     problem: spfw_19_printed
@@ -143,32 +161,20 @@ studies:
     method: {<<: *as_printed, k_sto: $k_sto, stopping: {name: iterations, iterations: $steps}}
     problem: $problem
     target: $goal
-    seeds: 5
+    seeds: 20
     quick: {seeds: 1}
 rules:
-  same_path:
-    kind: rounding
-    band: 2.0e-4
-    why: FW is deterministic, but the print is truncated and Brent's search leaves each step open by 1e-4.
-  same_pace:
-    kind: factor
-    factor: 3
-    why: The paper gives no tolerance, so its count may run well past the step that first gave its value.
-  usual_value:
-    kind: reaches
-    share: 0.5
-    why: The print is one run with an unknown a and stopping rule. Half of our runs must do as well in 100 steps (897 on problem 3).
-  possible_run:
-    kind: reaches
-    share: 0.1
-    why: The print is one run, perhaps a lucky one. One in ten of ours must do as well.
+  fixed_value: {kind: exact, from_optimum: true, truncated: true, why: "From a given start FW is deterministic. Some prints are cut off."}
+  fixed_count: {kind: exact, why: From a given start FW is deterministic.}
+  one_value: {kind: mean, runs: 1, from_optimum: true, truncated: true, why: "The value of one random run, beside our median."}
+  one_count: {kind: mean, runs: 1, why: "The steps of one random run, beside our median."}
 tables:
   Table 2:
     columns:
-      "FW f*": {study: fw, value: last_value, rule: same_path}
-      FW Iter: {study: fw_to_goal, value: "max(nit + 1, 6000 * sign(fun - goal))", rule: same_pace}
-      "SPFW f*": {study: spfw, value: fun, statistic: median, rule: usual_value, note: The constant a is fitted to this cell.}
-      SPFW Iter: {study: spfw_to_goal, value: nit + 1, statistic: median, rule: possible_run, note: The constant a is fitted to the value.}
+      "FW f*": {study: fw, value: last_value, rule: fixed_value}
+      FW Iter: {study: fw_to_goal, value: "max(nit + 1, 6000 * sign(fun - goal))", rule: fixed_count, note: "The paper gives no tolerance, so its count may run well past the step that first gave its value. A run of ours that never gets there counts as 6000."}
+      "SPFW f*": {study: spfw_printed_steps, value: fun, statistic: median, rule: one_value, note: &fitted "The constant a is fitted to each problem, to reach the printed value within 100 steps."}
+      SPFW Iter: {study: spfw_to_goal, value: nit + 1, statistic: median, rule: one_count, note: *fitted}
     rows:
       Problem 1:
         where: {problem: spfw_01}
@@ -250,10 +256,10 @@ tables:
       Problem 18: {where: {problem: spfw_18}, printed: ["18270", "5", "15639", "3"]}
   Table 3:
     columns:
-      "FW f*": {study: large_fw, value: last_value, statistic: median, rule: same_path, note: &negated The objective is the negative of the printed one.}
-      FW Iter: {study: large_fw_to_goal, value: "max(nit + 1, 400 * sign(fun - goal))", statistic: median, rule: same_pace}
-      "SPFW f*": {study: large_spfw, value: fun, statistic: median, rule: possible_run, note: *negated}
-      SPFW Iter: {study: large_spfw_to_goal, value: nit + 1, statistic: median, rule: possible_run}
+      "FW f*": {study: large_fw, value: last_value, statistic: median, rule: one_value, note: &negated The objective is the negative of the printed one.}
+      FW Iter: {study: large_fw_to_goal, value: "max(nit + 1, 400 * sign(fun - goal))", statistic: median, rule: one_count}
+      "SPFW f*": {study: large_spfw, value: fun, statistic: median, rule: one_value, note: *negated}
+      SPFW Iter: {study: large_spfw_to_goal, value: nit + 1, statistic: median, rule: one_count}
     rows:
       n=100: {where: {problem: spfw_19, n: 100}, printed: ["-109.98", "3", "-110", "1"]}
       n=200: {where: {problem: spfw_19, n: 200}, printed: ["-220", "5", "-220", "1"]}
@@ -266,11 +272,11 @@ tables:
         study: large_fw
         value: last_value
         statistic: median
-        rule: possible_run
+        rule: one_value
         note: &no_start The paper gives no start, and the start decides. Ours are uniform, about 58 sqrt(n) from the minimum.
-      FW Iter: {study: large_fw_to_goal, value: "max(nit + 1, 400 * sign(fun - goal))", statistic: median, rule: possible_run, note: *no_start}
-      "SPFW f*": {study: large_spfw, value: fun, statistic: median, rule: possible_run, note: *no_start}
-      SPFW Iter: {study: large_spfw_to_goal, value: nit + 1, statistic: median, rule: possible_run, note: *no_start}
+      FW Iter: {study: large_fw_to_goal, value: "max(nit + 1, 400 * sign(fun - goal))", statistic: median, rule: one_count, note: *no_start}
+      "SPFW f*": {study: large_spfw, value: fun, statistic: median, rule: one_value, note: *no_start}
+      SPFW Iter: {study: large_spfw_to_goal, value: nit + 1, statistic: median, rule: one_count, note: *no_start}
     rows:
       n=100: {where: {problem: spfw_20, n: 100}, printed: ["1.8999", "111", "0.3999", "1"]}
       n=200: {where: {problem: spfw_20, n: 200}, printed: ["3.0104", "45", "0.10811", "1"]}

@@ -1,6 +1,7 @@
 format: 1
 paper: Hu, Watanabe, Ji and Shi, An Improvement of the Stochastic Algorithm for Solving the Sum-of-Ratios Problem.
-version: 2
+version: 3
+baseline: IHR in the place of IHRLS
 notes: |-
   The paper gives no K or D. D = 1.9 is the largest distance between vertices of Example 1, and K = 1.99566 is the
   steepest slope found on it. Trying the chord's end first, in the line search, was chosen partly for its fit.
@@ -9,47 +10,32 @@ studies:
     grid:
       theta: [50, 60, 70, 80, 90, 100, 150, 200]
       case: [{method: dmihr}, {method: dmihrls}]
-    method:
+    method: &method
       name: $method
       local_search: {scaled: false, stopping: {iterations: $theta}}
       stopping: {alpha: 0.01, epsilon: 0.01, lipschitz: 1.99566, diameter: 1.9}
     problem: sor_ex1
-    seeds: 100
-    quick: {seeds: 20}
+    # Ten times the paper's experiment, so that its extremes have an error too.
+    seeds: 1000
+    quick: {seeds: 60}
+    control: {where: {method: dmihrls}, method: {<<: *method, name: dmihr}}
 rules:
-  average:
-    kind: mean
-    runs: 100
-    why: The paper averages 100 sets, so the two means may differ by sampling error alone.
-  average_count:
-    kind: mean
-    runs: 100
-    band: 0.25
-    why: >-
-      As for any average, with 25% more, because the paper does not say whether theta counts iterations or
-      evaluations, how a blocked direction counts, or what the first trial step is. The band was set knowing
-      the size of these effects.
-  extreme:
-    kind: extreme
-    runs: 100
-    why: The least or greatest of 100 sets scatters as the tail of our own sets implies.
-  extreme_count:
-    kind: extreme
-    runs: 100
-    band: 0.25
-    why: As for any extreme, with the same 25% as the average count.
+  average: {kind: mean, runs: 100, why: The paper averages 100 sets.}
+  average_value: {kind: mean, runs: 100, from_optimum: true, why: The average best value of 100 sets.}
+  extreme: {kind: extreme, runs: 100, why: The least or greatest of 100 sets.}
+  extreme_value: {kind: extreme, runs: 100, from_optimum: true, why: The least or greatest best value of 100 sets.}
 tables:
   Table 1:
     columns:
       restarts, min: {study: sets, value: nit, statistic: min, rule: extreme, note: &restarts "No valid K and D give the printed restarts through formula (4): at theta 50 the paper has one-run sets with at most 26 improvements, for which it gives under 0.99"}
       restarts, average: {study: sets, value: nit, rule: average, note: *restarts}
       restarts, max: {study: sets, value: nit, statistic: max, rule: extreme, note: *restarts}
-      improving, min: {study: sets, value: fewest_improvements, statistic: min, rule: extreme_count}
-      improving, average: {study: sets, value: improvements / nit, rule: average_count}
-      improving, max: {study: sets, value: most_improvements, statistic: max, rule: extreme_count}
-      best value, min: {study: sets, value: fun, statistic: min, rule: extreme, note: &best "The best value depends on the restarts, of which formula (4) asks more than the paper made"}
-      best value, average: {study: sets, value: fun, rule: average, note: *best}
-      best value, max: {study: sets, value: fun, statistic: max, rule: extreme}
+      improving, min: {study: sets, value: fewest_improvements, statistic: min, rule: extreme, note: &open "The paper does not say whether theta counts iterations or evaluations, how a blocked direction counts, or what the first trial step is"}
+      improving, average: {study: sets, value: improvements / nit, rule: average, note: *open}
+      improving, max: {study: sets, value: most_improvements, statistic: max, rule: extreme, note: *open}
+      best value, min: {study: sets, value: fun, statistic: min, rule: extreme_value, note: &best "The best value depends on the restarts, of which formula (4) asks more than the paper made"}
+      best value, average: {study: sets, value: fun, rule: average_value, note: *best}
+      best value, max: {study: sets, value: fun, statistic: max, rule: extreme_value}
     rows:
       DMIHR, theta 50: {where: {method: dmihr, theta: 50}, printed: ["1", "6.02", "29", "6", "15.78", "26", "2.2390", "2.4095", "2.4698"]}
       DMIHRLS, theta 50: {where: {method: dmihrls, theta: 50}, printed: ["1", "4.69", "19", "1", "13.55", "33", "2.1052", "2.4291", "2.4705"]}
@@ -67,6 +53,18 @@ tables:
       DMIHRLS, theta 150: {where: {method: dmihrls, theta: 150}, printed: ["1", "1.21", "5", "4", "28.72", "90", "2.0822", "2.4602", "2.4714"]}
       DMIHR, theta 200: {where: {method: dmihr, theta: 200}, printed: ["1", "1.00", "1", "32", "51.02", "74", "1.9722", "2.4255", "2.4714"]}
       DMIHRLS, theta 200: {where: {method: dmihrls, theta: 200}, printed: ["1", "1.15", "3", "6", "40.09", "103", "2.3207", "2.4637", "2.4714"]}
+figures:
+  Figure 1:
+    table: Table 1
+    x: theta
+    y: Best function value for Example 1
+    lines:
+      DMIHRLS, max: {column: "best value, max", where: {method: dmihrls}}
+      DMIHRLS, average: {column: "best value, average", where: {method: dmihrls}}
+      DMIHRLS, min: {column: "best value, min", where: {method: dmihrls}}
+      DMIHR, max: {column: "best value, max", where: {method: dmihr}}
+      DMIHR, average: {column: "best value, average", where: {method: dmihr}}
+      DMIHR, min: {column: "best value, min", where: {method: dmihr}}
 conclusions:
   - claim: "Figure 1: line search improves DMIHR's average best value at every theta"
     rising: [{study: sets, value: fun, where: {method: dmihr}}, {study: sets, value: fun, where: {method: dmihrls}}]
@@ -75,6 +73,7 @@ conclusions:
   - claim: "Figure 1: DMIHRLS is the more robust up to theta 70, as its worst set is the better"
     rising: [{study: sets, value: fun, where: {method: dmihr, theta: [50, 60, 70]}, statistic: min}, {study: sets, value: fun, where: {method: dmihrls, theta: [50, 60, 70]}, statistic: min}]
     for_each: [theta]
+    runs: 100
   - claim: Restarts fall as theta grows
     rising: [{study: sets, value: nit, where: {theta: 200}}, {study: sets, value: nit, where: {theta: 100}}, {study: sets, value: nit, where: {theta: 70}}, {study: sets, value: nit, where: {theta: 50}}]
     for_each: [method]
@@ -85,6 +84,6 @@ conclusions:
     rising: [{study: sets, value: nit, where: {theta: 200}}, 1.25]
     for_each: [method]
   - claim: "Formula (5): the result is within 0.01 of the optimum with probability 0.99"
-    rising: [0.98, {study: sets, value: error <= 0.01}]
+    rising: [0.99, {study: sets, value: error <= 0.01}]
     for_each: [method]
-    note: The bound holds for pure adaptive search only. A share of 0.98 is accepted, for sampling error
+    note: The bound holds for pure adaptive search only

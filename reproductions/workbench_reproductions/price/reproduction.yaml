@@ -1,12 +1,13 @@
 format: 1
 paper: The Price Algorithm with Local Optimizer (PALO), against the improved Price algorithm (IPA).
-version: 1
+version: 2
+baseline: IPA in the place of PALO
 notes: |-
   Settings that the paper leaves out were fitted to its counts: IPA has no quadratic step, Griewank's divisor is 200,
   Levy 3's inner factor is 1, #it counts evaluated trials, and #local counts searches that move. Omega is that of
   Brachetti et al. (1997). The Newton method's constants are ours; its truncation and memory were chosen with
   Table 8's rows for n = 20 in view. It runs with no probe, as #Hd = 2 (#g - #local) on CL leaves room for none.
-  Our #f leaves out each search's second evaluation of its start. The bands were set knowing a prototype's scatter.
+  Our #f leaves out each search's second evaluation of its start.
 studies:
   palo:
     grid: &small
@@ -77,72 +78,52 @@ studies:
       <<: &as_printed {redraws: 1000000, stopping: {tolerance: 1.0e-6}}
       local_search: &newton {tolerance: 1.0e-5, probes: 0, unconstrained: true}
     problem: $problem
-    seeds: 30
-    quick: &few {seeds: 5, where: {m: [20, 21, 30]}}
+    seeds: 60
+    quick: &few {seeds: 15, where: {m: [20, 21, 30]}}
+    control: {method: &ipa {name: ipa, population: $m, <<: *as_printed}}
   ipa:
     grid: *small
-    method: {name: ipa, population: $m, <<: *as_printed}
+    method: *ipa
     problem: $problem
-    seeds: 30
+    seeds: 60
     quick: *few
   palo_large:
-    grid:
-      problem: &scalable [levy1, levy2, levy3, griewank]
-      n: [20, 50, 100]
+    grid: &large
+      problem: [levy1, levy2, levy3, griewank]
+      size:
+        - {n: 20, palo_seeds: 30, ipa_seeds: 10}
+        - {n: 50, palo_seeds: 30, ipa_seeds: 5}
+        - {n: 100, palo_seeds: 10, ipa_seeds: 3}
     method: {name: palo, local_search: *newton, <<: *as_printed}
     problem: {name: $problem, n: $n}
-    seeds: 10
-    quick: {seeds: 5, where: {n: 20}}
+    seeds: $palo_seeds
+    quick: {seeds: 10, where: {n: 20}}
+    control: &ipa_large
+      method: {name: ipa, <<: *as_printed}
+      seeds: $ipa_seeds
+      quick: {seeds: 3, where: {n: 20, problem: levy1}}
   ipa_large:
-    grid:
-      problem: *scalable
-      size: [{n: 20, seeds: 10}, {n: 50, seeds: 4}, {n: 100, seeds: 3}]
-    method: {name: ipa, <<: *as_printed}
+    <<: *ipa_large
+    grid: *large
     problem: {name: $problem, n: $n}
-    seeds: $seeds
-    quick: {seeds: 1, where: {n: 20}}
 rules:
-  ipa_count:
-    kind: mean
-    runs: 10
-    band: 0.1
-    why: The paper averages 10 runs and does not give omega. Large rows vary by about 1% between our few seeds.
-  palo_count:
-    kind: mean
-    runs: 10
-    band: 0.25
-    why: The paper averages 10 runs, and gives neither omega nor any constant of its Newton method.
-  failures:
-    kind: share
-    runs: 10
-    out_of: 10
-    why: A count among 10 runs varies by sampling error.
-  exact_value:
-    kind: factor
-    factor: 10
-    absolute: 1.0e-12
-    why: A gradient of 1e-5 fixes the value to about 1e-12. Anything smaller is the luck of the last Newton step.
-  final_value:
-    kind: factor
-    factor: 10
-    why: One digit is printed, of a mean whose terms range over orders of magnitude.
-  seconds:
+  count: {kind: mean, runs: 10, why: The paper averages 10 runs.}
+  failures: {kind: share, runs: 10, out_of: 10, why: A count among 10 runs.}
+  final_value: {kind: mean, runs: 10, why: "A mean of 10 values that range over orders of magnitude, printed to one digit."}
+  last_digits:
     kind: none
-    why: CPU seconds of Fortran on an IBM RS/6000.
-  time_ratio:
-    kind: factor
-    factor: 2
-    timed: true
-    why: Two methods' times on one machine carry over roughly to another.
+    why: A gradient of 1e-5 fixes the value to about 1e-12. Anything smaller is the luck of the last Newton step.
+  seconds: {kind: none, why: CPU seconds of Fortran on an IBM RS/6000.}
+  time_ratio: {kind: mean, runs: 10, timed: true, why: The ratio of two methods' mean times on one machine.}
 tables:
   Table 3:
     columns: &summary
-      "PALO #it": {study: palo, value: nit, rule: palo_count}
-      "PALO #itopt": {study: palo, value: hit_nit, rule: palo_count}
-      "PALO #local": {study: palo, value: local_searches, rule: palo_count}
+      "PALO #it": {study: palo, value: nit, rule: count}
+      "PALO #itopt": {study: palo, value: hit_nit, rule: count}
+      "PALO #local": {study: palo, value: local_searches, rule: count}
       "PALO #fail": {study: palo, value: 1 - hit, rule: failures}
-      "IPA #it": {study: ipa, value: nit, rule: ipa_count}
-      "IPA #itopt": {study: ipa, value: hit_nit, rule: ipa_count}
+      "IPA #it": {study: ipa, value: nit, rule: count}
+      "IPA #itopt": {study: ipa, value: hit_nit, rule: count}
       "IPA #fail": {study: ipa, value: 1 - hit, rule: failures, note: "We judge against the exact optimum; the paper prints that of SK7, SK10, H3 and H6 too high, which forgives near misses"}
     rows:
       CL m=20: {where: *CL_20, printed: ["48.9", "2.5", "19.5", "0", "445.1", "404.2", "0"]}
@@ -211,7 +192,7 @@ tables:
   Table 5:
     columns:
       "PALO time": {study: palo_large, value: seconds, rule: seconds}
-      "PALO f*": {study: palo_large, value: fun, rule: exact_value}
+      "PALO f*": {study: palo_large, value: fun, rule: last_digits}
       "PALO #fail": {study: palo_large, value: 1 - hit, rule: failures}
       "IPA time": {study: ipa_large, value: seconds, rule: seconds}
       "IPA f*": {study: ipa_large, value: fun, rule: final_value, note: "Read as a mean: L1 at n = 50 shows 7e-6 although 3 runs were within 1e-6"}
@@ -252,12 +233,12 @@ tables:
       GW n=100: {where: {problem: griewank, n: 100}, printed: ["82.6"]}
   Table 6:
     columns: &detail
-      "PALO #it": {study: palo, value: nit, rule: palo_count}
-      "PALO #f": {study: palo, value: nfev - accepted, rule: palo_count}
-      "PALO #g": {study: palo, value: njev, rule: palo_count, note: "It depends on the constants of the Newton method, which the paper does not give"}
-      "PALO #Hd": {study: palo, value: nhev, rule: palo_count, note: &truncation "It depends on when Lanczos is truncated, which the paper does not say"}
-      "IPA #it": {study: ipa, value: nit, rule: ipa_count}
-      "IPA #f": {study: ipa, value: nfev, rule: ipa_count}
+      "PALO #it": {study: palo, value: nit, rule: count}
+      "PALO #f": {study: palo, value: nfev - accepted, rule: count}
+      "PALO #g": {study: palo, value: njev, rule: count, note: "It depends on the constants of the Newton method, which the paper does not give"}
+      "PALO #Hd": {study: palo, value: nhev, rule: count, note: &truncation "It depends on when Lanczos is truncated, which the paper does not say"}
+      "IPA #it": {study: ipa, value: nit, rule: count}
+      "IPA #f": {study: ipa, value: nfev, rule: count, derived: &plus_m "It is the count of iterations plus m"}
     rows:
       CL m=20: {where: *CL_20, printed: ["48.9", "161.9", "109.5", {printed: "108.8", corrected: "180.8", note: "The other CL rows have #Hd = 2 (#g - #local), here 180"}, "445.1", "465.1"]}
       CL m=30: {where: *CL_30, printed: ["68.6", "235.9", "159.3", "261.6", "646.9", "676.9"]}
@@ -324,10 +305,10 @@ tables:
       H6 m=50: {where: *H6_50, printed: ["67.7", "599.1", "434.5", {printed: "118.5", corrected: "1118.5", note: "The rows for m = 30 and 40 predict 1095"}, "4936.3", "4986.3"]}
   Table 8:
     columns:
-      "#it": {study: palo_large, value: nit, rule: palo_count}
-      "#f": {study: palo_large, value: nfev - accepted, rule: palo_count}
-      "#g": {study: palo_large, value: njev, rule: palo_count, note: &unchecked "The paper has #g above #f in places, so its solver takes some steps unchecked; ours does not"}
-      "#Hd": {study: palo_large, value: nhev, rule: palo_count, note: *truncation}
+      "#it": {study: palo_large, value: nit, rule: count}
+      "#f": {study: palo_large, value: nfev - accepted, rule: count}
+      "#g": {study: palo_large, value: njev, rule: count, note: &unchecked "The paper has #g above #f in places, so its solver takes some steps unchecked; ours does not"}
+      "#Hd": {study: palo_large, value: nhev, rule: count, note: *truncation}
     rows:
       L1 n=20: {where: {problem: levy1, n: 20}, printed: ["128.5", "1244.4", "1275.1", "3628.4"]}
       L1 n=50: {where: {problem: levy1, n: 50}, printed: ["222.4", "2725.9", "2742", "8384.6"]}
@@ -343,10 +324,10 @@ tables:
       GW n=100: {where: {problem: griewank, n: 100}, printed: ["303.7", "1930.4", "2090.9", "9750.8"]}
   Table 9:
     columns:
-      "#itopt": {study: palo_large, value: hit_nit, rule: palo_count}
-      "#fopt": {study: palo_large, value: hit_nfev, rule: palo_count, note: Ours includes each search's second evaluation of its start}
-      "#gopt": {study: palo_large, value: hit_njev, rule: palo_count, note: *unchecked}
-      "#Hdopt": {study: palo_large, value: hit_nhev, rule: palo_count, note: *truncation}
+      "#itopt": {study: palo_large, value: hit_nit, rule: count}
+      "#fopt": {study: palo_large, value: hit_nfev, rule: count, note: Ours includes each search's second evaluation of its start}
+      "#gopt": {study: palo_large, value: hit_njev, rule: count, note: *unchecked}
+      "#Hdopt": {study: palo_large, value: hit_nhev, rule: count, note: *truncation}
     rows:
       L1 n=20: {where: {problem: levy1, n: 20}, printed: ["7", "274.8", "233.6", "777.7"]}
       L1 n=50: {where: {problem: levy1, n: 50}, printed: ["6.8", "553", "427.4", "1603.4"]}
@@ -362,14 +343,14 @@ tables:
       GW n=100: {where: {problem: griewank, n: 100}, printed: ["1", "306", "2", "1"]}
   Table 10:
     columns:
-      "#it": {study: ipa_large, value: nit, rule: ipa_count}
-      "#f": {study: ipa_large, value: nfev, rule: ipa_count}
-      "#itopt": {study: ipa_large, value: hit_nit, rule: ipa_count}
-      "#fopt": {study: ipa_large, value: hit_nfev, rule: ipa_count}
+      "#it": {study: ipa_large, value: nit, rule: count}
+      "#f": {study: ipa_large, value: nfev, rule: count, derived: *plus_m}
+      "#itopt": {study: ipa_large, value: hit_nit, rule: count}
+      "#fopt": {study: ipa_large, value: hit_nfev, rule: count, derived: *plus_m}
     rows:
       L1 n=20: {where: {problem: levy1, n: 20}, printed: ["96625.2", "97125.2", "95625.2", "96125.2"]}
       L1 n=50: {where: {problem: levy1, n: 50}, printed: ["260160", "261410", "260160", "261410"]}
-      L1 n=100: {where: {problem: levy1, n: 100}, printed: ["539902.5", "542402.5", &star {printed: "0", value: hit, rule: failures, note: "The print is a star, meaning that no run found the optimum, so we compare the runs in 10 that did"}, *star]}
+      L1 n=100: {where: {problem: levy1, n: 100}, printed: ["539902.5", "542402.5", &star {printed: "0", value: hit, rule: failures, derived: "The print is a star: no run found the optimum, as Table 5 has said. We compare the runs in 10 that did"}, *star]}
       L2 n=20: {where: {problem: levy2, n: 20}, printed: ["107184.3", "107684.3", "106469.2", "106969.2"]}
       L2 n=50: {where: {problem: levy2, n: 50}, printed: ["315078.9", "316328.9", *star, *star]}
       L2 n=100: {where: {problem: levy2, n: 100}, printed: ["696716.7", "699216.7", *star, *star]}

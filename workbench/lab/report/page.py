@@ -3,10 +3,13 @@
 import base64
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment
+from jinja2 import DictLoader, Environment
 
 from workbench.lab.report.tables import Rows
+
+_PAGE = Path(__file__).with_name("page.html")
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,12 @@ class Section:
 
 
 def page(title: str, lead: str, sections: list[Section], command: str = "") -> str:
-    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return filled(_PAGE, title=title, lead=lead, sections=sections, command=command)
+
+
+def filled(template: Path, **values: Any) -> str:
+    """A template may extend page.html, and fill its blocks `style` and `body`."""
+    loader = DictLoader({path.name: path.read_text("utf-8") for path in (_PAGE, template)})
+    environment = Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
-    return template.render(title=title, lead=lead, sections=sections, command=command)
+    return environment.get_template(template.name).render(values)

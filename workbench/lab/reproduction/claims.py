@@ -1,24 +1,29 @@
 """The claims of a paper, which are printed cells and conclusions, and the verdict on each."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
-from typing import Any
 
-import numpy as np
-
-from workbench.lab.reproduction.chance import REDRAWS, redrawn
+from workbench.lab.reproduction import intervals
+from workbench.lab.reproduction.intervals import Interval
 from workbench.lab.reproduction.measures import Measure, NotRunError
-from workbench.lab.reproduction.rules import Printed, Rule
+from workbench.lab.reproduction.rules import TAIL, Printed, Rule, estimate
+from workbench.model.arrays import Array
 
-VERDICTS = ("reproduced", "differs", "not comparable", "not run")
+VERDICTS = ("reproduced", "inconclusive", "differs", "not comparable", "not run")
+_MOST_EXAMPLES = 4
 
 
 @dataclass(frozen=True)
 class Verdict:
-    measured: float | str | None
+    """`finding` says what the verdict rests on."""
+
     verdict: str
-    reason: str
+    finding: str
+    measured: float | str | None = None
+    distance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -32,44 +37,57 @@ class Cell:
     measure: Measure | None
     rule: Rule
     note: str
+    # How the print follows from other prints, if it is no result of its own.
+    derived: str
 
     @property
     def timed(self) -> bool:
         return self.rule.timed
 
-    def judge(self) -> Verdict:
-        try:
-            sample = self.measure.sample() if self.measure else None
-            figure = self.measure.figure(sample) if self.measure and sample is not None else None
-        except NotRunError as error:
-            if self.rule.kind != "none":
-                return Verdict(None, "not run", _sentences(str(error)))
-            figure = None
-        if self.rule.kind == "none":
-            return Verdict(figure, "not comparable", _sentences(self.rule.why, self.note))
-        assert self.measure and self.compared and figure is not None and sample is not None
-        objection = self.rule.objection(self.compared, figure, sample, self.measure.statistic)
-        if self.rule.kind == "share":
-            figure *= self.rule.out_of
-        return Verdict(figure, "differs" if objection else "reproduced", _sentences(objection or "", self.note))
+    @property
+    def origin(self) -> float:
+        return (self.measure and self.rule.from_optimum and self.measure.optimum) or 0.0
 
-    def could_give(self, agreement: bool) -> bool:
-        """Whether chance alone could make the same trials agree with the print, or disagree."""
-        assert self.measure and self.compared
-        if self.measure.points is None:
-            return False
-        rng, sample = np.random.default_rng(0), self.measure.sample()
-        if self.rule.kind == "reaches":
-            # The rule counts runs, so it is their share that scatters.
-            reached = self.rule.reached(self.compared, sample).astype(float)
-            others = (np.where(redrawn(reached, rng), -np.inf, np.inf) for _ in range(REDRAWS))
+    def controlled(self) -> "Cell | None":
+        if self.compared and self.measure and self.measure.has_control:
+            return replace(self, measure=self.measure.controlled())
+        return None
+
+    def judge(self) -> Verdict:
+        measure, rule, printed = self.measure, self.rule, self.compared
+        try:
+            ours = self._in_print(measure.figure(partial(rule.confidence, origin=self.origin))) if measure else None
+        except NotRunError as error:
+            return Verdict("not run", str(error)) if printed else Verdict("not comparable", rule.why)
+        if not (printed and measure and ours):
+            return Verdict("not comparable", rule.why, ours.figure if ours else None)
+        if not math.isfinite(ours.figure):
+            return Verdict("differs", "our figure is not finite", ours.figure)
+        allowing = self._in_print(measure.figure(partial(rule.prediction, printed=printed, origin=self.origin)))
+        low, high = rule.margin(printed, self.origin)
+        if low <= ours.low and ours.high <= high:
+            verdict = "reproduced"
+        elif allowing.high < low or high < allowing.low:
+            verdict = "differs"
         else:
-            others = (redrawn(sample, rng) for _ in range(REDRAWS))
-        for other in others:
-            objection = self.rule.objection(self.compared, self.measure.figure(other), other, self.measure.statistic)
-            if (objection is None) == agreement:
-                return True
-        return False
+            verdict = "inconclusive"
+        finding = f"close is {low:.6g} to {high:.6g}, and {_whereabouts(ours, len(measure.sample))}"
+        if verdict == "inconclusive" and (ours.high < low or high < ours.low):
+            finding += "; the paper's own sampling error may explain the rest"
+        return Verdict(
+            verdict, finding, ours.figure, abs(ours.figure - printed.value) / (abs(printed.value) or rule.unit)
+        )
+
+    def _in_print(self, found: Interval) -> Interval:
+        return Interval(*(self.rule.unit * value for value in found))
+
+
+def _whereabouts(ours: Interval, runs: int) -> str:
+    if ours.low == ours.high:
+        return f"ours is {ours.figure:.6g}"
+    if math.isinf(ours.high - ours.low):
+        return f"our runs, {runs}, are too few to place our figure"
+    return f"our {runs} runs put ours between {ours.low:.6g} and {ours.high:.6g}"
 
 
 @dataclass(frozen=True)
@@ -80,65 +98,57 @@ class Conclusion:
     cases: dict[str, list[Measure]]
     note: str
     timed: bool
+    runs: int | None
     table: str = "Conclusions"
     column: str = ""
     printed: str = "true"
 
+    def controlled(self) -> "Conclusion | None":
+        if not any(measure.has_control for measures in self.cases.values() for measure in measures):
+            return None
+        return replace(self, cases={name: [each.controlled() for each in own] for name, own in self.cases.items()})
+
     def judge(self) -> Verdict:
         figures, missing = {}, ""
-        for name, measures in self.cases.items():
+        for name in self.cases:
             try:
-                figures[name] = [measure.figure(measure.sample()) for measure in measures]
+                figures[name] = [each.figure for each in self._figures(name, TAIL)]
             except NotRunError as error:
                 missing = str(error)
         if not figures:
-            return Verdict(None, "not run", _sentences(missing))
-        broken = [name for name, values in figures.items() if not _rise(values)]
+            return Verdict("not run", missing)
+        # Every step must be shown to rise, which needs no correction. One fall among many does, and gets Bonferroni's.
+        strict = TAIL / sum(len(values) - 1 for values in figures.values())
+        doubtful = [name for name in figures if not all(step.low > 0 for step in self._steps(name, TAIL))]
+        broken = [name for name in doubtful if any(step.high <= 0 for step in self._steps(name, strict))]
         shown = {name: ", ".join(f"{value:.5g}" for value in values) for name, values in figures.items()}
-        measured = shown[""] if "" in shown else f"holds in {len(figures) - len(broken)} of {len(figures)}"
-        if not broken:
-            return Verdict(measured, "reproduced", _sentences(self.note))
-        examples = "; ".join(f"{name} {shown[name]}".strip() for name in broken[:4])
-        return Verdict(measured, "differs", _sentences(f"these do not rise: {examples}", self.note))
+        measured = shown[""] if "" in shown else f"shown in {len(figures) - len(doubtful)} of {len(figures)}"
+        distance = max(_fall(*pair) for values in figures.values() for pair in pairwise(values))
+        examples = "; ".join(f"{name}: {shown[name]}".lstrip(": ") for name in (broken or doubtful)[:_MOST_EXAMPLES])
+        if broken:
+            return Verdict("differs", f"these do not rise: {examples}", measured, distance)
+        if doubtful:
+            return Verdict("inconclusive", f"these are within sampling error: {examples}", measured, distance)
+        return Verdict("reproduced", "", measured, distance)
 
-    def could_give(self, agreement: bool) -> bool:
-        """Whether chance alone could make the figures rise in every case, or fail to in some."""
-        outcomes = []
-        for measures in self.cases.values():
-            with suppress(NotRunError):
-                outcomes.append(_could_rise(measures, agreement))
-        return all(outcomes) if agreement else any(outcomes)
+    def _figures(self, case: str, tail: float) -> list[Interval]:
+        def interval(sample: Array, statistic: str) -> Interval:
+            if statistic == "mean" and intervals.is_binary(sample):
+                return intervals.of_share(float(sample.mean()), len(sample), tail)
+            return estimate(sample, statistic, tail, self.runs)
 
+        return [measure.figure(interval) for measure in self.cases[case]]
 
-def _rise(figures: list[float]) -> bool:
-    return all(a < b for a, b in pairwise(figures))
-
-
-def _could_rise(measures: list[Measure], wanted: bool) -> bool:
-    rng, samples = np.random.default_rng(0), [measure.sample() for measure in measures]
-    for _ in range(REDRAWS):
-        figures = [
-            measure.figure(sample if measure.points is None else redrawn(sample, rng))
-            for measure, sample in zip(measures, samples, strict=True)
-        ]
-        if _rise(figures) == wanted:
-            return True
-    return False
+    def _steps(self, case: str, tail: float) -> Iterator[Interval]:
+        """From each figure to the next."""
+        pairs = pairwise(zip(self.cases[case], self._figures(case, tail), strict=True))
+        for (first, earlier), (second, later) in pairs:
+            # A control often sets the baseline against itself.
+            yield Interval(0.0, 0.0, 0.0) if first.identity == second.identity else later.minus(earlier)
 
 
-def is_drift(claim: Cell | Conclusion, verdict: str, expected: str | None) -> bool:
-    """Whether a verdict that is not the expected one is within sampling noise of it."""
-    return {verdict, expected} == {"reproduced", "differs"} and claim.could_give(expected == "reproduced")
+def _fall(earlier: float, later: float) -> float:
+    return (earlier - later) / max(abs(earlier), abs(later)) if later < earlier else 0.0
 
 
-def as_row(paper: str, claim: Cell | Conclusion, verdict: Verdict) -> dict[str, Any]:
-    place = {"paper": paper, "table": claim.table, "row": claim.row, "column": claim.column}
-    try:
-        printed: Any = float(claim.printed)
-    except ValueError:
-        printed = claim.printed
-    return place | {"printed": printed} | vars(verdict)
-
-
-def _sentences(*texts: str) -> str:
-    return " ".join(text[0].upper() + text[1:].rstrip(". \n") + "." for text in texts if text)
+Claim = Cell | Conclusion

@@ -9,9 +9,10 @@ from typing import Any
 
 from workbench.engine.options import Option, options_of
 from workbench.lab.reproduction import measures
-from workbench.lab.reproduction.claims import Cell, Conclusion
+from workbench.lab.reproduction.claims import Cell, Claim, Conclusion
 from workbench.lab.reproduction.grids import Point, read_study
 from workbench.lab.reproduction.measures import Measure
+from workbench.lab.reproduction.paper_figures import PaperFigure, read_figure
 from workbench.lab.reproduction.rules import Printed, Rule
 from workbench.lab.study.design import find_study, is_reproduction
 from workbench.model.errors import InputError, brief, located, unknown
@@ -19,7 +20,9 @@ from workbench.model.files.documents import check_format, known_keys
 from workbench.model.problem import Problem
 
 FORMAT = 1
-_CELL_KEYS = (*measures.KEYS, "rule", "printed", "corrected", "note")
+_KEYS = ("format", "paper", "version", "notes", "baseline", "studies", "rules", "tables", "figures", "conclusions")
+_CELL_KEYS = (*measures.KEYS, "rule", "printed", "corrected", "note", "derived")
+_CONCLUSION_KEYS = ("claim", "rising", "for_each", "note", "timed", "runs")
 Studies = Mapping[str, list[Point]]
 
 
@@ -27,12 +30,17 @@ Studies = Mapping[str, list[Point]]
 class Reproduction:
     name: str
     paper: str
+    notes: str
+    baseline: str
     version: int
     content_hash: str
     path: Path | None
     points: list[Point]
     rules: dict[str, Rule]
-    claims: list[Cell | Conclusion]
+    claims: list[Claim]
+    # Each table's columns, in the paper's order.
+    columns: dict[str, list[str]]
+    figures: list[PaperFigure]
 
 
 def read_reproduction(spec: str, quick: bool) -> Reproduction:
@@ -42,7 +50,7 @@ def read_reproduction(spec: str, quick: bool) -> Reproduction:
         if not is_reproduction(data):
             raise InputError("is no reproduction, as it has no `paper`; run a study with `workbench study`")
         check_format(data, FORMAT)
-        data = known_keys(data, ("format", "paper", "version", "notes", "studies", "rules", "tables", "conclusions"))
+        data = known_keys(data, _KEYS)
         version = Option("version", int).checked(data.get("version"))
         studies, rules, problems = {}, {}, dict[str, Problem]()
         for key, value in _named(data, "studies"):
@@ -51,18 +59,25 @@ def read_reproduction(spec: str, quick: bool) -> Reproduction:
         for key, value in _named(data, "rules"):
             with located(f"rules.{key}"):
                 rules[key] = _rule(value)
-        claims: list[Cell | Conclusion] = []
+        cells, columns, figures = list[Cell](), {}, []
         for key, value in _named(data, "tables"):
             with located(key):
-                claims += _cells(key, known_keys(value, ("columns", "rows")), studies, rules)
+                table = known_keys(value, ("columns", "rows"))
+                cells += _cells(key, table, studies, rules)
+                columns[key] = [column for column, _ in _named(table, "columns")]
+        for key, value in _named(data, "figures"):
+            with located(key):
+                figures.append(read_figure(key, value, cells))
+        claims: list[Claim] = [*cells]
         for number, value in enumerate(_listed(data, "conclusions"), 1):
             with located(f"conclusion {number}"):
-                claims.append(_conclusion(known_keys(value, ("claim", "rising", "for_each", "note", "timed")), studies))
+                claims.append(_conclusion(known_keys(value, _CONCLUSION_KEYS), studies))
         if not claims:
             raise InputError("has no tables and no conclusions")
     content_hash = hashlib.sha256(json.dumps(data, default=repr).encode()).hexdigest()[:16]
     points = [point for study in studies.values() for point in study]
-    return Reproduction(name, str(data["paper"]), version, content_hash, path, points, rules, claims)
+    texts = str(data["paper"]), str(data.get("notes", "")), str(data.get("baseline", "the baseline"))
+    return Reproduction(name, *texts, version, content_hash, path, points, rules, claims, columns, figures)
 
 
 def _named(data: Mapping[str, Any], key: str) -> list[tuple[str, Any]]:
@@ -119,7 +134,11 @@ def _cell(place: tuple[str, str, str], data: dict[str, Any], studies: Studies, r
     measure = Measure.read(data, studies) if compares or ("value" in data and data.get("study")) else None
     if rule.kind == "extreme" and measure and measure.statistic not in ("min", "max"):
         raise InputError("a rule of kind extreme needs the statistic min or max")
-    return Cell(*place, data["printed"], Printed.read(text) if compares else None, measure, rule, note)
+    if rule.from_optimum and measure and measure.optimum is None:
+        raise InputError("a rule with from_optimum needs a problem whose optimum is known, and the same in every trial")
+    arithmetic = "it is arithmetic on the print" if measure and measure.points is None else ""
+    derived = str(data.get("derived") or arithmetic)
+    return Cell(*place, data["printed"], Printed.read(text) if compares else None, measure, rule, note, derived)
 
 
 def _conclusion(data: dict[str, Any], studies: Studies) -> Conclusion:
@@ -136,4 +155,5 @@ def _conclusion(data: dict[str, Any], studies: Studies) -> Conclusion:
         if name not in cases:
             cases[name] = [Measure.read(_merged(figure, {"where": where}), studies) for figure in figures]
     timed = Option("timed", bool).checked(data.get("timed", False))
-    return Conclusion(str(data["claim"]), cases, str(data.get("note", "")), timed)
+    runs = Option("runs", int, ranges={"at_least": 1}).checked(data["runs"]) if "runs" in data else None
+    return Conclusion(str(data["claim"]), cases, str(data.get("note", "")), timed, runs)

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
+from numbers import Real
 from typing import Any
 
 from workbench.engine.checks import check_plan
@@ -11,49 +13,92 @@ from workbench.engine.options import Option
 from workbench.engine.problems import find_problem
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget
-from workbench.engine.specs import plan
-from workbench.lab.records.trials import Series
+from workbench.engine.specs import Plan, plan
+from workbench.lab.records.trials import Series, Trial
+from workbench.lab.report.scores import first_hit
 from workbench.lab.study.design import evaluation_budget, label_of, read_seeds
-from workbench.model.errors import InputError, brief, unknown
+from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.files.documents import known_keys
 from workbench.model.problem import Problem
 
 _MOST_POINTS = 20_000
+_TEMPLATE_KEYS = ("method", "problem", "seeds", "max_evals", "target", "tolerance", "quick")
+_COUNTS = ("nfev", "njev", "nhev", "nit")
 
 
 @dataclass(frozen=True)
 class Point:
-    """One combination of a grid. Its series has no seeds if this run leaves it out."""
+    """One combination of a grid. Its series has no seeds if this run leaves it out.
+
+    `control` is the same combination with the paper's baseline in the place of its contribution.
+    """
 
     variables: dict[str, Any]
     series: Series
     tolerance: float
+    control: "Point | None" = None
+
+    @cached_property
+    def facts(self) -> list[dict[str, Any]]:
+        """What formulas may name, for each trial. Ask once the trials have run."""
+        return [self._facts_of(trial) for trial in self.series.finished]
+
+    def _facts_of(self, trial: Trial) -> dict[str, Any]:
+        result, problem = trial.result, self.series.problem
+        facts: dict[str, Any] = {
+            key: value for key, value in (self.variables | result.stats).items() if isinstance(value, Real)
+        }
+        facts |= {key: result[key] for key in ("fun", *_COUNTS)} | {"seconds": trial.seconds}
+        if problem.optimum is not None:
+            hit = first_hit(trial, problem.sign, problem.optimum + problem.sign * self.tolerance)
+            facts |= {"error": abs(result.fun - problem.optimum), "hit": hit is not None}
+            # The trace counts finished steps, and the hit came during the next.
+            at_hit = (*hit[:3], min(hit[3] + 1, result.nit)) if hit else [result[key] for key in _COUNTS]
+            facts |= {f"hit_{key}": count for key, count in zip(_COUNTS, at_hit, strict=True)}
+        return facts
 
 
 def read_study(data: Any, quick: bool, problems: dict[str, Problem]) -> list[Point]:
     """`problems` is shared between studies, so that each problem is built once."""
-    data = known_keys(data, ("grid", "method", "problem", "seeds", "max_evals", "target", "tolerance", "quick"))
+    template = dict(known_keys(data, ("grid", "control", *_TEMPLATE_KEYS)))
     for key in ("method", "problem"):
-        if key not in data:
+        if key not in template:
             raise InputError(f"{key} is missing")
-    grid = _combinations(data.get("grid") or {})
-    shortcut = data.get("quick", True)
+    grid, control = _combinations(template.pop("grid", None) or {}), template.pop("control", None)
+    points = _points(template, grid, {}, quick, problems)
+    if control is not None:
+        with located("control"):
+            changes = dict(known_keys(control, ("where", *_TEMPLATE_KEYS)))
+            if "method" not in changes:
+                raise InputError("method is missing")
+            where = changes.pop("where", {})
+            for index, baseline in _points(template | changes, grid, where, quick, problems).items():
+                points[index] = replace(points[index], control=baseline)
+    return list(points.values())
+
+
+def _points(
+    template: dict[str, Any], grid: list[dict[str, Any]], where: Any, quick: bool, problems: dict[str, Problem]
+) -> dict[int, Point]:
+    """The template filled in for the combinations that match `where`, by their places in the grid."""
+    shortcut = template.get("quick", True)
     fewer = {} if isinstance(shortcut, bool) else known_keys(shortcut, ("seeds", "where"))
     kept = matching(grid, fewer.get("where", {}))
-    points = []
-    for index, variables in enumerate(grid):
-        filled = _filled({key: data[key] for key in data if key not in ("grid", "quick")}, variables)
+    points, plans = {}, dict[str, Plan]()
+    for index in sorted(matching(grid, where)):
+        variables = grid[index]
+        filled = _filled({key: template[key] for key in template if key != "quick"}, variables)
         seeds = read_seeds(filled.get("seeds", 1))
         if quick:
             seeds = read_seeds(_filled(fewer.get("seeds", seeds), variables)) if shortcut and index in kept else []
         spec, method = filled["problem"], filled["method"]
         problem = problems[repr(spec)] = problems.get(repr(spec)) or find_problem(spec)
-        ready = plan(method)
+        ready = plans[repr(method)] = plans.get(repr(method)) or plan(method)
         check_plan(ready, Run(problem))
         budget = Budget(evaluation_budget(filled.get("max_evals"), problem.n), None, filled.get("target"))
         labels = label_of(ready.name, method), label_of(problem.name or "unnamed", problem.spec)
         tolerance = Option("tolerance", float, ranges={"at_least": 0}).checked(filled.get("tolerance", 1e-6))
-        points.append(Point(variables, Series(ready, problem, budget, seeds, *labels), tolerance))
+        points[index] = Point(variables, Series(ready, problem, budget, seeds, *labels), tolerance)
     return points
 
 

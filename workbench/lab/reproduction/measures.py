@@ -1,17 +1,15 @@
 """A figure of ours: a formula over the trials that a cell selects, and a statistic of it."""
 
 import operator
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
-from numbers import Real
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from workbench.lab.records.trials import Trial
-from workbench.lab.report.scores import first_hit
 from workbench.lab.reproduction.grids import Point, matching
+from workbench.lab.reproduction.intervals import STATISTICS, Interval, exactly
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, located, unknown
 from workbench.model.files.documents import known_keys
@@ -19,10 +17,8 @@ from workbench.model.formula.scope import Scope
 from workbench.model.formula.syntax import Node, parse
 
 KEYS = ("study", "where", "value", "only", "statistic", "then", "over")
-_STATISTICS = {"mean": np.mean, "median": np.median, "min": np.min, "max": np.max}
 _RELATIONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}
 _RELATIONS["!="] = operator.ne
-_COUNTS = ("nfev", "njev", "nhev", "nit")
 
 
 class NotRunError(Exception):
@@ -49,8 +45,8 @@ class Measure:
         if "value" not in data:
             raise InputError("value is missing")
         statistic = str(data.get("statistic", "mean"))
-        if statistic not in _STATISTICS:
-            raise unknown("statistic", statistic, _STATISTICS)
+        if statistic not in STATISTICS:
+            raise unknown("statistic", statistic, STATISTICS)
         value, only, then = str(data["value"]), str(data.get("only", "1")), str(data.get("then", "value"))
         for formula in (value, only):
             _names(formula)
@@ -65,16 +61,18 @@ class Measure:
                 over = cls.read(shared | other | {"where": {**where, **other.get("where", {})}}, studies)
         return cls(points, value, only, statistic, then, over)
 
+    @cached_property
     def sample(self) -> Array:
+        """The value of each trial that counts. It is empty if none meets `only`."""
         if self.points is None:
             return np.atleast_1d(_evaluated(self.value, {}))
-        rows = [_facts(point, trial) for point in self.points for trial in point.series.finished]
-        if not rows:
-            raise NotRunError("the quick run leaves it out")
         for point in self.points:
             for trial in point.series.finished:
                 if trial.result.status == "error":
                     raise NotRunError(f"a trial failed: {trial.result.message}")
+        rows = [row for point in self.points for row in point.facts]
+        if not rows:
+            raise NotRunError("the quick run leaves it out")
         names = (_names(self.value) | _names(self.only)) & {key for row in rows for key in row}
         # A count that a trial never raised is absent from its stats.
         columns = {name: np.array([row.get(name, 0.0) for row in rows], dtype=float) for name in names}
@@ -82,29 +80,42 @@ class Measure:
             values, kept = (np.broadcast_to(_evaluated(text, columns), len(rows)) for text in (self.value, self.only))
         except InputError as error:
             raise NotRunError(f"the trials do not report it: {error}") from None
-        if not kept.any():
-            raise NotRunError(f"no trial meets {self.only}")
         return values[kept != 0]
 
-    def figure(self, sample: Array) -> float:
-        figure = _evaluated(self.then, {"value": _STATISTICS[self.statistic](sample)})  # type: ignore[operator]
-        with np.errstate(all="ignore"):
-            return float(figure / self.over.figure(self.over.sample()) if self.over else figure)
+    def figure(self, estimate: Callable[[Array, str], Interval]) -> Interval:
+        """`estimate` gives a statistic of a sample with its interval, to which `then` and `over` are applied."""
+        if not len(self.sample):
+            raise NotRunError(f"no trial meets {self.only}")
+        found = exactly(self.sample, "mean") if self.points is None else estimate(self.sample, self.statistic)
+        if self.then != "value":
+            found = found.through(lambda values: _evaluated(self.then, {"value": values}))
+        return found.over(self.over.figure(estimate)) if self.over else found
 
+    def controlled(self) -> "Measure":
+        """The same figure with the baseline in the place of the contribution."""
+        points = self.points and [point.control or point for point in self.points]
+        return replace(self, points=points, over=self.over and self.over.controlled())
 
-def _facts(point: Point, trial: Trial) -> dict[str, Any]:
-    result, problem = trial.result, point.series.problem
-    facts: dict[str, Any] = {
-        key: value for key, value in (point.variables | result.stats).items() if isinstance(value, Real)
-    }
-    facts |= {key: result[key] for key in ("fun", *_COUNTS)} | {"seconds": trial.seconds}
-    if problem.optimum is not None:
-        hit = first_hit(trial, problem.sign, problem.optimum + problem.sign * point.tolerance)
-        facts |= {"error": abs(result.fun - problem.optimum), "hit": hit is not None}
-        # The trace counts finished steps, and the hit came during the next.
-        at_hit = (*hit[:3], min(hit[3] + 1, result.nit)) if hit else [result[key] for key in _COUNTS]
-        facts |= {f"hit_{key}": count for key, count in zip(_COUNTS, at_hit, strict=True)}
-    return facts
+    @property
+    def has_control(self) -> bool:
+        return any(point.control for part in self.parts for point in part.points or ())
+
+    @property
+    def parts(self) -> list["Measure"]:
+        return [self, *(self.over.parts if self.over else ())]
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for two measures that compute the same from the same trials, which equal series share."""
+        points = [point for point in self.points or () if point.series.seeds] or self.points or ()
+        trials = tuple((id(point.series.trials), tuple(point.series.seeds), point.tolerance) for point in points)
+        return trials, self.value, self.only, self.statistic, self.then, self.over and self.over.identity
+
+    @property
+    def optimum(self) -> float | None:
+        """The known optimum, if its problems have one and the same."""
+        optima = {point.series.problem.optimum for point in self.points or ()}
+        return optima.pop() if len(optima) == 1 else None
 
 
 @cache

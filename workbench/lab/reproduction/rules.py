@@ -1,19 +1,28 @@
-"""The rules by which a figure of ours agrees with a printed one."""
+"""The one standard by which a figure of ours agrees with a printed one, and the rules that say how a print arose."""
 
-import math
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
 from workbench.engine.options import option
+from workbench.lab.reproduction import intervals
+from workbench.lab.reproduction.intervals import Interval
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError
 
-# Every test is at about the level of three standard errors.
-_Z, _LEVEL = 3.0, 0.003
+# The margin and the level are those of the usual test of bioequivalence: 80% to 125%, at 5% on each side.
+FACTOR, TAIL = 1.25, 0.05
+# A factor is too lax for a share near 1, and says nothing at 0.
+SHARE_MARGIN = 0.1
+STANDARD = (
+    f"A figure is close if it is within a factor {FACTOR:g} of the print, or has its digits. An objective's value must "
+    f"also be that close in its distance from the optimum, and a share within {100 * SHARE_MARGIN:g} points, which is "
+    f"all that a printed 0 asks. A cell is reproduced if our {1 - 2 * TAIL:.0%} confidence interval is close "
+    "throughout. It differs if it is nowhere close, even allowing for the paper's own sampling error. Otherwise it is "
+    "inconclusive."
+)
+# So that a figure on the very edge of a margin is inside, however it is rounded.
+_SLACK = 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,59 +43,80 @@ class Printed:
 
 @dataclass(frozen=True)
 class Rule:
-    kind: Literal["mean", "share", "extreme", "rounding", "reaches", "factor", "none"]
+    """No key widens the standard. The kinds `reaches` and `factor`, and the last four keys, are the first release's."""
+
+    kind: Literal["mean", "share", "extreme", "exact", "rounding", "none", "reaches", "factor"]
     why: str
     runs: int | None = option(None, "the runs behind the printed figure", at_least=1)
-    band: float = option(0.0, "a further allowance", at_least=0)
-    absolute: float = option(0.0, "differences, or for a factor values, below this do not count", at_least=0)
     out_of: float = option(100.0, "what a printed share is a part of", above=0)
-    share: float | None = option(None, "the share of our runs that must reach the print", above=0, at_most=1)
-    factor: float | None = option(None, "the ratio allowed either way", at_least=1)
+    from_optimum: bool = option(False, "the print is an objective's value")
+    truncated: bool = option(False, "the print may be cut off rather than rounded")
     timed: bool = False
+    band: float = option(0.0, "a relative allowance on top of the digits", at_least=0)
+    absolute: float = option(0.0, "an absolute one", at_least=0)
+    share: float | None = option(None, "the share of runs that had to reach the print", above=0, at_most=1)
+    factor: float | None = option(None, "the ratio allowed either way, if below the standard's", at_least=1)
 
     def __post_init__(self) -> None:
         needed = {"mean": "runs", "share": "runs", "extreme": "runs", "reaches": "share", "factor": "factor"}
         if self.kind in needed and getattr(self, needed[self.kind]) is None:
             raise InputError(f"a rule of kind {self.kind} needs `{needed[self.kind]}`")
 
-    def objection(self, printed: Printed, figure: float, sample: Array, statistic: str) -> str | None:
-        """Why the two do not agree, or None if they do."""
+    @property
+    def is_exact(self) -> bool:
+        return self.kind in ("exact", "rounding")
+
+    @property
+    def unit(self) -> float:
+        """What a figure of 1 is printed as."""
+        return self.out_of if self.kind == "share" else 1.0
+
+    def margin(self, printed: Printed, origin: float = 0.0) -> tuple[float, float]:
+        """The least and the greatest figure that is close to the print."""
+        value, factor = printed.value, min(FACTOR, self.factor or FACTOR)
+        ranges = [sorted((zero + (value - zero) / factor, zero + (value - zero) * factor)) for zero in (0.0, origin)]
         if self.kind == "share":
-            return self._shares(printed, sample)
-        if self.kind == "reaches":
-            reached = int(self.reached(printed, sample).sum())
-            enough = reached >= (self.share or 0) * len(sample) - 1e-9
-            return None if enough else f"{reached} of our {len(sample)} runs reach it; the rule asks {self.share:.0%}"
-        if self.kind == "factor":
-            low, high = sorted((abs(figure), abs(printed.value)))
-            near = figure * printed.value >= 0 and high <= low * (self.factor or 1)
-            return None if near or high <= self.absolute else f"not within a factor {self.factor:g}"
-        allowed = printed.rounding * (1 + 1e-9) + self.band * abs(printed.value) + self.absolute
-        allowed += self._scatter(sample, statistic)
-        distance = abs(figure - printed.value)
-        return None if distance <= allowed else f"{distance:.3g} away, where the rule allows {allowed:.3g}"
+            points = SHARE_MARGIN * self.out_of
+            ranges = [*(ranges if value else ()), [value - points, value + points]]
+        if self.kind == "rounding":
+            allowed = printed.rounding + self.band * abs(value) + self.absolute
+            ranges.append([value - allowed, value + allowed])
+        rounding = printed.rounding * (1 + _SLACK)
+        below = rounding * (2 if self.truncated and value < 0 else 1)
+        above = rounding * (2 if self.truncated and value > 0 else 1)
+        lows, highs = zip(*ranges, strict=True)
+        return min(max(lows), value - below), max(min(highs), value + above)
 
-    @staticmethod
-    def reached(printed: Printed, sample: Array) -> NDArray[np.bool_]:
-        return sample <= printed.value + printed.rounding
+    def confidence(self, sample: Array, statistic: str, origin: float = 0.0) -> Interval:
+        """Where our figure lies."""
+        return self._interval(sample, statistic, None, origin)
 
-    def _scatter(self, sample: Array, statistic: str) -> float:
-        if self.kind == "rounding" or len(sample) < 2 or not self.runs or not np.isfinite(sample).all():
-            return 0.0
-        if self.kind == "mean":
-            return _Z * float(sample.std(ddof=1)) * math.sqrt(1 / self.runs + 1 / len(sample))
-        # With an exponential tail of this scale, two extremes differ by a logistic variable.
-        tail = np.sort(sample if statistic == "max" else -sample)[-max(2, len(sample) // 5) - 1 :]
-        scale = float((tail[1:] - tail[0]).mean())
-        return scale * (math.log(2 / _LEVEL) + abs(math.log(self.runs / len(sample))))
-
-    def _shares(self, printed: Printed, sample: Array) -> str | None:
-        from scipy.stats import fisher_exact
-
+    def prediction(self, sample: Array, statistic: str, printed: Printed, origin: float = 0.0) -> Interval:
+        """The same, widened by the paper's own sampling error."""
+        if self.kind != "share":
+            return self._interval(sample, statistic, 1 if self.kind == "reaches" else self.runs, origin)
+        # A share shows its own error, so the paper's need not be taken from our scatter.
         assert self.runs
-        share, ours = printed.value / self.out_of, int(sample.sum())
-        if abs(ours / len(sample) - share) <= self.band:
-            return None
-        theirs = min(self.runs, max(0, round(share * self.runs)))
-        p = fisher_exact([[theirs, self.runs - theirs], [ours, len(sample) - ours]]).pvalue
-        return None if p >= _LEVEL else f"{ours} of our {len(sample)} against {theirs} of {self.runs}: p = {p:.1g}"
+        share = min(max(printed.value / self.out_of, 0.0), 1.0)
+        difference = self.confidence(sample, statistic).minus(intervals.of_share(share, self.runs, TAIL))
+        return difference.through(lambda values: values + share)
+
+    def _interval(self, sample: Array, statistic: str, others: int | None, origin: float) -> Interval:
+        if self.kind == "share":
+            return intervals.of_share(float((sample != 0).mean()), len(sample), TAIL)
+        if self.is_exact or self.kind == "none":
+            return intervals.exactly(sample, statistic)
+        return estimate(sample, statistic, TAIL, self.runs, others, origin)
+
+
+def estimate(
+    sample: Array, statistic: str, tail: float, runs: int | None, others: int | None = None, origin: float = 0.0
+) -> Interval:
+    """An extreme is that of `runs` values. Without `runs` it speaks of the sample alone, and has no error."""
+    if statistic == "mean":
+        return intervals.of_mean(sample, tail, others, origin)
+    if statistic == "median":
+        return intervals.of_median(sample, tail, others)
+    if runs is None:
+        return intervals.exactly(sample, statistic)
+    return intervals.of_extreme(sample, statistic, runs, tail, others, origin)

@@ -1,0 +1,45 @@
+"""Expectations of format 1, which hold a verdict and no figure. The first release gave those by wider rules."""
+
+import math
+
+from workbench.lab.reproduction import intervals
+from workbench.lab.reproduction.claims import Cell
+from workbench.lab.reproduction.findings import Finding
+
+# Its tests were at about the level of three standard errors.
+_ERRORS, _LEVEL = 3.0, 0.003
+
+
+def has_turned(finding: Finding, stored: str) -> bool:
+    """Whether the verdict is now the opposite, both by the standard and by the rule that gave it."""
+    claim, verdict = finding.claim, finding.ours.verdict
+    if {stored, verdict} != {"reproduced", "differs"}:
+        return False
+    return not isinstance(claim, Cell) or _agreed(claim) == (verdict == "reproduced")
+
+
+def _agreed(cell: Cell) -> bool:
+    from scipy.stats import fisher_exact
+
+    assert cell.measure and cell.compared
+    rule, printed, sample = cell.rule, cell.compared, cell.measure.sample
+    figure, runs = cell.measure.figure(intervals.exactly).figure, rule.runs or 1
+    if rule.kind == "share":
+        share, ours = printed.value / rule.out_of, int((sample != 0).sum())
+        theirs = min(runs, max(0, round(share * runs)))
+        chance = fisher_exact([[theirs, runs - theirs], [ours, len(sample) - ours]]).pvalue
+        return abs(figure - share) <= rule.band or chance >= _LEVEL
+    if rule.kind == "reaches":
+        return bool((sample <= printed.value + printed.rounding).mean() >= (rule.share or 0) - 1e-9)
+    if rule.kind == "factor":
+        low, high = sorted((abs(figure), abs(printed.value)))
+        return (figure * printed.value >= 0 and high <= low * (rule.factor or 1)) or high <= rule.absolute
+    allowed = printed.rounding * (1 + 1e-9) + rule.band * abs(printed.value) + rule.absolute
+    if rule.kind == "mean" and len(sample) > 1:
+        allowed += _ERRORS * float(sample.std(ddof=1)) * math.sqrt(1 / runs + 1 / len(sample))
+    if rule.kind == "extreme" and len(sample) > 1:
+        # With an exponential tail of this scale, two extremes differ by a logistic variable.
+        tail = sorted(sample if cell.measure.statistic == "max" else -sample)[-max(2, len(sample) // 5) - 1 :]
+        scale = sum(tail[1:]) / (len(tail) - 1) - tail[0]
+        allowed += scale * (math.log(2 / _LEVEL) + abs(math.log(runs / len(sample))))
+    return abs(figure - printed.value) <= allowed
