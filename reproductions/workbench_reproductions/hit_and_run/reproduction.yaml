@@ -15,8 +15,8 @@ studies:
       local_search: {scaled: false, stopping: {iterations: $theta}}
       stopping: {alpha: 0.01, epsilon: 0.01, lipschitz: 1.99566, diameter: 1.9}
     problem: sor_ex1
-    # Ten times the paper's experiment, so that its extremes have an error too.
-    seeds: 1000
+    # Six times the paper's experiment, so that its extremes have an error too.
+    seeds: 600
     quick: {seeds: 60}
     control: {where: {method: dmihrls}, method: {<<: *method, name: dmihr}}
 rules:

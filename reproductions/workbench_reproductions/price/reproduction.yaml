@@ -79,7 +79,7 @@ studies:
       local_search: &newton {tolerance: 1.0e-5, probes: 0, unconstrained: true}
     problem: $problem
     seeds: 60
-    quick: &few {seeds: 15, where: {m: [20, 21, 30]}}
+    quick: &few {seeds: 15, where: {m: [20, 21, 50]}}
     control: {method: &ipa {name: ipa, population: $m, <<: *as_printed}}
   ipa:
     grid: *small

@@ -1,5 +1,6 @@
 """The standard, against simulation and by hand."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -110,3 +111,15 @@ def test_intervals_agree_with_scipys():
 def test_a_conclusion_needs_a_difference_beyond_sampling_error(shift, expected):
     sample = np.linspace(8, 12, 20)
     assert Conclusion("", {"": [measure(sample), measure(sample + shift)]}, "", False, None).judge().verdict == expected
+
+
+def test_points_that_share_their_seeds_are_no_further_evidence():
+    def pooled(sample):
+        one = measure(sample)
+        one.points[0].series.seeds = list(range(len(sample)))
+        return replace(one, points=one.points * 50)
+
+    sample = np.linspace(8, 12, 10)
+    assert (
+        Conclusion("", {"": [pooled(sample), pooled(sample + 0.5)]}, "", False, None).judge().verdict == "inconclusive"
+    )

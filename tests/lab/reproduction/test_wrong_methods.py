@@ -13,7 +13,8 @@ from workbench.lab.study.gather import gather
 from workbench_plugins.bayesian_stopping.rules import BayesAbsolute
 from workbench_plugins.frank_wolfe.perturbed import Spfw
 from workbench_plugins.hit_and_run.improving import Ihr, Ihrls
-from workbench_plugins.price.method import Price
+from workbench_plugins.price import method as price
+from workbench_plugins.price.population import Population
 
 
 def changed_columns(name, table, row, first_seed=0):
@@ -38,10 +39,10 @@ SWAPS = {
         (Spfw, "_along_equalities", lambda self, run, moves: 0 * moves),
         "SPFW f*",
     ),
-    "PALO without its searches": (
-        ("price", "Table 3", "CL m=20"),
-        (Price, "_refined", lambda self, run, trial: trial),
-        "PALO #it",
+    "PALO with omega = 1e9": (
+        ("price", "Table 3", "GW m=50"),
+        (price, "Population", lambda run, source, m, omega: Population(run, source, m, 1e9)),
+        "PALO #local",
     ),
     "ten searches for rule (15)": (
         ("bayesian_stopping", "Table II", "Shekel 5"),

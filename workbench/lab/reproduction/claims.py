@@ -137,7 +137,7 @@ class Conclusion:
                 return intervals.of_share(float(sample.mean()), len(sample), tail)
             return estimate(sample, statistic, tail, self.runs)
 
-        return [measure.figure(interval) for measure in self.cases[case]]
+        return [measure.figure(interval, by_seed=True) for measure in self.cases[case]]
 
     def _steps(self, case: str, tail: float) -> Iterator[Interval]:
         """From each figure to the next."""

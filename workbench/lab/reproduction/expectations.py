@@ -153,7 +153,7 @@ def _figures(finding: Finding) -> dict[str, Summary]:
     figures = {}
     for name, measure in _measures(claim):
         with suppress(NotRunError):
-            if summary := Summary.of(measure.sample):
+            if summary := Summary.of(measure.by_seed):
                 figures[name] = summary
     return figures
 

@@ -82,14 +82,23 @@ class Measure:
             raise NotRunError(f"the trials do not report it: {error}") from None
         return values[kept != 0]
 
-    def figure(self, estimate: Callable[[Array, str], Interval]) -> Interval:
+    @property
+    def by_seed(self) -> Array:
+        """Points that share their seeds draw the same random numbers, so only the seeds' means are independent."""
+        seeds = {tuple(point.series.seeds) for point in self.points or () if point.series.seeds}
+        count = len(seeds.pop()) if len(seeds) == 1 else 1
+        # With one seed, each point is a problem of its own.
+        return self.sample.reshape(-1, count).mean(axis=0) if count > 1 and self.only == "1" else self.sample
+
+    def figure(self, estimate: Callable[[Array, str], Interval], by_seed: bool = False) -> Interval:
         """`estimate` gives a statistic of a sample with its interval, to which `then` and `over` are applied."""
         if not len(self.sample):
             raise NotRunError(f"no trial meets {self.only}")
-        found = exactly(self.sample, "mean") if self.points is None else estimate(self.sample, self.statistic)
+        sample = self.by_seed if by_seed and self.statistic == "mean" else self.sample
+        found = exactly(sample, "mean") if self.points is None else estimate(sample, self.statistic)
         if self.then != "value":
             found = found.through(lambda values: _evaluated(self.then, {"value": values}))
-        return found.over(self.over.figure(estimate)) if self.over else found
+        return found.over(self.over.figure(estimate, by_seed)) if self.over else found
 
     def controlled(self) -> "Measure":
         """The same figure with the baseline in the place of the contribution."""
