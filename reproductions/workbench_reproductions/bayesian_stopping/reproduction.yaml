@@ -1,7 +1,7 @@
 format: 1
 paper: Boender and Rinnooy Kan, On When to Stop Sampling for the Maximum (1991).
 version: 2
-baseline: ten searches, whatever the costs and the values, in the place of the rules
+baseline: a fixed ten searches in the place of the rules
 notes: |-
   The paper maximises the negated functions with an unconstrained Nelder-Mead search, and gives no simplex size.
   Ours, 2.5% of each range, was fitted to Table I; no size fits all of it. Values enter rule (15) unrounded.

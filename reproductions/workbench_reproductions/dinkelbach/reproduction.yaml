@@ -1,7 +1,7 @@
 format: 1
 paper: J.-P. Crouzeix, J. A. Ferland and V. H. Nguyen, Revisiting Dinkelbach-Type Algorithms for Generalized Fractional Programs (2006)
 version: 2
-baseline: MAX and MAXMODM in the place of the new methods REST and RESTMODM
+baseline: MAX and MAXMODM in the place of REST and RESTMODM
 notes: The paper leaves the start and the scale of the weights open. Ours start at a vertex, and the largest weight is 1.
 studies:
   all:

@@ -4,9 +4,10 @@ version: 3
 baseline: SPFW without its noise
 notes: |-
   The paper prints one run a cell, and gives no a, no tolerance and no stopping rule. So each value is read after the
-  printed number of steps, and each count is the step in which a run first reaches the printed value.
+  printed number of steps, and each count is the step in which a run first reaches the printed value. A run that never
+  does counts as its cap: 6000 steps for FW and 100 for SPFW in Table 2, and 400 and 10 in Tables 3 and 4.
 # `goal` is the print plus half a unit of its last digit, and at most 0.005 above it.
-# A run that never reaches its goal counts as its study's cap. `explore: false` is the paper's SPFW.
+# `explore: false` is the paper's SPFW.
 studies:
   fw:
     grid:
@@ -172,7 +173,7 @@ tables:
   Table 2:
     columns:
       "FW f*": {study: fw, value: last_value, rule: fixed_value}
-      FW Iter: {study: fw_to_goal, value: "max(nit + 1, 6000 * sign(fun - goal))", rule: fixed_count, note: "The paper gives no tolerance, so its count may run well past the step that first gave its value. A run of ours that never gets there counts as 6000."}
+      FW Iter: {study: fw_to_goal, value: "max(nit + 1, 6000 * sign(fun - goal))", rule: fixed_count, note: &no_tolerance "The paper gives no tolerance, so its count may run well past the step that first gave its value."}
       "SPFW f*": {study: spfw_printed_steps, value: fun, statistic: median, rule: one_value, note: &fitted "The constant a is fitted to each problem, to reach the printed value within 100 steps."}
       SPFW Iter: {study: spfw_to_goal, value: nit + 1, statistic: median, rule: one_count, note: *fitted}
     rows:
@@ -257,7 +258,7 @@ tables:
   Table 3:
     columns:
       "FW f*": {study: large_fw, value: last_value, statistic: median, rule: one_value, note: &negated The objective is the negative of the printed one.}
-      FW Iter: {study: large_fw_to_goal, value: "max(nit + 1, 400 * sign(fun - goal))", statistic: median, rule: one_count}
+      FW Iter: {study: large_fw_to_goal, value: "max(nit + 1, 400 * sign(fun - goal))", statistic: median, rule: one_count, note: *no_tolerance}
       "SPFW f*": {study: large_spfw, value: fun, statistic: median, rule: one_value, note: *negated}
       SPFW Iter: {study: large_spfw_to_goal, value: nit + 1, statistic: median, rule: one_count}
     rows:

@@ -123,3 +123,9 @@ def test_points_that_share_their_seeds_are_no_further_evidence():
     assert (
         Conclusion("", {"": [pooled(sample), pooled(sample + 0.5)]}, "", False, None).judge().verdict == "inconclusive"
     )
+
+
+@pytest.mark.parametrize(("formula", "expected"), [("v", "reproduced"), ("v > 0", "inconclusive")])
+def test_errors_that_are_all_zero_are_no_share(formula, expected):
+    figures = [replace(measure([0] * 10), value=formula), measure(np.linspace(1e-6, 2e-6, 10))]
+    assert Conclusion("", {"": figures}, "", False, None).judge().verdict == expected

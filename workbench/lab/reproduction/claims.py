@@ -132,12 +132,13 @@ class Conclusion:
         return Verdict("reproduced", "", measured, distance)
 
     def _figures(self, case: str, tail: float) -> list[Interval]:
-        def interval(sample: Array, statistic: str) -> Interval:
-            if statistic == "mean" and intervals.is_binary(sample):
+        def interval(is_share: bool, sample: Array, statistic: str) -> Interval:
+            # The seeds' means of several points are no longer zeros and ones.
+            if is_share and set(sample) <= {0.0, 1.0}:
                 return intervals.of_share(float(sample.mean()), len(sample), tail)
             return estimate(sample, statistic, tail, self.runs)
 
-        return [measure.figure(interval, by_seed=True) for measure in self.cases[case]]
+        return [each.figure(partial(interval, each.is_share), by_seed=True) for each in self.cases[case]]
 
     def _steps(self, case: str, tail: float) -> Iterator[Interval]:
         """From each figure to the next."""

@@ -86,7 +86,10 @@ def headline(paper: Reproduction, findings: list[Finding]) -> str:
     cells = [each for each in judged if isinstance(each.claim, Cell) and each.baseline]
     parts = []
     if conclusions:
-        parts.append("conclusions: " + ", ".join(f"{conclusions[key]} {key}" for key in VERDICTS if conclusions[key]))
+        words = {key: key if count == 1 else key.removesuffix("s") for key, count in conclusions.items()}
+        parts.append(
+            "conclusions: " + ", ".join(f"{conclusions[key]} {words[key]}" for key in VERDICTS if key in words)
+        )
     if cells:
         reproduced = sum(each.ours.verdict == "reproduced" for each in cells)
         parts.append(

@@ -51,10 +51,6 @@ def exactly(sample: Array, statistic: str) -> Interval:
     return Interval(figure, figure, figure)
 
 
-def is_binary(sample: Array) -> bool:
-    return bool(np.isin(sample, (0.0, 1.0)).all())
-
-
 def of_share(share: float, runs: int, tail: float) -> Interval:
     """Clopper and Pearson's interval."""
     from scipy.special import betaincinv

@@ -106,6 +106,12 @@ class Measure:
         return replace(self, points=points, over=self.over and self.over.controlled())
 
     @property
+    def is_share(self) -> bool:
+        """Whether each trial gives a yes or a no. A count or an error that happens to be 0 or 1 does not."""
+        is_answer = _names(self.value) == {"hit"} or any(sign in self.value for sign in _RELATIONS)
+        return is_answer and self.statistic == "mean"
+
+    @property
     def has_control(self) -> bool:
         return any(point.control for part in self.parts for point in part.points or ())
 

@@ -27,19 +27,19 @@ def against_printed(findings: list[Finding]) -> Figure | None:
         if isinstance(each.claim, Cell) and not each.uncounted and each.ours.verdict in _MARKS:
             pairs[each.ours.verdict] += _sizes(each.claim, each.ours)
             pairs["the baseline"] += _sizes(each.claim, each.baseline) if each.baseline else []
-    sizes = [size for name in _MARKS for pair in pairs[name] for size in pair]
-    if not sizes:
+    prints = [printed for own in pairs.values() for printed, _ in own]
+    if not prints:
         return None
+    ends = min(prints) / _WIDEST_RATIO, max(prints) * _WIDEST_RATIO
     figure, (left, right) = panels(1, 2, 9.0, 3.7)
     for name, mark in _MARKS.items():
         if pairs[name]:
             printed, ours = np.array(pairs[name]).T
-            left.scatter(printed, ours, s=16, label=name, **mark)
+            left.scatter(printed, np.clip(ours, *ends), s=16, label=name, clip_on=False, **mark)
             right.scatter(printed, np.clip(ours / printed, 1 / _WIDEST_RATIO, _WIDEST_RATIO), s=16, **mark)
-    ends = min(sizes) / 2, max(sizes) * 2
     left.plot(ends, ends, color="black", linewidth=0.6, zorder=0)
     left.set(xscale="log", yscale="log", xlim=ends, ylim=ends, xlabel="printed", ylabel="ours")
-    left.legend(fontsize=9, frameon=False, loc="upper left", handletextpad=0.2)
+    figure.legend(fontsize=9, frameon=False, loc="outside upper center", ncols=len(_MARKS), handletextpad=0.2)
     right.axhspan(1 / FACTOR, FACTOR, color="#009E73", alpha=0.12, linewidth=0)
     right.set(xscale="log", yscale="log", xlabel="printed", ylabel="ours / printed")
     right.set_ylim(1 / (1.2 * _WIDEST_RATIO), 1.2 * _WIDEST_RATIO)
@@ -54,8 +54,8 @@ def _sizes(cell: Cell, verdict: Verdict) -> list[tuple[float, float]]:
     if not cell.compared or not isinstance(verdict.measured, float):
         return []
     printed, ours = cell.compared.value - cell.origin, verdict.measured - cell.origin
-    # A print that rounds to the origin has no size.
-    is_shown = abs(printed) > cell.compared.rounding and 0 < ours / printed < np.inf
+    # A print within a last digit of the origin has no size.
+    is_shown = abs(printed) > 2 * cell.compared.rounding and 0 < ours / printed < np.inf
     return [(abs(printed), abs(ours))] if is_shown else []
 
 

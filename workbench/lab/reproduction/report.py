@@ -3,7 +3,6 @@
 import math
 import time
 from collections import Counter
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,23 +17,19 @@ from workbench.lab.reproduction.rules import STANDARD, Rule
 _MOST_DECIMALS = 10
 
 
-@dataclass
 class Chapter:
     """What the page shows of one paper. `notes` numbers its footnotes as they are met."""
 
-    paper: Reproduction
-    findings: list[Finding]
-    notes: dict[str, int] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.rows = rows = [each.row(self.paper.name) for each in self.findings]
-        self.headline, self.overview, self.tally = headline(self.paper, self.findings), overview(rows), tally(rows)
-        plot = plots.against_printed(self.findings)
+    def __init__(self, paper: Reproduction, findings: list[Finding]):
+        self.paper, self.findings, self.notes = paper, findings, dict[str, int]()
+        self.rows = [each.row(paper.name) for each in findings]
+        self.headline, self.overview, self.tally = headline(paper, findings), overview(self.rows), tally(self.rows)
+        plot = plots.against_printed(findings)
         self.plot = plot and rendered(plot, "png")
-        self.figures = {each.name: rendered(plots.redrawn(each, self.findings), "png") for each in self.paper.figures}
-        self.conclusions = [self._conclusion(each) for each in self.findings if isinstance(each.claim, Conclusion)]
-        self.tables = [self._table(name, columns) for name, columns in self.paper.columns.items()]
-        self.rules = {name: _explained(rule) for name, rule in self.paper.rules.items()}
+        self.figures = {each.name: rendered(plots.redrawn(each, findings), "png") for each in paper.figures}
+        self.conclusions = [self._conclusion(each) for each in findings if isinstance(each.claim, Conclusion)]
+        self.tables = [self._table(name, columns) for name, columns in paper.columns.items()]
+        self.rules = {name: _explained(rule) for name, rule in paper.rules.items()}
 
     def _marks(self, finding: Finding) -> list[int]:
         is_incomparable = finding.ours.verdict == "not comparable"

@@ -77,7 +77,7 @@ class Rule:
         ranges = [sorted((zero + (value - zero) / factor, zero + (value - zero) * factor)) for zero in (0.0, origin)]
         if self.kind == "share":
             points = SHARE_MARGIN * self.out_of
-            ranges = [*(ranges if value else ()), [value - points, value + points]]
+            ranges = [*(ranges if value else ()), [value - points, min(value + points, self.out_of)]]
         if self.kind == "rounding":
             allowed = printed.rounding + self.band * abs(value) + self.absolute
             ranges.append([value - allowed, value + allowed])
