@@ -3,6 +3,7 @@
 from workbench.api import minimize, sample, scipy_method, solve, study
 from workbench.engine.checks import refusal
 from workbench.engine.delegation import delegate
+from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.options import option
 from workbench.engine.parts import LocalSearcher, Method, Sampler, Schedule, StoppingRule
 from workbench.engine.problems import load_problem
@@ -11,6 +12,7 @@ from workbench.engine.result import Result
 from workbench.engine.run import Run
 from workbench.engine.specs import name_of, slot
 from workbench.engine.step import Step
+from workbench.fitting import curve_fit
 from workbench.hookspecs import hookimpl
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, SearchError
@@ -18,12 +20,14 @@ from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.geometry.projection import shortest_move
 from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
+from workbench.model.objectives.squares import SumOfSquares
 from workbench.model.problem import Problem
 from workbench.moved_modules import forward_imports as _forward_imports
 
 __all__ = [
     "Array",
     "Coordinates",
+    "Evaluation",
     "InputError",
     "LocalSearcher",
     "MaxOfRatios",
@@ -40,6 +44,8 @@ __all__ = [
     "Step",
     "StoppingRule",
     "SumOfRatios",
+    "SumOfSquares",
+    "curve_fit",
     "delegate",
     "hookimpl",
     "load_problem",

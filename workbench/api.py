@@ -20,6 +20,7 @@ from workbench.engine.specs import build, plan
 from workbench.model.arrays import Array
 from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, SearchError, brief
+from workbench.model.objectives.functions import Objective
 from workbench.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -61,24 +62,24 @@ def solve(
 
 
 def minimize(
-    fun: Callable[..., Any] | str,
+    fun: Callable[..., Any] | str | Objective,
     bounds: Any = None,
     *,
     constraints: Any = (),
     x0: Any = None,
+    integrality: Any = None,
     args: Any = (),
     jac: Callable[..., Any] | bool | str | None = None,
     hessp: Callable[..., Any] | None = None,
     vectorized: bool = False,
     **options: Any,
 ) -> Result:
-    """Minimise a function or a formula. The arguments are those of `Problem`; `options` go to `solve`.
+    """Minimise a function, formula or SumOfSquares. The arguments are those of `Problem`; `options` go to `solve`.
 
     As in SciPy, a vectorized function takes x of shape (n, S) and returns S values.
     """
-    if np.any(options.pop("integrality", None)):
-        raise InputError("integer variables are not supported")
-    problem = Problem(fun, bounds, constraints, x0=x0, args=args, jac=jac, hessp=hessp, vectorized=vectorized)
+    calling = {"args": args, "jac": jac, "hessp": hessp, "vectorized": vectorized}
+    problem = Problem(fun, bounds, constraints, x0=x0, integrality=integrality, **calling)
     return solve(problem, **options)
 
 
@@ -121,6 +122,8 @@ def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | Non
     run = GivenRun(gate, found.x0)
     if not isinstance(drawing, Sampler):
         raise InputError(f"expected one sampler, not {brief(sampler)}")
+    if found.is_constrained:
+        raise InputError("samplers keep bounds and linear constraints, but not nonlinear constraints or integers")
     if not run.polytope.is_bounded:
         raise InputError("sampling needs a bounded feasible set, but this one is unbounded")
     if run.polytope.dimension == 0:

@@ -1,6 +1,6 @@
-"""Bounds and constraints as SciPy takes them, or as text, gathered into one Polytope."""
+"""Bounds and constraints as SciPy takes them, or as text. The linear ones are gathered into one Polytope."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,11 @@ from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector
 from workbench.model.errors import InputError, brief, located
 from workbench.model.formula.syntax import identifier, is_name
 from workbench.model.geometry.polytope import Polytope
+from workbench.model.labelled import labels_of
+from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText, from_scipy
+
+_LOWER = ("lower", "low", "lo", "l", "lb", "min", "minimum", "lower_bound", "lower bound")
+_UPPER = ("upper", "high", "hi", "u", "ub", "max", "maximum", "upper_bound", "upper bound")
 
 
 class Rows(NamedTuple):
@@ -34,15 +39,48 @@ def read_bounds(bounds: Any, n: int | None) -> tuple[Array, Array, list[str] | N
         size = n if size == 1 and n else size
         lower, upper = (np.broadcast_to(side, size) for side in (bounds.lb, bounds.ub))
         return as_array(lower, "lower"), as_array(upper, "upper"), None
+    bounds = _by_name(bounds)
     names = check_names(list(bounds), "variable") if isinstance(bounds, Mapping) else None
     try:
-        pairs = [(low, high) for low, high in (bounds.values() if names else bounds)]
+        pairs = [_pair(pair) for pair in (bounds.values() if names else bounds)]
     except (TypeError, ValueError):
         raise InputError(f"bounds must be a (lower, upper) pair for each variable, not {brief(bounds)}") from None
     # As in SciPy, one pair serves every variable.
     pairs *= n if n and len(pairs) == 1 and not names else 1
     lower = as_array([-np.inf if low is None else low for low, _ in pairs], "lower")
     return lower, as_array([np.inf if high is None else high for _, high in pairs], "upper"), names
+
+
+def _pair(pair: Any) -> tuple[Any, Any]:
+    sides = _sides(pair.keys()) if hasattr(pair, "keys") else None
+    low, high = [pair[side] for side in sides] if sides else pair
+    return low, high
+
+
+def _by_name(bounds: Any) -> Any:
+    """A DataFrame or Series of bounds as a mapping from names to pairs, or as pairs if it has no names."""
+    if hasattr(bounds, "columns") and hasattr(bounds, "iloc"):
+        # DataFrame({"a": (0, 1), "b": (0, 2)}) has a column for each variable.
+        has_pairs = len(bounds) == 2 and not (labels_of(bounds) or _sides(bounds.columns)) and labels_of(bounds.T)
+        frame = bounds.T if has_pairs or _sides(bounds.index) else bounds
+        sides = _sides(frame.columns) or list(frame.columns)
+        if len(sides) != 2:
+            raise InputError(f"bounds need the columns lower and upper, not {brief(sides)}")
+        # In a DataFrame, None turns into NaN.
+        pairs = frame[sides].astype(object).where(frame[sides].notna(), None).to_numpy().tolist()
+        texts = [frame[name].tolist() for name in frame.columns if name not in sides]
+        names = labels_of(frame) or next((text for text in texts if all(isinstance(t, str) for t in text)), None)
+    elif (names := labels_of(bounds)) and all(map(is_name, names)):
+        pairs = bounds.tolist()
+    else:
+        return bounds
+    return dict(zip(check_names(names, "variable"), pairs, strict=True)) if names else pairs
+
+
+def _sides(labels: Any) -> list[Any] | None:
+    """The labels that mean the lower and the upper bound, if there are both."""
+    found = [[label for label in labels if str(label).strip().lower() in words] for words in (_LOWER, _UPPER)]
+    return [found[0][0], found[1][0]] if all(found) else None
 
 
 def check_names(names: list[Any], what: str) -> list[str]:
@@ -56,13 +94,19 @@ def check_names(names: list[Any], what: str) -> list[str]:
     return names
 
 
-def read_constraints(constraints: Any, n: int) -> tuple[list[Rows], list[str]]:
-    """The constraints that came as matrices, and those that came as text."""
-    blocks, texts = [], []
-    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+def read_constraints(
+    constraints: Any, n: int, vectorized: bool
+) -> tuple[list[Rows], list[tuple[str, str]], list[FunctionConstraint]]:
+    """The constraints that came as matrices, as text with its name, and as functions."""
+    blocks, texts, functions = [], list[tuple[str, str]](), []
+    listed = constraints if isinstance(constraints, list | tuple | Iterator) else [constraints]
     for number, item in enumerate([] if constraints is None else listed, 1):
         if isinstance(item, str):
+            texts.append((item, f"constraint {number} ({brief(item)})"))
+        elif isinstance(item, NonlinearText):
             texts.append(item)
+        elif isinstance(item, FunctionConstraint):
+            functions.append(item)
         elif isinstance(item, Rows):
             blocks.append(item)
         elif isinstance(item, optimize.LinearConstraint):
@@ -72,13 +116,16 @@ def read_constraints(constraints: Any, n: int) -> tuple[list[Rows], list[str]]:
                 high = as_vector(item.ub, "ub", matrix.shape[0], "row", allow_infinite=True)
             blocks.append(Rows(matrix, low, high, [f"row {i + 1} of constraint {number}" for i in range(len(low))]))
         elif isinstance(item, Mapping | optimize.NonlinearConstraint):
-            raise InputError(
-                f"constraint {number} is a function, and nonlinear constraints are not supported; "
-                "give a linear one as a LinearConstraint or as text"
-            )
+            with located(f"constraint {number}"):
+                functions.append(from_scipy(item, f"constraint {number}", vectorized))
+        elif callable(item):
+            raise InputError(f"constraint {number} needs its limits: write NonlinearConstraint(function, lower, upper)")
+        elif isinstance(item, optimize.Bounds):
+            raise InputError(f"constraint {number} is a Bounds, which goes in the argument bounds")
         else:
-            raise InputError(f"constraint {number} must be a LinearConstraint or text, not {brief(item)}")
-    return blocks, texts
+            kinds = "text, a LinearConstraint, a NonlinearConstraint or SciPy's dict"
+            raise InputError(f"constraint {number} must be {kinds}, not {brief(item)}")
+    return blocks, texts, functions
 
 
 def assemble(lower: Array, upper: Array, variables: Sequence[str] | None, blocks: list[Rows]) -> Polytope:

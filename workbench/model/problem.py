@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,22 +12,32 @@ from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
 from workbench.model.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
+from workbench.model.geometry.polytope import Polytope
+from workbench.model.integers import read_integrality, whole_bounds
+from workbench.model.labelled import as_table
+from workbench.model.matching import Matcher, per_variable
 from workbench.model.objectives.functions import Function, Objective
+from workbench.model.objectives.nonlinear_constraints import Constraint
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
+from workbench.model.table import Table
 
 if TYPE_CHECKING:
     from workbench.model.formula.scope import Scope
 
 
 class Problem:
-    """Minimise or maximise an objective over bounds and linear constraints. `problem(x)` is its value.
+    """Minimise or maximise an objective under bounds and constraints. `problem(x)` is its value.
 
     objective: a function, a formula, or a SumOfRatios, MaxOfRatios, MinOfRatios or NonlinearRatios.
     bounds: (lower, upper) pairs, SciPy's Bounds, or a mapping from variables' names to pairs. None in a pair
         is no bound. With no bounds at all, x0 or a formula's indices tell the number of variables.
-    constraints: LinearConstraint objects, dense or sparse, and text such as "x + y <= 1".
+    constraints: LinearConstraint objects, dense or sparse; NonlinearConstraint objects and SciPy's dicts; and
+        text such as "x + y <= 1" or "x*y == 2". Bounds and linear constraints hold wherever a function is called.
+    integrality: which variables are integers: a flag for each, as in SciPy, or their names.
     args, jac, hessp, vectorized: as in SciPy. jac="trace" derives a NumPy function exactly.
-    parameters: numbers and arrays that formulas may name.
+    parameters: numbers, arrays and tables that formulas may name. The columns of a DataFrame, or of a dict of
+        columns, are data.time and data["time (s)"].
+        Where variables have names, DataFrames, Series and dicts are matched to them by label, here as in x0 and ratios.
     defined_everywhere: methods may evaluate the objective outside the feasible set.
     black_box: methods get values only, with no derivatives, batches or structure. For comparisons.
     convex_concave: a promise that the ratios are convex over concave if minimised, and concave over convex
@@ -43,6 +54,7 @@ class Problem:
         sense: str = "minimize",
         *,
         x0: Any = None,
+        integrality: Any = None,
         args: Any = (),
         jac: Callable[..., Any] | bool | str | None = None,
         hessp: Callable[..., Any] | None = None,
@@ -68,20 +80,27 @@ class Problem:
         bounds, constraints, x0, parameters = plain_containers((bounds, constraints, x0, parameters))
         size = objective.num.shape[1] if isinstance(objective, LinearRatios) else None
         if bounds is None and isinstance(objective, str):
-            size = _indexed_size(objective)
-        lower, upper, self.variables = read_bounds(bounds, size if x0 is None else as_array(x0, "x0").size)
+            listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+            size = _indexed_size(" ".join(text for text in (objective, *listed) if isinstance(text, str)))
+        if bounds is None and isinstance(x0, Mapping):
+            bounds = dict.fromkeys(x0, (None, None))
+        if x0 is not None:
+            size = len(x0) if isinstance(x0, Mapping) else as_array(per_variable(x0, None, "x0"), "x0").size
+        lower, upper, self.variables = read_bounds(bounds, size)
         self.n = len(lower)
-        self._parameters = {key: as_array(value, key) for key, value in (parameters or {}).items()}
+        self._parameters = _read_parameters({} if parameters is None else parameters, self.variables)
         check_names([*self._parameters, *(self.variables or ())], "parameter")
-        for key, value in self._parameters.items():
-            require_finite(value, key, allow_infinite=True)
+        # How each table was read, in sentences.
+        self.readings = {
+            key: table.description() for key, table in self._parameters.items() if isinstance(table, Table)
+        }
+        if isinstance(objective, LinearRatios):
+            objective = objective.in_order_of(self.variables)
 
-        blocks, texts = read_constraints(constraints, self.n)
-        if texts:
-            from workbench.model.formula import translate
-
-            blocks.append(Rows(*translate.constraints(self._scope(), texts)))
-        self.polytope = assemble(lower, upper, self.variables, blocks)
+        self.integers = read_integrality(plain_containers(integrality), self.n, self.variables)
+        self.polytope, self.nonlinear = self._read_set(lower, upper, constraints, bool(vectorized))
+        # Whether the polytope alone is not the feasible set.
+        self.is_constrained = bool(self.nonlinear) or bool(self.integers.any())
         self.x0 = None if x0 is None else self.feasible_start(x0)
         # Without a start, a linear program shows that the set is not empty.
         inside = self.polytope.feasible_point if self.x0 is None else self.x0
@@ -94,12 +113,14 @@ class Problem:
         if isinstance(ratios, LinearRatios):
             if ratios.num.shape[1] != self.n:
                 raise InputError(f"num and den have {ratios.num.shape[1]} columns but there are {self.n} variables")
-            self.ratios = standard_form(ratios, self.polytope, inside, self.sign)
+            # Nonlinear constraints or integers may keep a denominator from the zero that it has in the polytope.
+            with suppress(*[InputError] * self.is_constrained):
+                self.ratios = standard_form(ratios, self.polytope, inside, self.sign)
         elif isinstance(ratios, NonlinearRatios):
             self.ratios = ratios if self.sign > 0 else ratios.negated()
 
     def __call__(self, x: Any) -> float:
-        return self.objective.value(as_vector(x, "x", self.n, "variable"))
+        return self.objective.value(as_vector(per_variable(x, self.variables, "x"), "x", self.n, "variable"))
 
     def __repr__(self) -> str:
         return f"Problem({self.name or 'unnamed'}: {self.sense} over {self.polytope})"
@@ -129,11 +150,27 @@ class Problem:
         return {
             "objective": self.given,
             "bounds": dict(zip(self.variables, pairs, strict=True)) if self.variables else pairs,
-            "constraints": [] if polytope.is_box else rows,
+            "constraints": ([] if polytope.is_box else rows)
+            + [each for one in self.nonlinear for each in one.stated()],
+            **({"integrality": self.integers} if self.integers.any() else {}),
             "parameters": self._parameters,
             **self._calling,
             **{key: getattr(self, key) for key in plain},
         }
+
+    def _read_set(
+        self, lower: Array, upper: Array, constraints: Any, vectorized: bool
+    ) -> tuple[Polytope, list[Constraint]]:
+        blocks, texts, functions = read_constraints(constraints, self.n, vectorized)
+        nonlinear: list[Constraint] = [*functions]
+        if texts:
+            from workbench.model.formula.constraints import translated
+
+            rows, formula = translated(self._scope(), texts)
+            blocks.append(Rows(*rows))
+            nonlinear += [formula] if formula else []
+        polytope = assemble(lower, upper, self.variables, blocks)
+        return polytope.within(*whole_bounds(polytope, self.integers)) if self.integers.any() else polytope, nonlinear
 
     def _scope(self) -> "Scope":
         # CasADi is imported only for problems that have a formula.
@@ -142,7 +179,7 @@ class Problem:
         return Scope(self.n, self.variables, self._parameters)
 
     def feasible_start(self, x0: Any) -> Array:
-        start = as_vector(x0, "x0", self.n, "variable")
+        start = as_vector(per_variable(x0, self.variables, "x0"), "x0", self.n, "variable")
         snapped = start if self.polytope.contains(start) else self.polytope.snap(start)
         if snapped is None:
             self.polytope.feasible_point  # noqa: B018 - an empty set is the deeper cause, and is named first
@@ -158,9 +195,13 @@ class Problem:
             if isinstance(objective, Objective):
                 return objective, objective
             from workbench.model.formula import translate
+            from workbench.model.formula.constraints import as_compiled
 
             with located(self.sense):
                 compiled, ratios = translate.objective(self._scope(), objective)
+            if self.is_constrained and isinstance(compiled, LinearRatios):
+                # Solvers that read the constraints' formulas want the objective's too.
+                return as_compiled(self._scope(), objective), compiled
             return compiled, ratios or compiled
         if not callable(objective):
             raise InputError(f"the objective must be a function, a formula or ratios, not {brief(objective)}")
@@ -171,6 +212,18 @@ class Problem:
         # SciPy's names for differences all mean ours, which stay feasible.
         differenced = isinstance(jac, str) and jac in ("2-point", "3-point", "cs")
         return Function(objective, args, None if differenced else jac, hessp, vectorized), None
+
+
+def _read_parameters(given: Mapping[str, Any], variables: list[str] | None) -> dict[str, Array | Table]:
+    parameters, matcher = dict[str, Array | Table](), Matcher(variables)
+    for key, value in given.items():
+        with located(key):
+            if table := as_table(value):
+                parameters[key] = matcher.matched(table)
+                continue
+        parameters[key] = as_array(value, key)
+        require_finite(parameters[key], key, allow_infinite=True)
+    return parameters
 
 
 def _indexed_size(formula: str) -> int | None:

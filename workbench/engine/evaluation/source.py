@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.evaluation.context import Context
-from workbench.model.arrays import Array
+from workbench.engine.evaluation.evaluation import Evaluation
+from workbench.engine.evaluation.squares import Squares
+from workbench.model.arrays import Array, Matrix
 from workbench.model.errors import SearchError, point_text
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.differences import Differences
@@ -23,12 +25,14 @@ class Source:
     A subclass gives the values and the best point, and any exact derivatives. The others are differenced here.
     """
 
-    has_gradient = has_hessp = batched = defined_everywhere = convex_concave = False
+    has_gradient = has_hessp = batched = defined_everywhere = convex_concave = is_fit = False
+    has_constraints, has_jacobian, is_relaxable = False, True, False
     ratios: LinearRatios | NonlinearRatios | None = None
 
     def __init__(self, context: Context, polytope: Polytope, precision: Precision):
         self.context, self.polytope, self.precision = context, polytope, precision
         self._ledger = context.ledger
+        self.integers = np.zeros(polytope.n, dtype=bool)
         # Finite, so that clipping also moves an infinite entry.
         self._lower, self._upper = np.fmax(polytope.lower, -_LARGEST), np.fmin(polytope.upper, _LARGEST)
         # The last value and gradient, by point, so that a derivative does not pay for them again.
@@ -49,8 +53,16 @@ class Source:
     def values(self, points: Array) -> Array:
         raise NotImplementedError
 
+    def evaluate(self, x: Array) -> Evaluation | None:
+        value = self.value(x)
+        return Evaluation.unconstrained(np.array(x, dtype=float), value) if value < math.inf else None
+
+    def linearize(self, x: Array, units: Array | None, within: Polytope | None = None) -> tuple[Array, Matrix]:
+        """Differences keep `within` that part of the set."""
+        return self.gradient(x), np.zeros((0, len(x)))
+
     def gradient(self, x: Array) -> Array:
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         key = point.tobytes()
         if key != self._last_gradient[0]:
             gradient = self._gradient(point)
@@ -58,14 +70,14 @@ class Source:
         return finite(self._last_gradient[1], "gradient", point).copy()
 
     def hessp(self, x: Array, v: Array) -> Array:
-        point = self._derivative_point(x)
+        point = self.derivative_point(x)
         self._ledger.nhev += 1
         if not np.any(v):
             return np.zeros(len(point))
         base, step = self._differences.probe(point, v, self.units(point), self.has_gradient)
-        base = point if base is None else self._derivative_point(base)
+        base = point if base is None else self.derivative_point(base)
         here = self.gradient(base)
-        ahead = self._gradient(self._derivative_point(base + step * v))
+        ahead = self._gradient(self.derivative_point(base + step * v))
         self._last_gradient = base.tobytes(), here
         return finite((ahead - here) / step, "Hessian product", point)
 
@@ -75,7 +87,14 @@ class Source:
     def term_jacobians(self, x: Array) -> tuple[Array, Array]:
         raise NotImplementedError("the objective has no nonlinear ratios")
 
+    @cached_property
+    def squares(self) -> Squares | None:
+        return None
+
     def symbolic(self) -> Any:
+        return None
+
+    def symbolic_constraints(self) -> Any:
         return None
 
     def units(self, x: Array) -> Array:
@@ -111,7 +130,7 @@ class Source:
         self._ledger.tick()
         return None, False
 
-    def _derivative_point(self, x: Array) -> Array:
+    def derivative_point(self, x: Array) -> Array:
         self._ledger.check_clock()
         x = np.asarray(x, dtype=float)
         clipped = np.fmin(np.fmax(x, self._lower), self._upper)

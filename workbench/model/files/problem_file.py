@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, NonlinearConstraint
 
 from workbench.model import limits
 from workbench.model.arrays import Array, as_array, as_vector
@@ -16,21 +16,42 @@ from workbench.model.files.documents import check_format, known_keys, read_docum
 from workbench.model.files.text import number, user_path
 from workbench.model.files.user_code import load_function
 from workbench.model.geometry.polytope import checked_rows
+from workbench.model.integers import marked
+from workbench.model.labelled import as_table
+from workbench.model.matching import Matcher, linear_terms, matches, per_variable
 from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 from workbench.model.problem import Problem
+from workbench.model.table import Table
 
 FORMAT = 1
 RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
 # What a caller may override on any problem.
 COMMON_PARAMETERS = ("x0", "defined_everywhere", "black_box")
 _KEYS = (
-    *("variables", "minimize", "maximize", "subject_to", "n", "lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq"),
+    *(
+        "variables",
+        "minimize",
+        "maximize",
+        "subject_to",
+        "integer",
+        "n",
+        "lower",
+        "upper",
+        "A_ub",
+        "b_ub",
+        "A_eq",
+        "b_eq",
+    ),
     *(*COMMON_PARAMETERS, "parameters", "convex_concave", "optimum", "name", "notes", "format"),
 )
 _VECTORS = ("lower", "upper", "x0", "b_ub", "b_eq", "num0", "den0")
-_ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to"}
+# A constraint may well be named Total.
+_ROWS = ("A_ub", "b_ub", "A_eq", "b_eq")
+_ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to", "integers": "integer"}
 _DISCRETE = {"integer", "integers", "int", "binary", "binaries", "bool", "boolean", "integrality"}
-_NO_INTEGERS = "integer and binary variables are not supported"
+_HOW_TO_SAY_INTEGERS = (
+    "list integer variables under the key integer, as in `integer: [a, b]`; a binary one has the bounds [0, 1]"
+)
 
 
 def read_problem(path: Path, overrides: Mapping[str, Any], allow_code: bool) -> Problem:
@@ -52,8 +73,8 @@ def problem_keys(data: Any) -> dict[str, Any]:
     if isinstance(data, Mapping):
         check_format(data, FORMAT)
         for key in data:
-            if str(key).lower() in _DISCRETE:
-                raise InputError(f"{key}: {_NO_INTEGERS}")
+            if str(key).lower() in _DISCRETE - {"integer", "integers"}:
+                raise InputError(f"{key}: {_HOW_TO_SAY_INTEGERS}")
     return {key: value for key, value in known_keys(data, _KEYS, _ALIASES).items() if value is not None}
 
 
@@ -73,7 +94,8 @@ def notes_text(data: Mapping[str, Any]) -> str:
 class _Reader:
     def __init__(self, data: dict[str, Any], folder: Path, allow_code: bool):
         self._data, self._folder, self._allow_code = data, folder, allow_code
-        self._constants: dict[str, Array] = {}
+        self._constants: dict[str, Any] = {}
+        self._readings: dict[str, list[str]] = {}
         self._operations = self._entries = 0
         self._variables: list[str] | None = None
 
@@ -84,36 +106,52 @@ class _Reader:
         data |= {key: value for key, value in overrides.items() if key not in options}
         if isinstance(data.get("variables"), Mapping):
             self._variables = check_names(list(data["variables"]), "variable")
+        matcher = Matcher(self._variables)
         for key in check_names(list(options), "parameter"):
             with located(key if key == "n" else f"parameters.{key}"):
                 # A path in an override is the caller's, not the file's.
                 folder = Path() if key in overrides and Path(str(overrides[key])[:200]).is_file() else self._folder
-                self._constants[key] = self._numbers(overrides.get(key, options[key]), folder=folder)
+                value = self._labelled(overrides.get(key, options[key]), folder=folder)
+                table = None if key == "n" else as_table(value)
+                self._constants[key] = matcher.matched(table) if table else self._plain(value)
         bounds, n = self._bounds()
         senses = [sense for sense in ("minimize", "maximize") if sense in data]
         if len(senses) != 1:
             raise InputError("give exactly one of the keys minimize and maximize")
         with located(senses[0]):
             objective = self._objective(data[senses[0]], n)
-        return Problem(
+        problem = Problem(
             **objective,
             bounds=bounds,
-            constraints=[*self._texts(), *self._rows(n)],
+            constraints=[*self._constraints(), *self._rows(n)],
+            integrality=self._integers(n),
             sense=senses[0],
             x0=self._start(n),
             parameters=self._constants,
-            defined_everywhere=self._flag("defined_everywhere"),
-            black_box=self._flag("black_box"),
-            convex_concave=self._flag("convex_concave"),
+            defined_everywhere=_truth(data, "defined_everywhere"),
+            black_box=_truth(data, "black_box"),
+            convex_concave=_truth(data, "convex_concave"),
             name=str(data["name"]) if "name" in data else name,
             optimum=self._optimum([key for key in options if key in overrides], options),
             notes=notes_text(data),
         )
+        problem.readings |= self._readings
+        return problem
 
-    def _numbers(self, value: Any, missing: float | None = None, folder: Path | None = None, key: str = "") -> Array:
-        """Numbers, lists of them, constant formulas such as pi/2, or the path of a table."""
+    def _numbers(self, value: Any, missing: float | None = None, key: str = "") -> Array:
+        return self._plain(self._labelled(value, missing, key=key))
+
+    def _plain(self, value: Any) -> Array:
+        if isinstance(value, Mapping):
+            raise InputError(f"expected a number, not {brief(value)}")
+        return as_array(Matcher(self._variables).matched(value).matrix() if isinstance(value, Table) else value, "it")
+
+    def _labelled(self, value: Any, missing: float | None = None, folder: Path | None = None, key: str = "") -> Any:
+        """Numbers, lists and mappings of them, constant formulas such as pi/2, or the path of a table."""
 
         def entry(item: Any) -> Any:
+            if isinstance(item, Mapping) and item:
+                return {name: inner if _has_text(inner) else entry(inner) for name, inner in item.items()}
             if isinstance(item, list | tuple):
                 return [inner if type(inner) in (int, float) else entry(inner) for inner in item]
             if item is None and missing is not None:
@@ -125,16 +163,21 @@ class _Reader:
             if str(item).lower().endswith(tables.SUFFIXES) and item is value:
                 with located(item):
                     path = (folder or self._folder) / user_path(item)
-                    return tables.read_table(path, self._variables, vector=key in _VECTORS)
+                    table = tables.read_table(
+                        path, self._variables, vector=key in _VECTORS, totals=key in _ROWS, must_be_sure=not key
+                    )
+                    if isinstance(table, Table) and key:
+                        self._readings[key] = table.description() + matches(table, self._variables)
+                    return table
             return self._constant(str(item))
 
-        return as_array(entry(value), "it")
+        return entry(value)
 
     def _constant(self, text: str) -> Any:
         if (plain := number(text)) is not None:
             return plain
         if text.strip().lower() in _DISCRETE:
-            raise InputError(_NO_INTEGERS)
+            raise InputError(_HOW_TO_SAY_INTEGERS)
         if text.strip().lower().endswith((".xlsx", ".xls", ".ods", ".npz", ".mat")):
             raise InputError(f"{text}: save the data as CSV or NPY")
         from workbench.model.formula.scope import Scope
@@ -151,13 +194,6 @@ class _Reader:
     def _entry(self, key: str, missing: float | None = None) -> Array | None:
         with located(key):
             return self._numbers(self._data[key], missing, key=key) if key in self._data else None
-
-    def _flag(self, key: str) -> bool:
-        value = self._data.get(key, False)
-        word = str(value).lower()
-        if word not in ("true", "yes", "false", "no"):
-            raise InputError(f"{key}: expected true or false, not {brief(value)}")
-        return word in ("true", "yes")
 
     def _bounds(self) -> tuple[Any, int]:
         data = self._data
@@ -186,7 +222,7 @@ class _Reader:
         with located(f"variables.{name}"):
             words = [*pair, *pair.values()] if isinstance(pair, Mapping) else pair
             if any(str(word).lower() in _DISCRETE for word in (words if isinstance(words, list) else [words])):
-                raise InputError(_NO_INTEGERS)
+                raise InputError(_HOW_TO_SAY_INTEGERS)
             if isinstance(pair, Mapping):
                 sides = known_keys(pair, ("lower", "upper"))
                 pair = [sides.get("lower"), sides.get("upper")]
@@ -214,39 +250,73 @@ class _Reader:
             raise InputError(f"expected a formula, or one of {', '.join(RATIOS)} and python")
         [(kind, parts)] = entries.items()
         with located(kind):
-            parts, arrays = known_keys(parts, ("num", "num0", "den", "den0")), []
+            parts, given = known_keys(parts, ("num", "num0", "den", "den0")), {}
             for key in ("num", "num0", "den", "den0"):
                 with located(key):
                     if key not in parts and not key.endswith("0"):
                         raise InputError("is missing")
-                    array = self._numbers(parts.get(key, 0.0), key=key)
-                    arrays.append(array if key.endswith("0") else _shaped(array, n))
-            return {"objective": RATIOS[kind](*arrays)}
+                given[key] = parts.get(key, 0.0)
+            num, num0, den, den0 = self._terms(given)
+            return {"objective": RATIOS[kind](_shaped(num, n), num0, _shaped(den, n), den0)}
 
-    def _texts(self) -> list[str]:
-        texts = self._data.get("subject_to", [])
-        texts = [line for line in texts.splitlines() if line.strip()] if isinstance(texts, str) else texts
-        if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
-            raise InputError(f"subject_to: expected a list of constraints as text, not {brief(texts)}")
-        return texts
+    def _terms(self, given: Mapping[str, Any]) -> list[Array]:
+        """Matrices in turn with their constants, matched by any labels that they have."""
+        labelled, arrays = {}, []
+        for key, value in given.items():
+            with located(key):
+                labelled[key] = self._labelled(value, key=key)
+        for key, value in zip(given, linear_terms(labelled, self._variables), strict=True):
+            with located(key):
+                arrays.append(self._plain(value))
+        return arrays
+
+    def _constraints(self) -> list[Any]:
+        listed = self._data.get("subject_to", [])
+        listed = [line for line in listed.splitlines() if line.strip()] if isinstance(listed, str) else listed
+        is_list = isinstance(listed, list)
+        if not is_list or not all(isinstance(each, str) or "python" in _keys(each) for each in listed):
+            raise InputError(f"subject_to: expected a list of constraints as text, not {brief(listed)}")
+        with located("subject_to"):
+            return [each if isinstance(each, str) else self._function_constraint(each) for each in listed]
+
+    def _function_constraint(self, entry: Mapping[str, Any]) -> NonlinearConstraint:
+        given = known_keys(entry, ("python", "jac", "lower", "upper", "keep_feasible"))
+        if given.get("lower") is None and given.get("upper") is None:
+            raise InputError(f"{given['python']} needs a limit: give lower, upper or both")
+        fun, jac = (
+            given.get(key) and load_function(given[key], self._folder, self._allow_code) for key in ("python", "jac")
+        )
+        lower, upper = self._numbers(given.get("lower"), -np.inf), self._numbers(given.get("upper"), np.inf)
+        return NonlinearConstraint(fun, lower, upper, jac or "2-point", keep_feasible=_truth(given, "keep_feasible"))
+
+    def _integers(self, n: int) -> Any:
+        chosen = self._data.get("integer", [])
+        if isinstance(chosen, bool) or (chosen == "all" and "all" not in (self._variables or ())):
+            return bool(chosen)
+        if isinstance(chosen, str):
+            words = chosen.replace(",", " ").split()
+            chosen = [int(word) if word.isdecimal() else word for word in words]
+        with located("integer"):
+            return marked(chosen if isinstance(chosen, list | tuple) else [chosen], n, self._variables)
 
     def _rows(self, n: int) -> list[Rows]:
         blocks = []
         for kind in ("ub", "eq"):
-            matrix, sides = checked_rows(_shaped(self._entry(f"A_{kind}"), n), self._entry(f"b_{kind}"), kind, n)
+            keys = f"A_{kind}", f"b_{kind}"
+            are_given = all(key in self._data for key in keys)
+            left, right = self._terms({key: self._data[key] for key in keys}) if are_given else map(self._entry, keys)
+            matrix, sides = checked_rows(_shaped(left, n), right, kind, n)
             low = sides if kind == "eq" else np.full(len(sides), -np.inf)
             if len(sides):
                 blocks.append(Rows(matrix, low, sides, [f"row {i + 1} of A_{kind}" for i in range(len(sides))]))
         return blocks
 
     def _start(self, n: int) -> Array | None:
-        start = self._data.get("x0")
-        if isinstance(start, Mapping) and self._variables:
-            with located("x0"):
-                for name in start.keys() - self._variables:
-                    raise unknown("variable", name, self._variables)
-            self._data["x0"] = [start.get(name) for name in self._variables]
-        return None if start is None else as_vector(self._entry("x0"), "x0", n, "variable")
+        if self._data.get("x0") is None:
+            return None
+        with located("x0"):
+            start = self._labelled(self._data["x0"], key="x0")
+        return as_vector(per_variable(start, self._variables, "x0"), "x0", n, "variable")
 
     def _optimum(self, overridden: list[str], options: Mapping[str, Any]) -> float | None:
         given = self._data.get("optimum")
@@ -256,11 +326,29 @@ class _Reader:
             value = None if given is None else float(as_vector(self._numbers(given), "value", 1, "problem")[0])
         # A plain number is the optimum of the file's own parameters; a formula in them holds for any.
         stale = not isinstance(given, str) and any(
-            not np.array_equal(options[key], self._constants[key]) for key in overridden
+            isinstance(self._constants[key], Table) or not np.array_equal(options[key], self._constants[key])
+            for key in overridden
         )
         return None if stale else value
+
+
+def _has_text(column: Any) -> bool:
+    """Whether a list under a name is a column of text, or has gaps. Such a column holds no formulas."""
+    return isinstance(column, list | tuple) and any(cell is None or isinstance(cell, str) for cell in column)
 
 
 def _shaped(matrix: Array | None, n: int) -> Array | None:
     """With one variable, a column of numbers is a matrix of one column."""
     return matrix.reshape(-1, 1) if matrix is not None and n == 1 and matrix.ndim == 1 else matrix
+
+
+def _keys(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Mapping) else []
+
+
+def _truth(data: Mapping[str, Any], key: str) -> bool:
+    value = data.get(key, False)
+    word = str(value).lower()
+    if word not in ("true", "yes", "false", "no"):
+        raise InputError(f"{key}: expected true or false, not {brief(value)}")
+    return word in ("true", "yes")
