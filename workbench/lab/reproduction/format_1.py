@@ -1,29 +1,39 @@
 """Expectations of format 1, which hold a verdict and no figure. The first release gave those by wider rules."""
 
 import math
+from itertools import chain
+
+import numpy as np
 
 from workbench.lab.reproduction import intervals
 from workbench.lab.reproduction.claims import Cell
 from workbench.lab.reproduction.findings import Finding
+from workbench.model.arrays import Array
 
 # Its tests were at about the level of three standard errors.
 _ERRORS, _LEVEL = 3.0, 0.003
+_REDRAWS = 400
 
 
 def has_turned(finding: Finding, stored: str) -> bool:
-    """Whether the verdict is now the opposite, both by the standard and by the rule that gave it."""
+    """Whether the verdict is now the opposite, by the standard and, beyond chance, by the rule that gave it."""
     claim, verdict = finding.claim, finding.ours.verdict
     if {stored, verdict} != {"reproduced", "differs"}:
         return False
-    return not isinstance(claim, Cell) or _agreed(claim) == (verdict == "reproduced")
+    if not isinstance(claim, Cell) or not claim.measure:
+        return True
+    rng, sample = np.random.default_rng(0), claim.measure.sample
+    # Resampled twice: for the error of our runs, and for that of the runs behind the stored verdict.
+    others = (rng.choice(rng.choice(sample, len(sample)), len(sample)) for _ in range(_REDRAWS))
+    return all(_agreed(claim, each) == (verdict == "reproduced") for each in chain([sample], others))
 
 
-def _agreed(cell: Cell) -> bool:
+def _agreed(cell: Cell, sample: Array) -> bool:
     from scipy.stats import fisher_exact
 
     assert cell.measure and cell.compared
-    rule, printed, sample = cell.rule, cell.compared, cell.measure.sample
-    figure, runs = cell.measure.figure(intervals.exactly).figure, rule.runs or 1
+    rule, printed, own, runs = cell.rule, cell.compared, cell.measure.sample, cell.rule.runs or 1
+    figure = cell.measure.figure(lambda each, name: intervals.exactly(sample if each is own else each, name)).figure
     if rule.kind == "share":
         share, ours = printed.value / rule.out_of, int((sample != 0).sum())
         theirs = min(runs, max(0, round(share * runs)))
