@@ -20,11 +20,15 @@ _RENAMED = {"maxfun": "max_evals", "maxfev": "max_evals", "max_nfev": "max_evals
 _RENAMED |= {"rng": "seed", "disp": "progress", "f_min": "target"}
 _BUDGETS = "give max_evals, max_seconds or target, or none of them, and the search stops by itself"
 # Those that only say how hard SciPy's own algorithm should work.
-_EFFORT = ("maxiter", "niter", "iters", "tol", "atol", "ftol", "xtol", "gtol", "f_tol", "f_min_rtol", "niter_success")
-_EFFORT += ("vol_tol", "len_tol", "xatol", "fatol")
-_STEERING = ("strategy", "popsize", "mutation", "recombination", "init", "initial_temp", "restart_temp_ratio", "visit")
-_STEERING += ("accept", "no_local_search", "T", "stepsize", "take_step", "accept_test", "interval", "n", "eps")
-_STEERING += ("sampling_method", "locally_biased", "Ns", "finish", "full_output", "polish")
+_EFFORT = (
+    *("maxiter", "niter", "iters", "niter_success", "tol", "atol", "ftol", "xtol", "gtol", "f_tol", "f_min_rtol"),
+    *("vol_tol", "len_tol", "xatol", "fatol"),
+)
+_STEERING = (
+    *("strategy", "popsize", "mutation", "recombination", "init", "initial_temp", "restart_temp_ratio", "visit"),
+    *("accept", "no_local_search", "T", "stepsize", "take_step", "accept_test", "interval", "n", "eps"),
+    *("sampling_method", "locally_biased", "Ns", "finish", "full_output", "polish"),
+)
 _LOCAL_METHODS = {"SLSQP": "slsqp", "L-BFGS-B": "lbfgsb", "Nelder-Mead": "nelder_mead", "trust-constr": "sqp"}
 _LOCAL_METHODS |= dict.fromkeys(("BFGS", "CG", "TNC", "Newton-CG"), "quasi_newton")
 _LOCAL_METHODS |= dict.fromkeys(("Powell", "COBYLA", "COBYQA"), "nelder_mead")
@@ -84,11 +88,12 @@ def taking_scipys_positions(function: Function) -> Function:
     """SciPy's minimize and basinhopping have x0 second, where its global methods, and ours, have the bounds."""
 
     @functools.wraps(function)
-    def call(*given: Any, **options: Any) -> Any:
+    def call(*positional: Any, **options: Any) -> Any:
+        given = list(positional)
         if "func" in options and not given:
-            given = (options.pop("func"),)
+            given = [options.pop("func")]
         if len(given) > 2 and isinstance(given[2], tuple) and "args" not in options:
-            given, options = (*given[:2], *given[3:]), options | {"args": given[2]}
+            given, options = [*given[:2], *given[3:]], options | {"args": given[2]}
         if len(given) > 2:
             raise InputError("give everything after the function and the bounds by name, as in args=(2,)")
         if isinstance(local := options.pop("minimizer_kwargs", None), Mapping):

@@ -8,6 +8,7 @@ A round is one batch of at most 8 calls. The problems are the boxes among the ra
 import argparse
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,7 @@ def journal_microseconds():
 
 
 def rounds(solver, problem, seed, width):
-    """Until a call is within the tolerance; one worker may take 1000 n rounds, several half that. A failure counts double."""
+    """Until the target. One worker may take 1000 n rounds, and several half that. A failure counts double."""
     target, limit, count = (
         problem.sign * problem.optimum + TOLERANCE * max(1, abs(problem.optimum)),
         1000 * problem.n,
@@ -66,10 +67,8 @@ def rounds(solver, problem, seed, width):
             if lowest <= target or count >= limit / min(width, 2):
                 raise Solved
 
-    try:
+    with suppress(Solved):
         solver(objective, np.column_stack([problem.polytope.lower, problem.polytope.upper]), seed, in_rounds, width)
-    except Solved:
-        pass
     return count if lowest <= target else 2 * count
 
 

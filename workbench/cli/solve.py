@@ -4,6 +4,7 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,11 @@ def run(config: Config, screen: Screen) -> bool:
         gate.context.ledger.path = [] if plots else None
         gates.append(gate)
 
-    route = {"workers": settings.workers, "cluster": settings.cluster, "checkpoint": settings.checkpoint}
+    route: dict[str, Any] = {
+        "workers": settings.workers,
+        "cluster": settings.cluster,
+        "checkpoint": settings.checkpoint,
+    }
     shown = progress_line(gates, stays=False) if sys.stderr.isatty() else nullcontext()
     with routed(problem, ready, settings.seed, settings.budget, **route) as started, shown:
         outcome = started.execute(on_start=on_start)

@@ -64,8 +64,8 @@ def wrapped(name: str, *kinds: str) -> str:
     """The end of a sentence that says how to run a method in wrappers that add these kinds, if there are such."""
     wrappers: dict[str, str] = {}
     for wrapper, method in _defaults("method"):
-        if hasattr(method, "method") and not isinstance(method, WithRule) and getattr(method, "takes", ()):
-            wrappers.setdefault(method.takes[0], wrapper)
+        if hasattr(method, "method") and not isinstance(method, WithRule):
+            wrappers.setdefault(next(iter(getattr(method, "takes", ())), ""), wrapper)
     if not wrappers.keys() >= set(kinds):
         return ""
     names = [*(wrappers[kind] for kind in kinds), name]

@@ -11,7 +11,8 @@ Besides its protocol, any part may have:
 - `checks_its_parts = True`, on a part that checks its parts itself: to choose among them, or on a view.
 
 A stopping rule that states a probability puts it in `run.stats` as "confidence", with the distance from
-the optimal value that it speaks of as "within". Reports then set the measured probability beside it.
+the optimal value that it speaks of as "within", or the share of starts that may lead to a better value as
+"better_share". Reports then set the measured probability beside it.
 """
 
 from collections.abc import Callable, Generator, Iterator

@@ -107,7 +107,7 @@ def execute(
     quiet: dict[str, Any] = {"all": "ignore"} if problem.polytope.is_vast else {}
     batch, skips_errors = budget.batch or usual_batch(problem, budget), budget.on_error == "skip"
     is_direct = route == _DIRECT and batch == 1 and not skips_errors
-    caller = Caller(problem) if is_direct else RelayedCaller(problem, route, skips_errors)
+    caller = Caller(problem) if is_direct else RelayedCaller(problem, route, batch, skips_errors)
     with one_blas_thread(), np.errstate(**quiet):
         gate = gate_for(problem, seed, budget.max_evals, budget.max_seconds, budget.target, batch, caller)
         run, minima = GivenRun(gate, problem.x0), Minima(problem.polytope)

@@ -136,12 +136,12 @@ class Descent:
     def _merit(self, point: Evaluation | None) -> float:
         if point is None or not np.isfinite(point.excess).all():
             return math.inf
-        return point.value + self._penalties @ point.violations
+        return point.value + float(self._penalties @ point.violations)
 
     def _search(self) -> bool:
         """Go to a point of less merit on the arc t * move + t^2 * bend, if there is one."""
         here, move, length = self.point, self.move, np.abs(self.move).max()
-        merit, slope = self._merit(here), self._gradient @ move - self._penalties @ here.violations
+        merit, slope = self._merit(here), float(self._gradient @ move - self._penalties @ here.violations)
         share, bend = 1.0, np.zeros(len(move))
         for attempt in range(_MOST_BACKTRACKS):
             taken = share * move + share**2 * bend
@@ -205,7 +205,8 @@ class Descent:
         self._restorations += 1
         if self._restorations > _MOST_RESTORATIONS:
             return False
-        for self.point, self._gradient, self._jacobian in restoring(self._moves, self.point, self._jacobian):
+        for restored in restoring(self._moves, self.point, self._jacobian):
+            self.point, self._gradient, self._jacobian = restored
             self._start_afresh()
             self._earlier.clear()
             if self._plan():

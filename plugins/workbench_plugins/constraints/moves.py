@@ -1,6 +1,7 @@
 """The moves that keep the bounds and the rows, in units that make the variables alike."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from workbench import Array, Coordinates, Evaluation, Polytope, Run
@@ -13,7 +14,7 @@ _ON_A_BOUND = 1e-13
 _PARALLEL = 1e-10
 
 
-def is_vast(polytope: Polytope) -> Array:
+def is_vast(polytope: Polytope) -> NDArray[np.bool_]:
     low, high = polytope.fitted_box
     return high - low > _VAST
 

@@ -15,6 +15,8 @@ _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-3, 1e-10, 1e6
 # It has stalled once this many steps in a row have each left this share of the squared violations.
 _SLOW_STEPS, _SLOW = 3, 0.9
 _MOST_STEPS = 50
+# A step must promise to remove this share of the squared violations.
+_LEAST_PROMISE = 1e-4
 
 
 def linearised(moves: Moves, point: Evaluation, jacobian: Array) -> Linearised:
@@ -38,12 +40,12 @@ def restoring(moves: Moves, point: Evaluation, jacobian: Array) -> Iterator[tupl
             move = least_violation_step(model, damping)
             left = model.excess + model.jacobian @ move
             left = np.where(model.is_equality, left, np.maximum(left, 0.0))
-            if not left @ left < (1 - 1e-4) * before or damping > _MOST_DAMPING:
+            if not left @ left < (1 - _LEAST_PROMISE) * before or damping > _MOST_DAMPING:
                 return
             trial = moves.evaluate(point.x, move)
             if trial and (after := _squares(trial, weights)) < before:
                 break
-            damping = max(10 * damping, 0.3 * before / (move @ move + 1e-300))
+            damping = max(10 * damping, 0.3 * before / float(move @ move + 1e-300))
         damping = max(damping / 5, _LEAST_DAMPING)
         slow_steps = slow_steps + 1 if after > _SLOW * before else 0
         if slow_steps >= _SLOW_STEPS:
@@ -58,7 +60,8 @@ def made_feasible(run: Run, point: Evaluation) -> Step:
     if not point.is_feasible and inner.polytope.dimension and np.isfinite(point.excess).all():
         moves = Moves(inner, point.x, units_at(inner.polytope, point.x))
         with np.errstate(all="ignore"):
-            for point, _, _ in restoring(moves, point, moves.slopes(point.x)[1]):  # noqa: B020
+            for restored, _, _ in restoring(moves, point, moves.slopes(point.x)[1]):
+                point = restored
                 if point.is_feasible:
                     break
     return Step(point.x, point.value)

@@ -98,13 +98,13 @@ def _step(point: Evaluation, has_converged: bool) -> Step:
 
 def _forecast(descent: Descent, moves: Moves, promised: float, rival: Run) -> float | None:
     """The value at which the descent would end, if that is clearly not below the best."""
-    best, point = rival.best_value, descent.point
-    if best == math.inf or not descent.promise < promised < math.inf or np.abs(descent.move).max() > _SHORT_STEP:
+    best, best_x, point = rival.best_value, rival.best_x, descent.point
+    if best_x is None or not descent.promise < promised < math.inf or np.abs(descent.move).max() > _SHORT_STEP:
         return None
     level = point.value + float(descent.multipliers @ point.excess)
     if level - _OPTIMISM * max(descent.promise, _SHARE_OF_LAST_PROMISE * promised) > best:
         return level
-    target, best_x = moves.target(point.x, descent.move), rival.best_x
+    target = moves.target(point.x, descent.move)
     is_own = best >= point.value and point.is_feasible
     if not is_own and (np.abs(target - best_x) <= _SAME_POINT * moves.units).all() and level - descent.promise >= best:
         return best

@@ -20,7 +20,7 @@ _GAP_TOLERANCE = 10 * _TOLERANCE
 
 @dataclass(frozen=True)
 class Scip:
-    """SCIP, for formulas and linear ratios, with constraints and integers. It proves a bound, and needs the extra `peers`.
+    """SCIP, for formulas and linear ratios, with constraints and integers. It proves a bound. Extra: `peers`.
 
     The bound holds to SCIP's tolerance of 1e-6, and is lowered by that. SCIP evaluates its own scaled copy of
     the objective, so `nfev` counts only its improving points. Without max_seconds it stops after 60 seconds.

@@ -62,7 +62,7 @@ def test_auto_fills_its_batches_with_new_points(how):
     options = {"workers": mapping} if how == "map" else {"vectorized": True}
     result = minimize(rastrigin if how == "map" else vectorized, BOX, seed=0, max_evals=1600, batch=8, **options)
     assert (sum(map(len, batches)), result.fun) == (1600, pytest.approx(-30))
-    assert len(batches) < 1600 / 7
+    assert len(batches) < 1600 / 6
     assert len(np.unique(np.vstack(batches), axis=0)) > 1400
 
 

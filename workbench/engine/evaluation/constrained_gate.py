@@ -217,7 +217,7 @@ class ConstrainedGate(Gate):
         value, levels = math.nan if given.value is None else self._sign * given.value, self._in_form(given.levels)
         outputs = None if levels is None else np.concatenate([[value], levels])
         gradient = None if given.gradient is None else self._sign * given.gradient
-        if len(self._paid) * (_ENTRY + 8 * (2 * len(x) + np.size(levels))) > _MEMORY:
+        if len(self._paid) * (_ENTRY + 8 * (2 * len(x) + (0 if levels is None else len(levels)))) > _MEMORY:
             self._paid = dict(list(self._paid.items())[len(self._paid) // 2 :])
         self._paid[key] = _Paid(outputs, gradient, given.terms)
         ledger.enter(key, value, False)

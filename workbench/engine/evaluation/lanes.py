@@ -42,7 +42,7 @@ class _Lane:
         if self._error:
             raise self._error
 
-    def ask(self, points: Sequence[Any]) -> list[Any]:
+    def ask(self, points: Any) -> list[Any]:
         self.wanted, self.answers = points, []
         self._wait()
         return self.answers
@@ -87,7 +87,7 @@ class Lanes:
     def side_by_side(self, searches: Iterable[Iterator[Step]]) -> Generator[Step, None, Any]:
         unstarted = iter(searches)
         if self.evaluate is None or self.current:
-            return (yield from next(unstarted))  # type: ignore[func-returns-value]
+            return (yield from next(unstarted))
         lanes, ready, pause = list[_Lane](), deque[_Lane](), threading.Semaphore(0)
         # A lane for each point that waits.
         queue: deque[_Lane] = deque()

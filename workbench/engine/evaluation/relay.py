@@ -66,10 +66,11 @@ def answer(caller: Caller, request: Request) -> Any:
 class RelayedCaller(Caller):
     """`failures` counts the calls that were skipped, and `first_failure` tells of the first."""
 
-    def __init__(self, problem: Problem, route: Route, skips_errors: bool):
+    def __init__(self, problem: Problem, route: Route, batch: int, skips_errors: bool):
         super().__init__(problem)
         self._direct, self._journal, self._skips_errors = Caller(problem), route.journal, skips_errors
         self._answerer, self._allows_overflow = route.answerer or self._answer_here, problem.polytope.is_vast
+        self._is_parallel = batch > 1
         self._ready: defaultdict[tuple[str, bytes], deque[Any]] = defaultdict(deque)
         for kind in _EVALUATIONS + (() if self.is_all_formulas else _DERIVATIVES):
             # Under nonlinear functions, a formula's own derivatives still need no relay.
@@ -78,11 +79,12 @@ class RelayedCaller(Caller):
         self.values = self._values
 
     def prefetch(self, kind: str, points: Sequence[Array] | Array) -> None:
-        self._fetch([Request(kind, (x,)) for x in points])
+        if self._is_parallel:
+            self._fetch([Request(kind, (x,)) for x in points])
 
     def _values(self, points: Array) -> Array:
         """The first exception waits in `held_error`, so that the gate can enter the rest of the batch first."""
-        self.prefetch("value", points)
+        self._fetch([Request("value", (x,)) for x in points])
         values = np.full(len(points), np.nan)
         for i, x in enumerate(points):
             try:

@@ -62,6 +62,14 @@ class ResidualCalls:
             self._lowest = self.last
         return value
 
+    def prefetch(self, points: Array, polytope: Polytope) -> None:
+        """Let workers have these points at once, as far as the gate will take them unchanged."""
+        if self._caller.returns_residuals and not self._ledger.stop:
+            is_inside = ((polytope.lower <= points) & (points <= polytope.upper)).all(axis=1)
+            is_inside &= polytope.is_box or polytope.membership.each_meets_rows(points)
+            affordable = int(min(len(points), self._ledger.limit - self._ledger.nfev))
+            self._caller.prefetch("value_and_residuals", points[:affordable][is_inside[:affordable]])
+
     def known_at(self, x: Array) -> Array | None:
         """The residuals at x, if they cost no call of the user's."""
         if self._caller.is_formula:
@@ -170,6 +178,7 @@ class Squares:
         return _SquaresInCoordinates(source, self._form, self._calls, self._ledger, (self, coordinates))
 
     def _residuals_at(self, points: Array) -> Array:
+        self._calls.prefetch(points, self._source.polytope)
         found = [self.evaluate(x)[1] for x in points]
         count = max((len(each) for each in found if each is not None), default=1)
         return np.array([np.full(count, np.nan) if each is None else each for each in found])

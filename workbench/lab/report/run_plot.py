@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from workbench.engine.evaluation.caller import Caller
 from workbench.engine.solve import Outcome
 from workbench.lab.report.drawing import literal, panels, rendered, style
 from workbench.lab.report.fit_plot import draw_fit
+from workbench.model.objectives.ratios import LinearRatios
 from workbench.model.problem import Problem
 
 _GRID = 70
 
 
 def run_plot(problem: Problem, title: str, outcome: Outcome, path: list[bytes]) -> bytes:
-    """A PNG. The contours take further evaluations, at feasible points, which the result does not count."""
+    """A PNG. Only formulas and ratios get contours, since those take thousands of further evaluations."""
     if problem.objective.is_fit and problem.objective.squares(problem.sign):
         figure, axes = panels(2, 2, 11, 6.6)
         axes[0].get_gridspec().set_width_ratios((3, 2))
@@ -43,14 +45,6 @@ def _draw_convergence(panel: Any, problem: Problem, outcome: Outcome) -> None:
     panel.set(xscale="log", xlabel="evaluations", ylabel=label)
 
 
-def _height(problem: Problem, x: Any) -> float:
-    try:
-        return problem(x)
-    except Exception:
-        # The run never came here, so a failure only leaves a hole in the picture.
-        return np.nan
-
-
 def _draw_map(panel: Any, problem: Problem, path: Any) -> None:
     from scipy.spatial import ConvexHull, HalfspaceIntersection
 
@@ -60,20 +54,11 @@ def _draw_map(panel: Any, problem: Problem, path: Any) -> None:
     matrix, sides = unit.inequalities()
     corners = HalfspaceIntersection(np.column_stack([matrix, -sides]), unit.center.copy()).intersections
     corners = corners[ConvexHull(corners).vertices]
-    ticks = np.linspace(0, 1, _GRID)
-    # Outside, the nearest feasible value stands in; the outline then clips it away.
-    grid = np.array([[low + (high - low) * unit.project(np.array([a, b])) for a in ticks] for b in ticks])
-    heights = np.ma.masked_invalid([[_height(problem, polytope.project(point)) for point in row] for row in grid])
     [outline] = panel.fill(*(low + (high - low) * corners).T, fill=False, edgecolor="black")
-    inside = np.array([[unit.contains(np.array([a, b])) for a in ticks] for b in ticks])
-    levels = np.unique(np.quantile([*heights[inside].compressed(), _height(problem, path[-1])], np.linspace(0, 1, 16)))
-    if len(levels) > 1:
-        spans = np.linspace(low, high, _GRID).T
-        shades = np.interp(heights, levels, np.linspace(0, 1, len(levels)))
-        contours = panel.contourf(*spans, shades, np.linspace(0, 1, len(levels)), cmap="Blues_r", alpha=0.7)
-        contours.set_clip_path(outline)
-        bar = panel.figure.colorbar(contours, ax=panel, label="value")
-        bar.set_ticks(np.linspace(0, 1, len(levels))[::3], labels=[f"{level:.4g}" for level in levels[::3]])
+    if isinstance(problem.given, str | LinearRatios):
+        _draw_contours(panel, problem, outline, path[-1])
+    if problem.nonlinear and Caller(problem).is_all_formulas:
+        _draw_constraints(panel, problem, outline)
     panel.plot(*path.T, marker="o", markersize=3, linewidth=1, label="best so far", **style(1))
     panel.plot(*path[-1], marker="*", markersize=13, color="black", linestyle="", label="result", clip_on=False)
     names = problem.variables or ("x[0]", "x[1]")
@@ -82,3 +67,32 @@ def _draw_map(panel: Any, problem: Problem, path: Any) -> None:
     panel.margins(0.04)
     panel.grid(visible=False)
     panel.legend()
+
+
+def _draw_contours(panel: Any, problem: Problem, outline: Any, best: Any) -> None:
+    polytope = problem.polytope
+    low, high = polytope.bounding_box
+    unit, ticks = polytope.rescaled(low, high - low), np.linspace(0, 1, _GRID)
+    # Outside, the nearest feasible value stands in; the outline then clips it away.
+    grid = np.array([[low + (high - low) * unit.project(np.array([a, b])) for a in ticks] for b in ticks])
+    heights = np.ma.masked_invalid([[problem(polytope.project(point)) for point in row] for row in grid])
+    inside = np.array([[unit.contains(np.array([a, b])) for a in ticks] for b in ticks])
+    levels = np.unique(np.quantile([*heights[inside].compressed(), problem(best)], np.linspace(0, 1, 16)))
+    if len(levels) > 1:
+        spans = np.linspace(low, high, _GRID).T
+        shades = np.interp(heights, levels, np.linspace(0, 1, len(levels)))
+        contours = panel.contourf(*spans, shades, np.linspace(0, 1, len(levels)), cmap="Blues_r", alpha=0.7)
+        contours.set_clip_path(outline)
+        bar = panel.figure.colorbar(contours, ax=panel, label="value")
+        bar.set_ticks(np.linspace(0, 1, len(levels))[::3], labels=[f"{level:.4g}" for level in levels[::3]])
+
+
+def _draw_constraints(panel: Any, problem: Problem, outline: Any) -> None:
+    """Each as a line, and in grey where an inequality fails."""
+    [formula], spans = problem.nonlinear, np.linspace(*problem.polytope.bounding_box, 2 * _GRID).T
+    excess = np.array([[formula.levels(np.array([a, b])) for a in spans[0]] for b in spans[1]])
+    worst = np.nan_to_num(excess[..., formula.lower < 0], nan=1.0).max(axis=-1, initial=-1.0)
+    panel.contourf(*spans, worst, [0, np.inf], colors="0.6", alpha=0.7).set_clip_path(outline)
+    for each in np.moveaxis(excess, -1, 0):
+        if (each < 0).any() and (each > 0).any():
+            panel.contour(*spans, each, [0], colors="black", linewidths=1).set_clip_path(outline)

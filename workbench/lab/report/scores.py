@@ -12,6 +12,7 @@ import numpy as np
 from workbench.engine.options import option, options_of
 from workbench.engine.result import Result
 from workbench.lab.records.trials import Series, Trial
+from workbench.lab.report.better_starts import statements
 from workbench.lab.report.statistics import expected_cost, holm, sign_test, wilson_interval
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, located
@@ -137,6 +138,7 @@ class Score:
             for trial, error in zip(self.trials, self.errors, strict=True)
             if {"confidence", "within"} <= trial.result.stats.keys()
         ]
+        claims += statements(self.trials, self.series.problem.sign, self.scoring.tolerance)
         stated, measured = np.mean(claims, axis=0) if claims else (math.nan, math.nan)
         return {"stated_probability": float(stated), "measured_probability": float(measured)}
 

@@ -75,8 +75,8 @@ def write_report(
         ),
         Section(
             "Calibration",
-            "The probability that the stopping rule stated of being within its own tolerance of the optimum, and how "
-            "often that held.",
+            "The probability that the stopping rule stated, and how often its statement held: that of being within "
+            "its own tolerance of the optimum, or that few starts lead to a better value.",
             tables.calibration(summary),
         ),
         Section(

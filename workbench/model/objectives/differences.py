@@ -72,7 +72,7 @@ class Differences:
 
     def probe(self, x: Array, v: Array, units: Array, gradient_is_exact: bool) -> tuple[Array | None, float]:
         """(base, t) with base and base + t * v feasible, to difference gradients. None stands for x."""
-        lengths = _exact_lengths(x, units)
+        lengths = exact_lengths(x, units)
         if not gradient_is_exact:
             noisy = self._noisy_slopes.get(False)
             lengths = _SECOND_NOISY_STEP * noisy.lengths if noisy else _SECOND_STEP * lengths
@@ -89,7 +89,7 @@ class Differences:
 
     def _derivative(self, evaluate: Evaluate, x: Array, units: Array, known: float | None) -> Array:
         """Forward differences of exact values, a row for each variable."""
-        lengths = _exact_lengths(x, units)
+        lengths = exact_lengths(x, units)
         stencil = self._stencils.along_coordinates(x, lengths)
         if stencil is None:
             share = min(self._stencils.share_of_ellipsoid(x, lengths), _LONGEST_EXACT_STEP)
@@ -133,7 +133,7 @@ class Differences:
             first_share = _FEATURE * (noise / max(abs(at_x), noise)) ** (1 / 3)
             kept[False] = NoisySlopes(first_share * units, _LONGEST_NOISY_STEP * self._polytope.scale, noise)
         # A variable that was rounded to float32 moves only in steps of its own precision.
-        lengths = np.maximum(kept[False].lengths, _exact_lengths(x, units) * 100)
+        lengths = np.maximum(kept[False].lengths, exact_lengths(x, units) * 100)
         if stencil := self._stencils.along_coordinates(x, lengths):
             return kept[False], stencil
         if True not in kept:
@@ -143,13 +143,8 @@ class Differences:
         return kept[True], self._stencils.along_ellipsoid(x, kept[True].lengths, may_stay=True)
 
     def _line(self, x: Array, units: Array) -> Callable[[float], float]:
-        """The function along a feasible line from x, on which every variable moves."""
-        polytope = self._polytope
-        # Irregular shares, so that the moves cancel in no sum or difference of variables.
-        shares = 0.5 + (np.arange(1, len(x) + 1) * (math.sqrt(5) - 1) / 2) % 0.5
-        inwards = np.where(x > polytope.center, -1.0, 1.0)
-        end = x + LINE_LENGTH * units * shares * inwards
-        way = polytope.project(end, units) - x
+        """The function along a feasible line from x."""
+        way = irregular_way(self._polytope, x, units)
         return lambda t: self._function.value(x + t / LINE_LENGTH * way)
 
     @cached_property
@@ -157,7 +152,14 @@ class Differences:
         return np.column_stack([self._polytope.lower, self._polytope.upper]).tolist()
 
 
-def _exact_lengths(x: Array, units: Array) -> Array:
+def irregular_way(polytope: Polytope, x: Array, units: Array) -> Array:
+    """A feasible move of every variable, by shares so irregular that they cancel in no sum or difference."""
+    shares = 0.5 + (np.arange(1, len(x) + 1) * (math.sqrt(5) - 1) / 2) % 0.5
+    inwards = np.where(x > polytope.center, -1.0, 1.0)
+    return polytope.project(x + LINE_LENGTH * units * shares * inwards, units) - x
+
+
+def exact_lengths(x: Array, units: Array) -> Array:
     """The geometric mean of the rounding in x and the length over which the function changes."""
     size = np.maximum(np.abs(x), _FEATURE * units)
     return np.sqrt(EPSILON * size) * np.sqrt(np.minimum(size, units))

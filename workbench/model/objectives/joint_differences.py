@@ -9,7 +9,8 @@ import numpy as np
 from workbench.model.arrays import Array
 from workbench.model.geometry.frames import VAST
 from workbench.model.geometry.polytope import Polytope
-from workbench.model.objectives.precision import EPSILON, LINE_LENGTH, Precision
+from workbench.model.objectives.differences import exact_lengths, irregular_way
+from workbench.model.objectives.precision import LINE_LENGTH, Precision
 from workbench.model.objectives.stencils import Evaluate, Stencil, Stencils
 
 # The noise is measured in this many outputs at most.
@@ -23,22 +24,8 @@ _UNDEFINED = 1e19
 
 def usual_units(polytope: Polytope, x: Array) -> Array:
     """Each variable's range or, where that may be merely generous, its size."""
-    return np.where(
-        polytope.scale > VAST,
-        np.clip(np.abs(x), 1.0, polytope.scale),
-        np.maximum(polytope.scale, np.abs(x) * np.isinf(polytope.upper - polytope.lower)),
-    )
-
-
-def exact_lengths(x: Array, units: Array) -> Array:
-    size = np.maximum(np.abs(x), _LEAST_SIZE * units)
-    return np.sqrt(EPSILON * size) * np.sqrt(np.minimum(size, units))
-
-
-def irregular_way(polytope: Polytope, x: Array, units: Array) -> Array:
-    shares = 0.5 + (np.arange(1, len(x) + 1) * (math.sqrt(5) - 1) / 2) % 0.5
-    inwards = np.where(x > polytope.center, -1.0, 1.0)
-    return polytope.project(x + LINE_LENGTH * units * shares * inwards, units) - x
+    low, high = polytope.fitted_box
+    return np.where(high - low > VAST, np.minimum(np.maximum(np.abs(x), 1.0), high - low), polytope.scale)
 
 
 class JointDifferences:

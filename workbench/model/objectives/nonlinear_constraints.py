@@ -96,6 +96,7 @@ class FunctionConstraint(Constraint):
 
 def from_scipy(given: Any, name: str, vectorized: bool) -> FunctionConstraint:
     """From a NonlinearConstraint, or from a dict with type, fun, and perhaps jac and args."""
+    args: Any
     if isinstance(given, optimize.NonlinearConstraint):
         fun, jac, args, keep_feasible = given.fun, given.jac, (), given.keep_feasible
         lower = as_array(-np.inf if given.lb is None else given.lb, "lb").ravel()
