@@ -65,7 +65,7 @@ class ResidualCalls:
     def prefetch(self, points: Array, polytope: Polytope) -> None:
         """Let workers have these points at once, as far as the gate will take them unchanged."""
         if self._caller.returns_residuals and not self._ledger.stop:
-            is_inside = ((polytope.lower <= points) & (points <= polytope.upper)).all(axis=1)
+            is_inside = np.array([polytope.contains(x) for x in points], dtype=bool)
             is_inside &= polytope.is_box or polytope.membership.each_meets_rows(points)
             affordable = int(min(len(points), self._ledger.limit - self._ledger.nfev))
             self._caller.prefetch("value_and_residuals", points[:affordable][is_inside[:affordable]])
