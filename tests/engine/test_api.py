@@ -90,13 +90,11 @@ def test_a_function_that_traces_wrongly_is_refused(function):
         ({"bounds": [0, 1]}, "pair for each variable"),
         ({"bounds": [(0, math.nan)]}, "upper has NaN"),
         ({"x0": [0, 0]}, "x0 needs one entry per variable"),
-        ({"constraints": {"type": "ineq", "fun": sum}}, "nonlinear constraints are not supported"),
         ({"constraints": LinearConstraint([[1, 1]], 0, 1)}, "one column per variable"),
-        ({"integrality": [1, 1, 1]}, "integer variables are not supported"),
         ({"fun": lambda x: x}, "must return one real number"),
         ({"fun": lambda x: None}, "must return one real number"),
         ({"fun": lambda x: 1j}, "must return one real number"),
-        ({"maxiter": 5}, "unknown option 'maxiter'"),
+        ({"maxiter": 5}, "maxiter does not apply"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, cause):

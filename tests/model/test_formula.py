@@ -177,9 +177,9 @@ def test_bad_formulas_are_refused_with_the_cause(formula, cause):
 @pytest.mark.parametrize(
     "text", ["x[0] * x[1] <= 1", "abs(x[0]) <= 1", "floor(x[0]) <= 1", "x[0] + sign(x[1] - 5) <= 1", "max(x) <= 1"]
 )
-def test_nonlinear_constraints_are_refused(text):
-    with pytest.raises(InputError, match=r"constraint 2 .* nonlinear constraints are not supported"):
-        problem("x[0]", ["x[0] <= x[1]", text])
+def test_what_is_not_linear_becomes_no_row(text):
+    stated = problem("x[0]", ["x[0] <= x[1]", text])
+    assert (len(stated.polytope.b_ub), [each.text for each in stated.nonlinear[0].stated()]) == (1, [text])
 
 
 def test_a_short_formula_cannot_make_a_huge_matrix():

@@ -39,11 +39,7 @@ def run(config: Config, screen: Screen) -> bool:
         gate.context.ledger.path = [] if plots else None
         gates.append(gate)
 
-    route: dict[str, Any] = {
-        "workers": settings.workers,
-        "cluster": settings.cluster,
-        "checkpoint": settings.checkpoint,
-    }
+    route = {key: getattr(settings, key) for key in ("workers", "cluster", "checkpoint")}
     shown = progress_line(gates, stays=False) if sys.stderr.isatty() else nullcontext()
     with routed(problem, ready, settings.seed, settings.budget, **route) as started, shown:
         outcome = started.execute(on_start=on_start)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 class Problem:
     """Minimise or maximise an objective under bounds and constraints. `problem(x)` is its value.
 
-    objective: a function, a formula, or a SumOfRatios, MaxOfRatios, MinOfRatios or NonlinearRatios.
+    objective: a function, a formula, a SumOfSquares, or a SumOfRatios, MaxOfRatios, MinOfRatios or NonlinearRatios.
     bounds: (lower, upper) pairs, SciPy's Bounds, or a mapping from variables' names to pairs. None in a pair
         is no bound. With no bounds at all, x0 or a formula's indices tell the number of variables.
     constraints: LinearConstraint objects, dense or sparse; NonlinearConstraint objects and SciPy's dicts; and
@@ -210,7 +210,9 @@ class Problem:
                 return as_compiled(self._scope(), objective), compiled
             return compiled, ratios or compiled
         if not callable(objective):
-            raise InputError(f"the objective must be a function, a formula or ratios, not {brief(objective)}")
+            raise InputError(
+                f"the objective must be a function, a formula, a SumOfSquares or ratios, not {brief(objective)}"
+            )
         if isinstance(jac, str) and jac == "trace":
             from workbench.model.formula.tracing import traced
 

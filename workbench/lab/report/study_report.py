@@ -3,7 +3,6 @@
 import hashlib
 import time
 from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +45,13 @@ def _problem_rows(scored: list[Score]) -> list[dict[str, Any]]:
 
 
 def _budget_text(budget: Budget) -> str:
-    limits = [f"{key}={value:.10g}" for key, value in asdict(budget).items() if value is not None]
-    return ", ".join(limits) or "none: each method stops by its own rule"
+    limits = [
+        f"{key}={value:.10g}"
+        for key in ("max_evals", "max_seconds", "target")
+        if (value := getattr(budget, key)) is not None
+    ]
+    others = [f"batch={budget.batch}"] * bool(budget.batch) + ["on_error=skip"] * (budget.on_error == "skip")
+    return ", ".join((limits or ["none: each method stops by its own rule"]) + others)
 
 
 def write_report(
