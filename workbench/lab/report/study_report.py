@@ -45,11 +45,8 @@ def _problem_rows(scored: list[Score]) -> list[dict[str, Any]]:
 
 
 def _budget_text(budget: Budget) -> str:
-    limits = [
-        f"{key}={value:.10g}"
-        for key in ("max_evals", "max_seconds", "target")
-        if (value := getattr(budget, key)) is not None
-    ]
+    given = {"max_evals": budget.max_evals, "max_seconds": budget.max_seconds, "target": budget.target}
+    limits = [f"{key}={value:.10g}" for key, value in given.items() if value is not None]
     others = [f"batch={budget.batch}"] * bool(budget.batch) + ["on_error=skip"] * (budget.on_error == "skip")
     return ", ".join((limits or ["none: each method stops by its own rule"]) + others)
 

@@ -25,7 +25,7 @@ class Chapter:
         self.rows = [each.row(paper.name) for each in findings]
         self.headline, self.overview, self.tally = headline(paper, findings), overview(self.rows), tally(self.rows)
         plot = plots.against_printed(findings)
-        self.plot = plot and rendered(plot, "png")
+        self.plot = rendered(plot, "png") if plot else None
         self.figures = {each.name: rendered(plots.redrawn(each, findings), "png") for each in paper.figures}
         self.conclusions = [self._conclusion(each) for each in findings if isinstance(each.claim, Conclusion)]
         self.tables = [self._table(name, columns) for name, columns in paper.columns.items()]
