@@ -1,6 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PINS := --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS)
+# uv installs the same pins several times sooner. It does not read pip's settings, so pip stands by.
+INSTALL = @echo "Installing $(1) into .venv; the first time takes about a minute."; \
+	{ $(PIP) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python $(PINS) --editable $(1); } || \
+	{ echo "uv failed, so pip takes over, which needs a few minutes."; $(PIP) --editable $(1); }
+EXTRAS := '.[dev,peers,suites]'
 export MLFLOW_DISABLE_TELEMETRY := true
 
 .PHONY: run test lint bench extras
@@ -29,13 +35,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) .
+	$(call INSTALL,.)
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev]'
+	$(call INSTALL,'.[dev]')
 	touch $@ .venv/.base
 
 .venv/.extras: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev,peers,suites]'
+	$(call INSTALL,$(EXTRAS))
 	touch $@ .venv/.dev .venv/.base
