@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pytest
 
+import workbench
 from compatibility import surface
 from support import run, write, write_plugin
+from workbench.lab.records.ingredients import stored_problem
 from workbench.lab.study.journal import Journal
 from workbench.lab.tracking import outbox, replay
 
@@ -65,3 +67,13 @@ def test_runs_with_a_pickled_objective_and_a_pickled_part_replay():
     for run_id in run_ids:
         found = replay.replay(run_id, None, allow_code=True)
         assert (found.replayed.success, found.replayed.fun) == (True, pytest.approx(found.original.fun))
+
+
+def test_a_problem_of_format_2_and_a_checkpoint_still_open():
+    problem = stored_problem(HERE / "format_2", allow_code=False)
+    assert (problem.integers.tolist(), len(problem.nonlinear)) == ([False, False, True, False], 1)
+    assert problem([2.988528, 1.840371, 4, 0.49536]) == pytest.approx(0.0719052, rel=1e-4)
+    journal = Path(shutil.copy(HERE / "format_2/checkpoint.jsonl", "."))
+    before = journal.read_bytes()
+    workbench.minimize("x[0]^2", [(-1, 2)], method="ihr", x0=[1], max_evals=1, checkpoint=journal)
+    assert journal.read_bytes() == before

@@ -9,7 +9,7 @@ import numpy as np
 
 from workbench import Array, Method, Run, SearchError, Step, delegate, name_of
 from workbench_plugins.auto.scales import Scales
-from workbench_plugins.auto.tally import Tally
+from workbench_plugins.auto.tally import UNPROVED, Tally
 
 # Work is counted in gradients' worth of calls. A turn of the search counts for at least this.
 _SHORTEST_TURN = 5.0
@@ -19,7 +19,6 @@ _HEAD_START, _SHARE, _LEADING_SHARE = 60, 0.3, 2.0
 _LEAST_WAIT, _LONGEST_WAIT = 150, 2000
 # Values within this share are the same minimum's.
 _SAME_VALUE = 1e-6
-UNPROVED = "It is not proved to be the global optimum"
 
 
 class Constrained:
@@ -118,7 +117,7 @@ class _Searches:
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Iterator[Step]:
-        return Scales(run, self.searches, math.inf, Tally(run)).steps()
+        return Scales(run, self.searches, math.inf, Tally(run, is_silent=True)).steps()
 
 
 def _searched(run: Run, merit: Callable[[Array, float], float]) -> Run | None:

@@ -3,7 +3,7 @@
 from workbench import Run
 from workbench_plugins.auto.explorer import Explorer
 
-_UNPROVED = "It is not proved to be the global optimum"
+UNPROVED = "It is not proved to be the global optimum"
 _FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent in a smaller box"}
 
 
@@ -42,4 +42,4 @@ class Tally:
         count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
         if searches and not any(each.record.arrivals.any() for each in self._explorers):
             count = "no local search could move: the function is flat, or too fine for its bounds"
-        run.note("auto", f"The best value was found by {finder}, and {count}. {_UNPROVED * (not is_proved)}".strip())
+        run.note("auto", f"The best value was found by {finder}, and {count}. {UNPROVED * (not is_proved)}".strip())

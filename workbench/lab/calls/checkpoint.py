@@ -52,7 +52,8 @@ def header_of(problem: Problem, plan: Plan, seed: int, batch: int) -> dict[str, 
             else "an object"
         )
 
-    data = fingerprint(without_functions(stated))
+    # Arguments left at nothing are skipped, so that a later release may add one.
+    data = fingerprint({key: each for key, each in without_functions(stated).items() if not _is_nothing(each)})
     parts = list(_parts(functions, set()))
     code, values = (
         fingerprint([each for each in parts if isinstance(each, _PLAIN) == is_plain]) for is_plain in (False, True)
@@ -72,7 +73,7 @@ def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem)
     if old is None:
         return
     for key in ("problem", "method", "seed", "batch"):
-        if old[key] != header[key]:
+        if not _is_within(old[key], header[key]):
             detail = f" ({old[key]}, not {header[key]})" if key in ("seed", "batch") else ""
             raise InputError(
                 f"the checkpoint {journal.path} is of another {key}{detail}, and is left alone; name another file"
@@ -88,6 +89,19 @@ def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem)
             "If it now computes something else, start again with another checkpoint",
             stacklevel=2,
         )
+
+
+def _is_nothing(value: Any) -> bool:
+    return value is None or value is False or (isinstance(value, list | dict) and not value)
+
+
+def _is_within(old: Any, new: Any) -> bool:
+    """Equal, but for options that a method has gained since."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(key in new and _is_within(each, new[key]) for key, each in old.items())
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_is_within, old, new))
+    return bool(old == new)
 
 
 def _still_agrees(journal: JournalFile, problem: Problem) -> bool:
