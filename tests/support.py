@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -39,6 +40,8 @@ def run(*command, cwd=None, **environment):
 def started(*command, stderr=subprocess.DEVNULL, **environment):
     """A background process, ended with its children when the block is left."""
     streams = {"stdout": subprocess.PIPE, "stderr": stderr, "text": True}
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    streams["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, env=os.environ | environment, **streams) as process:
         try:
             yield process

@@ -1,6 +1,8 @@
 """Calls as SciPy's users write them."""
 
+import doctest
 import pickle
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +51,28 @@ def test_what_is_plain_is_honoured(call):
 def test_the_rest_is_answered_with_ours(options, ours):
     with pytest.raises(InputError, match=ours):
         minimize(rosen, options.pop("bounds", BOX), **options)
+
+
+@pytest.mark.parametrize("name", ["differential_evolution", "dual_annealing", "shgo", "direct", "basinhopping"])
+def test_scipy_s_documented_calls_work_or_say_what_to_write(name, monkeypatch):
+    outcomes = []
+
+    def ours(*arguments, **options):
+        try:
+            outcomes.append(minimize(*arguments, **options, max_evals=60))
+        except InputError as error:
+            outcomes.append(error)
+            assert "max_evals" in str(error)
+
+    examples = doctest.DocTestParser().get_examples(getattr(optimize, name).__doc__)
+    monkeypatch.setattr(optimize, name, ours)
+    namespace = {}
+    for source in (each.source for each in examples if "plt" not in each.source and "ax." not in each.source):
+        # The other lines go on to read results that only SciPy's have.
+        with suppress(*[Exception] * (f"{name}(" not in source)):
+            exec(source, namespace)
+    assert outcomes
+    assert all(isinstance(each, InputError) or each.nfev == 60 for each in outcomes)
 
 
 def test_a_method_s_own_option_keeps_its_name(scratch_registry):

@@ -2,11 +2,12 @@
 
 import inspect
 import time
+import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -132,7 +133,9 @@ def _warn_of_interruption() -> None:
         _interruptions.clear()
         raise KeyboardInterrupt
     message = "interrupted, so the result is only the best point so far. Press Ctrl-C again soon to stop the program"
-    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    ours = len(list(takewhile(lambda name: name.startswith("workbench."), modules)))
+    warnings.warn(message, RuntimeWarning, stacklevel=ours + 1)
 
 
 @habits.taking_scipys_positions

@@ -57,6 +57,12 @@ def test_a_real_scheduler_with_two_workers(monkeypatch, tmp_path):
         assert Path(marker).exists()
         assert digests(remote) == digests(workbench.study(spec, tracking="none"))
 
+        one_run = {"bounds": [(-1, 2)] * 2, "seed": 0, "max_evals": 30, "batch": 2}
+        assert (
+            workbench.minimize(my_model.bowl, cluster=address, **one_run).digest
+            == workbench.minimize(my_model.bowl, **one_run).digest
+        )
+
         monkeypatch.setitem(provenance.versions(), "plugin.basics", "9.9")
         with pytest.raises(InputError, match=r"has plugin\.basics 0\..*, but this machine has 9\.9"):
             workbench.study(spec, seeds=7, cluster=address, tracking="none")

@@ -9,16 +9,18 @@ import numpy as np
 
 from workbench import Array, Method, Run, SearchError, Step, delegate, name_of
 from workbench_plugins.auto.scales import Scales
-from workbench_plugins.auto.tally import UNPROVED, Tally
+from workbench_plugins.auto.tally import Tally, account
 
-# Work is counted in gradients' worth of calls. A turn of the search counts for at least this.
-_SHORTEST_TURN = 5.0
+# Work is in gradients' worth of calls. A turn of the search counts for at least this, and one of the portfolio that.
+_SHORTEST_TURN, _SHORTEST_PORTFOLIO_TURN = 5.0, 0.1
 # The portfolio joins after this much work. Its share is the second, or the third while it holds the best point.
 _HEAD_START, _SHARE, _LEADING_SHARE = 60, 0.3, 2.0
 # With no budget: the work to wait for a better value if all descents agree, and if none do.
 _LEAST_WAIT, _LONGEST_WAIT = 150, 2000
 # Values within this share are the same minimum's.
 _SAME_VALUE = 1e-6
+# A generous range counts as this many times a variable's size.
+_WIDEST = 1e4
 
 
 class Constrained:
@@ -52,13 +54,13 @@ class Constrained:
     def _account(self, is_portfolios: bool, nfev: int, njev: int) -> None:
         run = self._run
         work = max((run.nfev - nfev) / (run.n + 1), (run.njev - njev) * run.has_gradient)
-        self._work += max(work, 0.1 if is_portfolios else _SHORTEST_TURN)
+        self._work += max(work, _SHORTEST_PORTFOLIO_TURN if is_portfolios else _SHORTEST_TURN)
         if run.best_value < math.inf and not self._is_same(self._best):
             self._best, self._work_at_best, self._reached = run.best_value, self._work, 0
             self._finder = "the portfolio" if is_portfolios else name_of(self._search)
         if is_portfolios:
             share = _LEADING_SHARE if self._finder == "the portfolio" else _SHARE
-            self._portfolio_charge += max(work, 0.1) * (1 + 1 / share)
+            self._portfolio_charge += max(work, _SHORTEST_PORTFOLIO_TURN) * (1 + 1 / share)
         self._report()
 
     def _see(self, value: float) -> None:
@@ -74,15 +76,7 @@ class Constrained:
     def _report(self) -> None:
         run, searches = self._run, len(self._ends)
         run.stats.update(found_by=self._finder, local_searches=searches, times_reached=self._reached)
-        count = (
-            f"{self._reached} of {searches} local searches led to it"
-            if self._reached
-            else "no local search has confirmed it"
-        )
-        run.note(
-            "auto",
-            f"The best value was found by {self._finder}, and {count}. {UNPROVED * (run.bound == -math.inf)}".strip(),
-        )
+        run.note("auto", account(self._finder, self._reached, searches, is_proved=run.bound > -math.inf))
 
     def _has_waited(self) -> bool:
         disagreement = 1 - self._reached / max(len(self._ends), 1)
@@ -143,7 +137,7 @@ def _ranking(run: Run) -> Callable[[Array, float], float]:
     level, best = run.best_value, run.best_x
     assert best is not None
     gradient, jacobian = run.linearize(best)
-    units = np.minimum(run.polytope.scale, 1e4 * np.maximum(np.abs(best), 1.0))
+    units = np.minimum(run.polytope.scale, _WIDEST * np.maximum(np.abs(best), 1.0))
     reaches, point = abs(jacobian) @ units, run.evaluate(best)
     assert point is not None
     reaches = np.maximum(reaches, np.abs(point.excess))

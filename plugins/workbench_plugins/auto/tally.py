@@ -3,7 +3,7 @@
 from workbench import Run
 from workbench_plugins.auto.explorer import Explorer
 
-UNPROVED = "It is not proved to be the global optimum"
+_UNPROVED = "It is not proved to be the global optimum"
 _FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent in a smaller box"}
 
 
@@ -37,9 +37,13 @@ class Tally:
         searches = stats["local_searches"] = sum(each.record.descents for each in self._explorers)
         level = run.best_value + resolution
         reached = stats["times_reached"] = sum(each.record.arrivals_below(level) for each in self._explorers)
-        finder = str(stats.get("found_by"))
-        finder = _FINDERS.get(finder, finder)
-        count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
-        if searches and not any(each.record.arrivals.any() for each in self._explorers):
-            count = "no local search could move: the function is flat, or too fine for its bounds"
-        run.note("auto", f"The best value was found by {finder}, and {count}. {UNPROVED * (not is_proved)}".strip())
+        is_stuck = bool(searches) and not any(each.record.arrivals.any() for each in self._explorers)
+        run.note("auto", account(str(stats.get("found_by")), reached, searches, is_proved, is_stuck))
+
+
+def account(finder: str, reached: int, searches: int, is_proved: bool, is_stuck: bool = False) -> str:
+    count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
+    if is_stuck:
+        count = "no local search could move: the function is flat, or too fine for its bounds"
+    finder = _FINDERS.get(finder, finder)
+    return f"The best value was found by {finder}, and {count}. {_UNPROVED * (not is_proved)}".strip()

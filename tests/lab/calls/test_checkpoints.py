@@ -118,6 +118,15 @@ def test_another_run_s_file_is_refused_and_left_alone(change, cause):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+def test_a_fit_resumes_but_not_on_other_data():
+    def fit(signal):
+        return workbench.curve_fit(lambda t, a, k: a * np.exp(-k * t), [0, 1, 2, 3], signal, checkpoint="run.jsonl")[0]
+
+    assert np.array_equal(fit([8.1, 3.9, 2.0, 1.1]), fit([8.1, 3.9, 2.0, 1.1]))
+    with pytest.raises(InputError, match="another problem"):
+        fit([8.1, 3.9, 2.0, 1.2])
+
+
 def test_a_mended_function_goes_on_and_changed_values_are_pointed_out():
     def scaled(factor):
         return lambda x: factor * rosen(x)

@@ -12,12 +12,13 @@ SETS = {
     "inequality": (["x[0] + x[1] <= 1"], [0.6, 0.4, 0.2]),
     "equality": (["x[0] + x[1] + x[2] == 1.3"], [0.7, 0.5, 0.1]),
 }
+NEED_STRUCTURE = {"gauss_newton", "ipopt"}
 BOXES_ONLY = {"lbfgsb"}
 
 
 @pytest.mark.parametrize("shape", SETS)
 @pytest.mark.parametrize("method", ["multistart", "palo"])
-@pytest.mark.parametrize("searcher", registry().names("local_search"))
+@pytest.mark.parametrize("searcher", sorted(set(registry().names("local_search")) - NEED_STRUCTURE))
 def test_any_searcher_runs_inside_any_method(searcher, method, shape):
     (constraints, nearest), target, points = SETS[shape], np.array([0.8, 0.6, 0.2]), []
 

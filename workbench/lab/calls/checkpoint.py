@@ -45,7 +45,9 @@ def header_of(problem: Problem, plan: Plan, seed: int, batch: int) -> dict[str, 
             return [without_functions(each) for each in value]
         if callable(value) or (isinstance(value, Objective) and not isinstance(value, LinearRatios)):
             functions.append(value)
-            return "a function"
+            # A fit's data and a function's args are the problem's own, though they travel with the function.
+            held = vars(value).values() if isinstance(value, Objective) else ()
+            return ["a function", *(without_functions(each) for each in held if isinstance(each, np.ndarray | tuple))]
         return (
             value
             if value is None or isinstance(value, (*_PLAIN, LinearRatios)) or hasattr(value, "shape")
@@ -128,10 +130,10 @@ def _parts(items: Any, seen: set[int]) -> Iterator[Any]:
     for item in items:
         if isinstance(item, _PLAIN):
             yield item
-        elif id(item) in seen:
+        if isinstance(item, _PLAIN) or id(item) in seen:
             continue
-        elif isinstance(item, FunctionType) and is_users_own(item.__module__):
-            seen.add(id(item))
+        seen.add(id(item))
+        if isinstance(item, FunctionType) and is_users_own(item.__module__):
             yield item.__code__
             cells = [cell.cell_contents for cell in item.__closure__ or () if "empty" not in repr(cell)]
             named = [item.__globals__[name] for name in global_names(item.__code__) if name in item.__globals__]
@@ -139,7 +141,6 @@ def _parts(items: Any, seen: set[int]) -> Iterator[Any]:
         elif isinstance(item, partial):
             yield from _parts([item.func, *item.args, *item.keywords.values()], seen)
         elif isinstance(item, Objective) or (callable(item) and is_users_own(type(item).__module__)):
-            seen.add(id(item))
             yield from _parts([type(item).__dict__.get("__call__"), *getattr(item, "__dict__", {}).values()], seen)
         elif hasattr(item, "__func__"):
             yield from _parts([item.__func__, *getattr(item.__self__, "__dict__", {}).values()], seen)
