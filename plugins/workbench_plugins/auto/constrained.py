@@ -100,7 +100,12 @@ class Constrained:
         point = run.evaluate(run.best_x)
         # No point that a search draws will meet an equality.
         if point and not point.is_equality.any() and (view := _searched(run, _ranking(run))):
-            yield from delegate(_Searches(self._searches), view)
+            try:
+                yield from delegate(_Searches(self._searches), view)
+            except SearchError as failure:
+                # Only feasible points rank below the best, so a fall without end is the problem's own.
+                if failure.status in ("unbounded", "unattained"):
+                    raise
 
 
 @dataclass(frozen=True)
