@@ -23,7 +23,7 @@ def empty_folder(tmp_path, monkeypatch):
     """Each test runs where a user would: in a folder of its own."""
     monkeypatch.chdir(tmp_path)
     # Two tests that each press Ctrl-C are not one user who presses it twice.
-    monkeypatch.setattr("workbench.api._interruptions", [])
+    monkeypatch.setattr("workbench.api.solving._interruptions", [])
 
 
 @pytest.fixture

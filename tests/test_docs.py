@@ -13,8 +13,8 @@ from workbench.engine.registry import HOOKS, registry
 from workbench.lab.config.settings import KEYS
 from workbench.lab.study import design
 from workbench.model import limits
-from workbench.model.files import problem_file
-from workbench.model.formula.algebra import ELEMENTWISE
+from workbench.model.files import problem_keys
+from workbench.model.formula.operations import ELEMENTWISE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -88,7 +88,7 @@ def test_the_tables_of_keys_commands_exports_and_hooks_are_whole():
     assert first_column("reference.md", "The result") == set(workbench.solve("camel", "ihr", max_evals=1))
     assert first_column("plugins.md", "Hooks") >= set(HOOKS.values())
     assert first_column("studies.md", "The study file") >= set(design.KEYS)
-    assert first_column("problems.md", "A problem file") == set(problem_file._KEYS)
+    assert first_column("problems.md", "A problem file") == set(problem_keys.KEYS)
     run = workbench.Run(workbench.load_problem("camel"))
     for heading, thing in (("The Run", run), ("The Polytope", run.polytope)):
         members = {name for name in dir(thing) if not name.startswith("_")}

@@ -15,6 +15,7 @@ _NEW_NAMES = {
     "workbench.model.polytope": "workbench.model.geometry.polytope",
     "workbench.model.projection": "workbench.model.geometry.projection",
     "workbench.model.ratios": "workbench.model.objectives.ratios",
+    "workbench.model.table": "workbench.model.data.table",
     "workbench.lab.shipping": "workbench.lab.records.pickling",
     "workbench.lab.study.conduct": "workbench.lab.study.running",
 }

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from support import write
 from workbench import InputError, load_problem, solve
+from workbench.model.data.matching import Matcher
 from workbench.model.files import tables
-from workbench.model.matching import Matcher
 
 CLEAN = """\
 variables: {größe: [0, 5], no: [1e-3, inf]}

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import workbench
 from workbench import InputError, Problem, Run, SumOfRatios
-from workbench.model.formula.algebra import ELEMENTWISE
 from workbench.model.formula.long_sums import LongSums
+from workbench.model.formula.operations import ELEMENTWISE
 
 BOUNDS = {"a": (0, 9), "k": (0.1, 9), "c": (-9, 9)}
 X = np.array([2.0, 0.8, 0.3])

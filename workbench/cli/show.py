@@ -9,11 +9,11 @@ from workbench.engine.problems import find_problem, is_path
 from workbench.engine.registry import HOOKS, NOUNS, Shorthand, registry
 from workbench.lab.config.descriptions import help_text, option_rows
 from workbench.lab.config.surroundings import UnresolvedError
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.files import tables
 from workbench.model.files.text import user_path
 from workbench.model.problem import Problem
-from workbench.model.table import Table
 
 
 def run(arguments: list[str], screen: Screen) -> bool:

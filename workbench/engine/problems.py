@@ -9,10 +9,11 @@ from typing import Any
 
 from workbench.engine.options import Option, options_of
 from workbench.engine.registry import Shorthand, registry
-from workbench.model.containers import plain_containers
+from workbench.model.data.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.files import documents
-from workbench.model.files.problem_file import COMMON_PARAMETERS, build_problem, read_problem
+from workbench.model.files.problem_file import build_problem, read_problem
+from workbench.model.files.problem_keys import COMMON_PARAMETERS
 from workbench.model.files.text import user_path
 from workbench.model.problem import Problem
 

@@ -12,7 +12,7 @@ from typing import Any
 import pluggy
 
 import workbench.hookspecs as hookspecs
-from workbench.model.containers import plain_containers
+from workbench.model.data.containers import plain_containers
 from workbench.model.errors import InputError, brief, unknown
 
 HOOKS = {

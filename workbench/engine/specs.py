@@ -14,7 +14,7 @@ from typing import Any
 from workbench.engine.options import KINDS, Option, options_of
 from workbench.engine.parts import PROTOCOLS, AnyOf, Method, StoppingRule, WithRule
 from workbench.engine.registry import NOUNS, Shorthand, registry
-from workbench.model.containers import plain_containers
+from workbench.model.data.containers import plain_containers
 from workbench.model.errors import InputError, brief, located, unknown
 
 # The host asks the stopping rule, so every method has this slot whether or not it declares it.

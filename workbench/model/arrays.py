@@ -126,3 +126,12 @@ def row_norms(matrix: Matrix) -> Array:
     """Each row's length, with 1 for a row of zeros so that it can divide."""
     lengths = row_lengths(matrix)
     return np.where(lengths > 0, lengths, 1.0)
+
+
+def checked_rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[Matrix, Array]:
+    if matrix is None and sides is None:
+        return np.zeros((0, n)), np.zeros(0)
+    if matrix is None or sides is None:
+        raise InputError(f"A_{kind} and b_{kind} go together, but only one is given")
+    rows = as_matrix(matrix, f"A_{kind}", n)
+    return rows, as_vector(np.atleast_1d(as_array(sides, f"b_{kind}")), f"b_{kind}", rows.shape[0], "row")

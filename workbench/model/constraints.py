@@ -7,10 +7,10 @@ import numpy as np
 from scipy import optimize
 
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, nonzeros, stack
+from workbench.model.data.labelled import labels_of
 from workbench.model.errors import InputError, brief, located
 from workbench.model.formula.syntax import identifier, is_name
 from workbench.model.geometry.polytope import Polytope
-from workbench.model.labelled import labels_of
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText, from_scipy
 
 _LOWER = ("lower", "low", "lo", "l", "lb", "min", "minimum", "lower_bound", "lower bound")

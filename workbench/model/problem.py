@@ -10,17 +10,18 @@ import numpy as np
 
 from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
-from workbench.model.containers import plain_containers
+from workbench.model.data.containers import plain_containers
+from workbench.model.data.labelled import as_table
+from workbench.model.data.matching import Matcher, per_variable
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.integers import read_integrality, whole_bounds
-from workbench.model.labelled import as_table
-from workbench.model.matching import Matcher, per_variable
+from workbench.model.objectives.denominators import standard_form
 from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.nonlinear_constraints import Constraint
 from workbench.model.objectives.poles import with_harmless_poles
-from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios, standard_form
-from workbench.model.table import Table
+from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 
 if TYPE_CHECKING:
     from workbench.model.formula.scope import Scope

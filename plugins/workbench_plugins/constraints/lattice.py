@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from workbench import Array, Evaluation, InputError, Run, SearchError
+from workbench_plugins.constraints.matrices import dense
 from workbench_plugins.constraints.mixed_program import Found, Move, Rows, cheapest
 from workbench_plugins.constraints.moves import units_at, with_integers_held
 
@@ -24,9 +24,7 @@ class Lattice:
     def __init__(self, run: Run):
         self._run, self._polytope, self._is_integer = run, run.polytope, run.integers
         polytope, is_continuous = run.polytope, ~run.integers
-        matrix = np.vstack(
-            [each.toarray() if sparse.issparse(each) else each for each in (polytope.A_ub, polytope.A_eq)]
-        )
+        matrix = np.vstack([dense(polytope.A_ub), dense(polytope.A_eq)])
         low = np.append(np.full(len(polytope.b_ub), -np.inf), polytope.b_eq)
         self._rows = Rows(matrix, low, np.append(polytope.b_ub, polytope.b_eq))
         self._of_integers = matrix[:, self._is_integer].T

@@ -1,29 +1,21 @@
 """The moves that keep the bounds and the rows, in units that make the variables alike."""
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from workbench import Array, Coordinates, Evaluation, Polytope, Run
+from workbench_plugins.constraints.matrices import dense
 
-# A range beyond this may be merely generous.
-_VAST = 1e4
 # A variable this near a bound, as a share of its unit, is put on it.
 _ON_A_BOUND = 1e-13
 # A face whose normal keeps this little of its length along the equalities cuts nothing off.
 _PARALLEL = 1e-10
 
 
-def is_vast(polytope: Polytope) -> NDArray[np.bool_]:
-    low, high = polytope.fitted_box
-    return high - low > _VAST
-
-
 def units_at(polytope: Polytope, x: Array, least: Array | float = 1.0) -> Array:
     """Each variable's range or, where that may be merely generous, its distance from the nearest point to zero."""
     low, high = polytope.fitted_box
     sizes = np.maximum(2 * np.abs(x - np.clip(0.0, low, high)), least)
-    return np.where(is_vast(polytope), np.minimum(sizes, high - low), polytope.scale)
+    return np.where(polytope.vast_ranges, np.minimum(sizes, high - low), polytope.scale)
 
 
 def with_integers_held(run: Run, x: Array) -> Run:
@@ -40,7 +32,7 @@ class Moves:
         self.dimension = coordinates.dimension
         self._basis = coordinates.direction(np.zeros(self.dimension), np.eye(self.dimension))
         matrix, sides = polytope.inequalities()
-        matrix = matrix.toarray() if sparse.issparse(matrix) else matrix
+        matrix = dense(matrix)
         faces = matrix @ self._basis.T
         lengths = np.linalg.norm(faces, axis=1)
         cuts = lengths > _PARALLEL * np.linalg.norm(matrix * units, axis=1)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
-from scipy import sparse
 
 from workbench import Array, Evaluation, Run
 from workbench_plugins.constraints.assignments import Assignments, Outcome
 from workbench_plugins.constraints.lattice import Lattice
+from workbench_plugins.constraints.matrices import dense
 
 # At most this many pairs are listed, and this many for each integer are tried; fewer if each takes a descent.
 _MOST_LISTED, _PAIRS, _PAIRS_WITH_DESCENTS = 4000, 12, 1
@@ -104,7 +104,7 @@ class Neighbours:
         if point is None or not np.isfinite(point.excess).all():
             return None
         gradient, jacobian = run.linearize(point.x)
-        slopes = np.vstack([gradient, jacobian.toarray() if sparse.issparse(jacobian) else jacobian])
+        slopes = np.vstack([gradient, dense(jacobian)])
         if not run.is_relaxable:
             slopes[:, self._places] = self._secants(here, point)
         reach = np.zeros(run.n)

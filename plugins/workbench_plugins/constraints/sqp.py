@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench import Array, Evaluation, Polytope, Run, SearchError, Step, option
 from workbench_plugins.constraints.descent import Descent
-from workbench_plugins.constraints.moves import Moves, is_vast, units_at, with_integers_held
+from workbench_plugins.constraints.moves import Moves, units_at, with_integers_held
 from workbench_plugins.constraints.restoration import made_feasible
 
 # It starts again once a variable's size is off its unit by this factor.
@@ -55,7 +55,7 @@ class Sqp:
         """Each round has units that suit its start. `rival` has the best point so far."""
         polytope, left, values = run.polytope, self.iterations, [point.value]
         first_units = units = units_at(polytope, point.x)
-        vast = np.flatnonzero(is_vast(polytope))
+        vast = np.flatnonzero(polytope.vast_ranges)
         for _ in range(_MOST_ROUNDS):
             moves = Moves(run, point.x, units)
             descent, promised = Descent(moves, point), math.inf

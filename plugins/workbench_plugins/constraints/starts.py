@@ -4,7 +4,7 @@ import numpy as np
 
 from workbench import Array, Run
 from workbench_plugins.constraints.lattice import Lattice
-from workbench_plugins.constraints.moves import is_vast, units_at
+from workbench_plugins.constraints.moves import units_at
 
 # An open range is searched out to this many times the start's size, or 1.
 _FARTHEST = 1e6
@@ -24,7 +24,7 @@ class Starts:
         self._run, self._rng, polytope = run, run.rng, run.polytope
         self._low, self._high = polytope.fitted_box
         self._origin = np.clip(0.0, self._low, self._high)
-        self._is_vast, self._anchor = is_vast(polytope), self._origin if run.x0 is None else run.x0
+        self._is_vast, self._anchor = polytope.vast_ranges, self._origin if run.x0 is None else run.x0
         widths = self._high - self._low
         self._is_open = widths > _NO_LIMIT
         self._reach = np.where(self._is_open, _FARTHEST * np.maximum(np.abs(self._anchor), 1.0), widths)

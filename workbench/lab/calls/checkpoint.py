@@ -16,12 +16,12 @@ from workbench.lab.calls.journal import JournalFile
 from workbench.lab.records.pickling import is_users_own
 from workbench.lab.study.identity import fingerprint, global_names
 from workbench.model.constraints import Rows
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint
 from workbench.model.objectives.ratios import LinearRatios
 from workbench.model.problem import Problem
-from workbench.model.table import Table
 
 _SAME_VALUE = 1e-9
 _PLAIN = (bool, int, float, complex, str, bytes, np.ndarray, np.generic)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.model.files.problem_file import RATIOS
+from workbench.model.files.problem_keys import RATIOS
 from workbench.model.objectives.nonlinear_constraints import NonlinearText
 from workbench.model.problem import Problem
 

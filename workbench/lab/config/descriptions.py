@@ -13,7 +13,7 @@ from workbench.engine.problems import find_problem, is_definition
 from workbench.engine.registry import Shorthand, registry
 from workbench.model.errors import InputError, located
 from workbench.model.files.documents import read_document
-from workbench.model.files.problem_file import adjustable, notes_text, problem_keys
+from workbench.model.files.problem_keys import adjustable, notes_text, problem_keys
 from workbench.model.problem import Problem
 
 

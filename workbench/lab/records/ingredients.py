@@ -20,12 +20,12 @@ from workbench.lab.records.new_options import complete_part, completed_spec
 from workbench.lab.records.pickling import pickled, plugin_spec
 from workbench.lab.records.trials import FORMAT, Series, Trial, to_json
 from workbench.model.constraints import Rows
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError
 from workbench.model.files.documents import check_format
-from workbench.model.files.problem_file import RATIOS
+from workbench.model.files.problem_keys import RATIOS
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText
 from workbench.model.problem import Problem
-from workbench.model.table import Table
 
 _KINDS = {kind: name for name, kind in RATIOS.items()}
 # Format 2 adds tables, nonlinear constraints and integers. A problem with none is still written as format 1.

@@ -17,8 +17,8 @@ from workbench.lab.records.provenance import versions
 from workbench.lab.records.trials import Series, to_json
 from workbench.lab.study.sources import host_source, is_plugins, local_source, plugin_source
 from workbench.model.constraints import Rows
+from workbench.model.data.table import Table
 from workbench.model.problem import Problem
-from workbench.model.table import Table
 
 
 def series_keys(all_series: list[Series]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import compress, pairwise
 
+from workbench.model.data.matching import order_of
 from workbench.model.errors import InputError, brief
 from workbench.model.files.cells import (
     HEADS_NAMES,
@@ -16,7 +17,6 @@ from workbench.model.files.cells import (
     value_of,
 )
 from workbench.model.files.grid import Grid
-from workbench.model.matching import order_of
 
 _SAMPLED_ROWS = 50
 _YEARS = range(1900, 2101)

@@ -8,50 +8,29 @@ import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint
 
 from workbench.model import limits
-from workbench.model.arrays import Array, as_array, as_vector
+from workbench.model.arrays import Array, as_vector, checked_rows
 from workbench.model.constraints import Rows, check_names
+from workbench.model.data.labelled import as_table
+from workbench.model.data.matching import Matcher, per_variable
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.files import tables
-from workbench.model.files.documents import check_format, known_keys, read_document
-from workbench.model.files.text import number, user_path
+from workbench.model.files.documents import known_keys, read_document
+from workbench.model.files.entries import Entries
+from workbench.model.files.problem_keys import (
+    COMMON_PARAMETERS,
+    DISCRETE,
+    HOW_TO_SAY_INTEGERS,
+    RATIOS,
+    adjustable,
+    notes_text,
+    problem_keys,
+    truth,
+)
 from workbench.model.files.user_code import load_function
-from workbench.model.geometry.polytope import checked_rows
 from workbench.model.integers import marked
-from workbench.model.labelled import as_table
-from workbench.model.matching import Matcher, linear_terms, matches, per_variable
-from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 from workbench.model.problem import Problem
-from workbench.model.table import Table
 
-FORMAT = 1
-RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
-# What a caller may override on any problem.
-COMMON_PARAMETERS = ("x0", "defined_everywhere", "black_box")
-_KEYS = (
-    *(
-        "variables",
-        "minimize",
-        "maximize",
-        "subject_to",
-        "integer",
-        "n",
-        "lower",
-        "upper",
-        "A_ub",
-        "b_ub",
-        "A_eq",
-        "b_eq",
-    ),
-    *(*COMMON_PARAMETERS, "parameters", "convex_concave", "optimum", "name", "notes", "format"),
-)
-_VECTORS = ("lower", "upper", "x0", "b_ub", "b_eq", "num0", "den0")
-# A constraint may well be named Total.
-_ROWS = ("A_ub", "b_ub", "A_eq", "b_eq")
-_ALIASES = {"minimise": "minimize", "maximise": "maximize", "constraints": "subject_to", "integers": "integer"}
-_DISCRETE = {"integer", "integers", "int", "binary", "binaries", "bool", "boolean", "integrality"}
-_HOW_TO_SAY_INTEGERS = (
-    "list integer variables under the key integer, as in `integer: [a, b]`; a binary one has the bounds [0, 1]"
-)
+_RATIO_TERMS = ("num", "num0", "den", "den0")
 
 
 def read_problem(path: Path, overrides: Mapping[str, Any], allow_code: bool) -> Problem:
@@ -69,51 +48,20 @@ def build_problem(
     return _Reader(problem_keys(data), folder, allow_code).problem(overrides, name)
 
 
-def problem_keys(data: Any) -> dict[str, Any]:
-    if isinstance(data, Mapping):
-        check_format(data, FORMAT)
-        for key in data:
-            if str(key).lower() in _DISCRETE - {"integer", "integers"}:
-                raise InputError(f"{key}: {_HOW_TO_SAY_INTEGERS}")
-    return {key: value for key, value in known_keys(data, _KEYS, _ALIASES).items() if value is not None}
-
-
-def adjustable(data: Mapping[str, Any]) -> dict[str, Any]:
-    """What a caller may override, with the file's own values."""
-    parameters = data.get("parameters", {})
-    if not isinstance(parameters, Mapping):
-        raise InputError(f"parameters: expected names with values, not {brief(parameters)}")
-    return ({"n": data["n"]} if "n" in data else {}) | dict(parameters)
-
-
-def notes_text(data: Mapping[str, Any]) -> str:
-    notes = data.get("notes", "")
-    return "\n".join(f"{key}: {text}" for key, text in notes.items()) if isinstance(notes, Mapping) else str(notes)
-
-
 class _Reader:
     def __init__(self, data: dict[str, Any], folder: Path, allow_code: bool):
         self._data, self._folder, self._allow_code = data, folder, allow_code
-        self._constants: dict[str, Any] = {}
-        self._readings: dict[str, list[str]] = {}
-        self._operations = self._entries = 0
-        self._variables: list[str] | None = None
+        named = data.get("variables")
+        self._variables = check_names(list(named), "variable") if isinstance(named, Mapping) else None
+        self._entries = Entries(folder, self._variables)
+        self._constants = self._entries.constants
 
     def problem(self, overrides: Mapping[str, Any], name: str | None) -> Problem:
         data, options = self._data, adjustable(self._data)
         for key in overrides.keys() - options.keys() - set(COMMON_PARAMETERS):
             raise unknown("parameter", key, [*options, *COMMON_PARAMETERS])
         data |= {key: value for key, value in overrides.items() if key not in options}
-        if isinstance(data.get("variables"), Mapping):
-            self._variables = check_names(list(data["variables"]), "variable")
-        matcher = Matcher(self._variables)
-        for key in check_names(list(options), "parameter"):
-            with located(key if key == "n" else f"parameters.{key}"):
-                # A path in an override is the caller's, not the file's.
-                folder = Path() if key in overrides and Path(str(overrides[key])[:200]).is_file() else self._folder
-                value = self._labelled(overrides.get(key, options[key]), folder=folder)
-                table = None if key == "n" else as_table(value)
-                self._constants[key] = matcher.matched(table) if table else self._plain(value)
+        self._read_parameters(options, overrides)
         bounds, n = self._bounds()
         senses = [sense for sense in ("minimize", "maximize") if sense in data]
         if len(senses) != 1:
@@ -128,72 +76,29 @@ class _Reader:
             sense=senses[0],
             x0=self._start(n),
             parameters=self._constants,
-            defined_everywhere=_truth(data, "defined_everywhere"),
-            black_box=_truth(data, "black_box"),
-            convex_concave=_truth(data, "convex_concave"),
+            defined_everywhere=truth(data, "defined_everywhere"),
+            black_box=truth(data, "black_box"),
+            convex_concave=truth(data, "convex_concave"),
             name=str(data["name"]) if "name" in data else name,
             optimum=self._optimum([key for key in options if key in overrides], options),
             notes=notes_text(data),
         )
-        problem.readings |= self._readings
+        problem.readings |= self._entries.readings
         return problem
 
-    def _numbers(self, value: Any, missing: float | None = None, key: str = "") -> Array:
-        return self._plain(self._labelled(value, missing, key=key))
-
-    def _plain(self, value: Any) -> Array:
-        if isinstance(value, Mapping):
-            raise InputError(f"expected a number, not {brief(value)}")
-        return as_array(Matcher(self._variables).matched(value).matrix() if isinstance(value, Table) else value, "it")
-
-    def _labelled(self, value: Any, missing: float | None = None, folder: Path | None = None, key: str = "") -> Any:
-        """Numbers, lists and mappings of them, constant formulas such as pi/2, or the path of a table."""
-
-        def entry(item: Any) -> Any:
-            if isinstance(item, Mapping) and item:
-                return {name: inner if _has_text(inner) else entry(inner) for name, inner in item.items()}
-            if isinstance(item, list | tuple):
-                return [inner if type(inner) in (int, float) else entry(inner) for inner in item]
-            if item is None and missing is not None:
-                return missing
-            if item is None or isinstance(item, bool | Mapping):
-                raise InputError(f"expected a number, not {brief(item)}")
-            if not isinstance(item, str | Path):
-                return item
-            if str(item).lower().endswith(tables.SUFFIXES) and item is value:
-                with located(item):
-                    path = (folder or self._folder) / user_path(item)
-                    table = tables.read_table(
-                        path, self._variables, vector=key in _VECTORS, totals=key in _ROWS, must_be_sure=not key
-                    )
-                    if isinstance(table, Table) and key:
-                        self._readings[key] = table.description() + matches(table, self._variables)
-                    return table
-            return self._constant(str(item))
-
-        return entry(value)
-
-    def _constant(self, text: str) -> Any:
-        if (plain := number(text)) is not None:
-            return plain
-        if text.strip().lower() in _DISCRETE:
-            raise InputError(_HOW_TO_SAY_INTEGERS)
-        if text.strip().lower().endswith((".xlsx", ".xls", ".ods", ".npz", ".mat")):
-            raise InputError(f"{text}: save the data as CSV or NPY")
-        from workbench.model.formula.scope import Scope
-
-        # One budget serves the whole file, or many small formulas could each fill the memory.
-        scope = Scope(parameters=self._constants)
-        scope.algebra.spend(self._operations)
-        value = scope.expression(text)
-        self._operations, self._entries = scope.algebra.operations, self._entries + value.size
-        if self._entries > limits.ARRAY_ENTRIES:
-            raise InputError(f"the file's formulas make more than the limit of {limits.ARRAY_ENTRIES:,} numbers")
-        return value
+    def _read_parameters(self, options: Mapping[str, Any], overrides: Mapping[str, Any]) -> None:
+        matcher = Matcher(self._variables)
+        for key in check_names(list(options), "parameter"):
+            with located(key if key == "n" else f"parameters.{key}"):
+                # A path in an override is the caller's, not the file's.
+                folder = Path() if key in overrides and Path(str(overrides[key])[:200]).is_file() else self._folder
+                value = self._entries.labelled(overrides.get(key, options[key]), folder=folder)
+                table = None if key == "n" else as_table(value)
+                self._constants[key] = matcher.matched(table) if table else self._entries.plain(value)
 
     def _entry(self, key: str, missing: float | None = None) -> Array | None:
         with located(key):
-            return self._numbers(self._data[key], missing, key=key) if key in self._data else None
+            return self._entries.array(self._data[key], missing, key=key) if key in self._data else None
 
     def _bounds(self) -> tuple[Any, int]:
         data = self._data
@@ -221,15 +126,15 @@ class _Reader:
     def _pair(self, name: str, pair: Any) -> tuple[float, float]:
         with located(f"variables.{name}"):
             words = [*pair, *pair.values()] if isinstance(pair, Mapping) else pair
-            if any(str(word).lower() in _DISCRETE for word in (words if isinstance(words, list) else [words])):
-                raise InputError(_HOW_TO_SAY_INTEGERS)
+            if any(str(word).lower() in DISCRETE for word in (words if isinstance(words, list) else [words])):
+                raise InputError(HOW_TO_SAY_INTEGERS)
             if isinstance(pair, Mapping):
                 sides = known_keys(pair, ("lower", "upper"))
                 pair = [sides.get("lower"), sides.get("upper")]
             pair = [None, None] if pair is None else pair
             if not isinstance(pair, list | tuple) or len(pair) != 2:
                 raise InputError(f"expected [lower, upper], not {brief(pair)}")
-            low, high = self._numbers(pair[0], -np.inf), self._numbers(pair[1], np.inf)
+            low, high = self._entries.array(pair[0], -np.inf), self._entries.array(pair[1], np.inf)
             if low.ndim or high.ndim:
                 raise InputError(f"expected [lower, upper], not {brief(pair)}")
             return float(low), float(high)
@@ -250,25 +155,14 @@ class _Reader:
             raise InputError(f"expected a formula, or one of {', '.join(RATIOS)} and python")
         [(kind, parts)] = entries.items()
         with located(kind):
-            parts, given = known_keys(parts, ("num", "num0", "den", "den0")), {}
-            for key in ("num", "num0", "den", "den0"):
+            parts, given = known_keys(parts, _RATIO_TERMS), {}
+            for key in _RATIO_TERMS:
                 with located(key):
                     if key not in parts and not key.endswith("0"):
                         raise InputError("is missing")
                 given[key] = parts.get(key, 0.0)
-            num, num0, den, den0 = self._terms(given)
+            num, num0, den, den0 = self._entries.terms(given)
             return {"objective": RATIOS[kind](_shaped(num, n), num0, _shaped(den, n), den0)}
-
-    def _terms(self, given: Mapping[str, Any]) -> list[Array]:
-        """Matrices in turn with their constants, matched by any labels that they have."""
-        labelled, arrays = {}, []
-        for key, value in given.items():
-            with located(key):
-                labelled[key] = self._labelled(value, key=key)
-        for key, value in zip(given, linear_terms(labelled, self._variables), strict=True):
-            with located(key):
-                arrays.append(self._plain(value))
-        return arrays
 
     def _constraints(self) -> list[Any]:
         listed = self._data.get("subject_to", [])
@@ -286,8 +180,8 @@ class _Reader:
         fun, jac = (
             given.get(key) and load_function(given[key], self._folder, self._allow_code) for key in ("python", "jac")
         )
-        lower, upper = self._numbers(given.get("lower"), -np.inf), self._numbers(given.get("upper"), np.inf)
-        return NonlinearConstraint(fun, lower, upper, jac or "2-point", keep_feasible=_truth(given, "keep_feasible"))
+        lower, upper = self._entries.array(given.get("lower"), -np.inf), self._entries.array(given.get("upper"), np.inf)
+        return NonlinearConstraint(fun, lower, upper, jac or "2-point", keep_feasible=truth(given, "keep_feasible"))
 
     def _integers(self, n: int) -> Any:
         chosen = self._data.get("integer", [])
@@ -304,7 +198,9 @@ class _Reader:
         for kind in ("ub", "eq"):
             keys = f"A_{kind}", f"b_{kind}"
             are_given = all(key in self._data for key in keys)
-            left, right = self._terms({key: self._data[key] for key in keys}) if are_given else map(self._entry, keys)
+            left, right = (
+                self._entries.terms({key: self._data[key] for key in keys}) if are_given else map(self._entry, keys)
+            )
             matrix, sides = checked_rows(_shaped(left, n), right, kind, n)
             low = sides if kind == "eq" else np.full(len(sides), -np.inf)
             if len(sides):
@@ -315,7 +211,7 @@ class _Reader:
         if self._data.get("x0") is None:
             return None
         with located("x0"):
-            start = self._labelled(self._data["x0"], key="x0")
+            start = self._entries.labelled(self._data["x0"], key="x0")
         return as_vector(per_variable(start, self._variables, "x0"), "x0", n, "variable")
 
     def _optimum(self, overridden: list[str], options: Mapping[str, Any]) -> float | None:
@@ -323,18 +219,13 @@ class _Reader:
         with located("optimum"):
             if isinstance(given, Mapping):
                 given = known_keys(given, ("value", "x")).get("value")
-            value = None if given is None else float(as_vector(self._numbers(given), "value", 1, "problem")[0])
+            value = None if given is None else float(as_vector(self._entries.array(given), "value", 1, "problem")[0])
         # A plain number is the optimum of the file's own parameters; a formula in them holds for any.
         stale = not isinstance(given, str) and any(
             isinstance(self._constants[key], Table) or not np.array_equal(options[key], self._constants[key])
             for key in overridden
         )
         return None if stale else value
-
-
-def _has_text(column: Any) -> bool:
-    """Whether a list under a name is a column of text, or has gaps. Such a column holds no formulas."""
-    return isinstance(column, list | tuple) and any(cell is None or isinstance(cell, str) for cell in column)
 
 
 def _shaped(matrix: Array | None, n: int) -> Array | None:
@@ -344,11 +235,3 @@ def _shaped(matrix: Array | None, n: int) -> Array | None:
 
 def _keys(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Mapping) else []
-
-
-def _truth(data: Mapping[str, Any], key: str) -> bool:
-    value = data.get(key, False)
-    word = str(value).lower()
-    if word not in ("true", "yes", "false", "no"):
-        raise InputError(f"{key}: expected true or false, not {brief(value)}")
-    return word in ("true", "yes")

@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.model import limits
 from workbench.model.arrays import Array
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError, brief
 from workbench.model.files import layout
 from workbench.model.files.cells import (
@@ -24,7 +25,6 @@ from workbench.model.files.cells import (
 from workbench.model.files.grid import Grid, read_grid
 from workbench.model.files.text import check_file, number, read_text
 from workbench.model.files.totals import doubt_subtotals, end_of_data
-from workbench.model.table import Table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
 

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial, reduce
-from typing import Any, TypeAlias
+from functools import partial, reduce
+from typing import Any
 
 import casadi
 import numpy as np
@@ -12,6 +12,8 @@ from scipy import sparse
 from workbench.model import limits
 from workbench.model.errors import InputError
 from workbench.model.formula.folds import Folds
+from workbench.model.formula.operations import BINARY, Operation
+from workbench.model.formula.values import Deferred, Symbolic, Value, flat
 
 # A product with a larger constant matrix stays one matrix product instead of a node an entry.
 _UNROLLED_ENTRIES = 2500
@@ -19,90 +21,6 @@ _UNROLLED_ENTRIES = 2500
 _LONG = 1000
 # A long matrix this narrow is taken as its columns.
 _NARROW = 20
-
-Operation = tuple[Callable[..., Any], Callable[..., Any]]
-
-
-def _operation(on_numbers: Callable[..., Any], code: str) -> Operation:
-    """How to apply it to numbers and to symbols. By its code, CasADi builds a node ten times sooner."""
-    build = casadi.SX.unary if getattr(on_numbers, "nin", 1) == 1 else casadi.SX.binary
-    return on_numbers, partial(build, getattr(casadi, f"OP_{code.upper()}"))
-
-
-_STEPS = (casadi.OP_FLOOR, casadi.OP_CEIL, casadi.OP_SIGN)
-_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-ELEMENTWISE = {
-    name: _operation(getattr(np, name), name)
-    for name in ("sqrt", "exp", "expm1", "log", "log1p", "floor", "ceil", "sign", *_CIRCULAR)
-}
-for _name in _CIRCULAR:
-    ELEMENTWISE["a" + _name] = ELEMENTWISE["arc" + _name] = _operation(getattr(np, "arc" + _name), "a" + _name)
-ELEMENTWISE |= {
-    "ln": ELEMENTWISE["log"],
-    "log2": (np.log2, lambda a: casadi.log(a) / math.log(2)),
-    "log10": (np.log10, casadi.log10),
-    "abs": _operation(np.abs, "fabs"),
-}
-NEGATION = _operation(np.negative, "neg")
-BINARY = {
-    "+": _operation(np.add, "add"),
-    "-": _operation(np.subtract, "sub"),
-    "*": _operation(np.multiply, "mul"),
-    "/": _operation(np.divide, "div"),
-    "^": _operation(np.power, "pow"),
-    "max": _operation(np.maximum, "fmax"),
-    "min": _operation(np.minimum, "fmin"),
-    "atan2": _operation(np.arctan2, "atan2"),
-}
-
-
-class Symbolic:
-    """An array that depends on the variables: its entries in row order, and its shape.
-
-    `row` is its folded form, if it comes from columns of data or from a sum of more terms than there are variables.
-    """
-
-    row: Any = None
-
-    def __init__(self, flat: Any, shape: tuple[int, ...] = ()):
-        self.flat, self.shape = flat, shape
-        self.size = math.prod(shape)
-
-    @cached_property
-    def entries(self) -> list[Any]:
-        return casadi.vertsplit(self.flat) if self.size else []
-
-    def picked(self, pick: Callable[[Any], Any]) -> "Symbolic":
-        """The rearrangement that `pick` makes of an array of this shape."""
-        places = np.asarray(pick(np.arange(self.size).reshape(self.shape)))
-        return Symbolic(self.flat[places.ravel().tolist(), 0] if places.size else casadi.SX(0, 1), places.shape)
-
-
-class Deferred(Symbolic):
-    """One that comes from long columns. `build` spells it out from its `operands`, when that is asked for."""
-
-    def __init__(self, row: Any, shape: tuple[int, ...], operands: Sequence[Any], build: Callable[[], Symbolic]):
-        self.row, self.shape, self.size = row, shape, math.prod(shape)
-        self.operands, self.build = operands, build
-
-    @cached_property
-    def flat(self) -> Any:
-        # The deepest first, as a long chain would overflow the stack.
-        pending = [self]
-        while pending:
-            last = pending[-1]
-            waiting = [each for each in last.operands if type(each) is Deferred and "flat" not in vars(each)]
-            if not waiting and "flat" not in vars(pending.pop()):
-                vars(last)["flat"] = last.build().flat
-            pending += waiting
-        return vars(self)["flat"]
-
-
-Value: TypeAlias = Any
-
-
-def flat(value: Value) -> Any:
-    return value.flat if isinstance(value, Symbolic) else casadi.SX(casadi.DM(np.ravel(value)))
 
 
 def _has_row(value: Value) -> bool:
@@ -303,34 +221,3 @@ class Algebra:
             inner = casadi.Function("operand", symbols, [operand])(*values)
             symbols, values = [*symbols, symbol], [*values, casadi.mtimes(casadi.DM(matrix), inner)]
         return values[0], casadi.Function("outer", symbols, [expression])(*values)
-
-    def affine(self, expressions: Any, products: int | None = None) -> tuple[Any, Any] | None:
-        """(A, b) with expressions = A @ x + b, or None if one of them is not linear."""
-        deferred = self.products[:products]
-        symbols = casadi.vertcat(self.x.flat, *(symbol for symbol, _, _ in deferred))
-        if not casadi.is_linear(expressions, symbols):
-            return None
-        function = casadi.Function("linear", [symbols], [expressions])
-        # Steps such as floor and sign pass for linear, because their slope is zero.
-        if self.has_steps and any(function.instruction_id(k) in _STEPS for k in range(function.n_instructions())):
-            return None
-        rows = np.linspace(0, expressions.numel() - 1, min(expressions.numel(), 5)).astype(int).tolist()
-        entries = expressions.numel() * sum(len(casadi.symvar(expressions[i])) for i in rows) // max(len(rows), 1)
-        if entries > limits.LINEAR_ENTRIES:
-            raise InputError(
-                f"the linear terms have more than the limit of {limits.LINEAR_ENTRIES:,} coefficients; give a matrix"
-            )
-        slopes = casadi.jacobian(expressions, symbols)
-        if not slopes.is_constant():
-            return None
-        matrix = sparse.csr_array(casadi.evalf(slopes).sparse())
-        offset = function(np.zeros(symbols.numel())).full().ravel()
-        result, start = matrix[:, : self.x.size], self.x.size
-        for count, (symbol, factor, operand) in enumerate(deferred):
-            block, start = matrix[:, start : start + symbol.numel()], start + symbol.numel()
-            if block.nnz:
-                inner = self.affine(operand, count)
-                if inner is None:
-                    return None
-                result, offset = result + block @ (factor @ inner[0]), offset + block @ (factor @ inner[1])
-        return sparse.csr_array(result), offset

@@ -10,10 +10,13 @@ from scipy import sparse
 
 from workbench.model.arrays import Array, Matrix, compact
 from workbench.model.errors import InputError, located
-from workbench.model.formula.algebra import BINARY, Algebra, Symbolic, flat
+from workbench.model.formula.affine import affine
+from workbench.model.formula.algebra import Algebra
 from workbench.model.formula.compiled import Buffered, Compiled
+from workbench.model.formula.operations import BINARY
 from workbench.model.formula.scope import Scope
 from workbench.model.formula.syntax import FormulaError
+from workbench.model.formula.values import Symbolic, flat
 from workbench.model.objectives.nonlinear_constraints import Constraint, NonlinearText
 
 _LARGEST_DENSE_JACOBIAN = 20_000
@@ -116,7 +119,7 @@ def _comparisons(scope: Scope, text: str, name: str) -> Iterator[_Comparison]:
 
 
 def _affine(algebra: Algebra, comparisons: list[_Comparison]) -> tuple[Any, Any] | None:
-    return algebra.affine(casadi.vertcat(casadi.SX(0, 1), *(each.excess for each in comparisons)))
+    return affine(algebra, casadi.vertcat(casadi.SX(0, 1), *(each.excess for each in comparisons)))
 
 
 def _for_each_entry(comparisons: list[_Comparison], key: str) -> list[Any]:

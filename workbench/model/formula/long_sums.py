@@ -8,9 +8,10 @@ import casadi
 import numpy as np
 
 from workbench.model.arrays import Array
-from workbench.model.formula.algebra import Algebra, Symbolic
+from workbench.model.formula.algebra import Algebra
 from workbench.model.formula.compiled import Buffered, Compiled, Formula
 from workbench.model.formula.rowwise import RowProgram
+from workbench.model.formula.values import Symbolic
 
 
 class LongSums(Formula):

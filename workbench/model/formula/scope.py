@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from workbench.model import limits
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError, located, unknown
-from workbench.model.formula.algebra import BINARY, ELEMENTWISE, NEGATION, Algebra, Symbolic, Value
+from workbench.model.formula.algebra import Algebra
+from workbench.model.formula.operations import BINARY, ELEMENTWISE, NEGATION
 from workbench.model.formula.syntax import FormulaError, Node, identifier, names_a_column, parse
-from workbench.model.table import Table
+from workbench.model.formula.values import Symbolic, Value
 
 _CONSTANTS = {"pi": np.pi, "π": np.pi, "e": np.e, "inf": np.inf}
 _ARGUMENT_COUNTS = {"range": (1, 2, 3), "norm": (1, 2), "atan2": (2,), "pow": (2,), "dot": (2,)}

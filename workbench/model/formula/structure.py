@@ -7,6 +7,7 @@ import casadi
 
 from workbench.model import limits
 from workbench.model.errors import InputError
+from workbench.model.formula.affine import affine
 from workbench.model.formula.algebra import Algebra
 from workbench.model.formula.compiled import Buffered
 from workbench.model.objectives.ratios import LinearRatios, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
@@ -115,8 +116,8 @@ def _quotients(expression: Any, linear: bool) -> list[Quotient] | None:
 def _linear(algebra: Algebra, kind: type[LinearRatios], quotients: list[Quotient]) -> LinearRatios | None:
     numerators, denominators = (casadi.vertcat(*side) for side in zip(*quotients, strict=True))
     try:
-        den = algebra.affine(denominators)
-        num = den and algebra.affine(numerators)
+        den = affine(algebra, denominators)
+        num = den and affine(algebra, numerators)
     except InputError:
         # As matrices they would be too large, so they stay a formula.
         return None
@@ -125,7 +126,7 @@ def _linear(algebra: Algebra, kind: type[LinearRatios], quotients: list[Quotient
 
 def _are_linear(algebra: Algebra, expressions: list[Any]) -> bool:
     try:
-        return algebra.affine(casadi.vertcat(*expressions)) is not None
+        return affine(algebra, casadi.vertcat(*expressions)) is not None
     except InputError:
         return False
 

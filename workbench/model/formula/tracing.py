@@ -9,8 +9,8 @@ import numpy as np
 
 from workbench.model.arrays import Array
 from workbench.model.errors import InputError, point_text
-from workbench.model.formula.algebra import BINARY, ELEMENTWISE
 from workbench.model.formula.compiled import Compiled
+from workbench.model.formula.operations import BINARY, ELEMENTWISE
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.functions import Function
 

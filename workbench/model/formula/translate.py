@@ -4,12 +4,12 @@ import casadi
 import numpy as np
 
 from workbench.model.errors import InputError
-from workbench.model.formula.algebra import Deferred, Symbolic, flat
 from workbench.model.formula.compiled import Compiled, Formula
 from workbench.model.formula.long_sums import LongSums
 from workbench.model.formula.scope import Scope
 from workbench.model.formula.squares import SquaresOf
 from workbench.model.formula.structure import may_be_ratios, recognise
+from workbench.model.formula.values import Deferred, Symbolic, flat
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 

@@ -1,7 +1,8 @@
 """The feasible set, analysed once and only as far as a method asks."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,23 +10,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.model import limits
-from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense, stack
+from workbench.model.arrays import Array, Matrix, as_array, as_vector, checked_rows, dense
 from workbench.model.errors import InputError, SearchError
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
+from workbench.model.geometry.conflicts import conflict_error, refuse_impossible_rows
 from workbench.model.geometry.equalities import Equalities
 from workbench.model.geometry.frames import FAR_WIDER, FEW_VARIABLES, FINEST, SMALL_BALL, VAST, Frame, Frames
 from workbench.model.geometry.labels import Labels
-from workbench.model.geometry.linear_programs import InfeasibleError, UnboundedError
+from workbench.model.geometry.linear_programs import InfeasibleError
 from workbench.model.geometry.membership import INSIDE, Membership
 from workbench.model.geometry.projection import DualAscent, LeastDistance
-from workbench.model.geometry.vertices import VertexFinder
+from workbench.model.geometry.simplification import simplified_system
+from workbench.model.geometry.vertices import VertexFinder, best_corner, extreme_coordinates
 
 # A bound this large is none: its square would overflow.
 _NO_BOUND = 1e150
 # A box is too loose if it is wider than the centre's distance from the nearest face by this, times n.
 _LOOSE_FOR_EACH_VARIABLE = 100
 _PROJECTION_ROUNDING = 1e-12
+# A solver's coordinate this near a bound, relatively, is on it.
+_ON_A_BOUND = 1e-15
+# The shares of the way to the interior by which a point that cannot be repaired is moved, in turn.
+_PULLS = (1e-9, 1e-8, 1e-7, 1e-6)
+# The floor under a face's slack, as a share of its terms.
+_LEAST_SLACK = 1e-14
 _DATA = ("lower", "upper", "A_ub", "b_ub", "A_eq", "b_eq")
 
 
@@ -131,7 +140,7 @@ class Polytope:
     def oracle(self) -> Callable[[Array], Array]:
         """A function from a cost to a vertex that minimises it. Each keeps a HiGHS basis of its own."""
         if self.is_box:
-            return self._best_corner
+            return partial(best_corner, self.lower, self.upper)
         find = VertexFinder(self.close_frame if self.n <= FEW_VARIABLES else self.frame, self._frames.wide)
         return lambda cost: self._made_feasible(find(cost))
 
@@ -165,18 +174,7 @@ class Polytope:
         """The smallest box around the set. It takes up to two linear programs a variable."""
         if self.is_box:
             return self.lower, self.upper
-        best_vertex = self.oracle()
-        low = high = best_vertex(np.zeros(self.n))
-        for j in range(self.n):
-            for sign, bound in ((1.0, self.lower[j]), (-1.0, self.upper[j])):
-                if bound in (low[j], high[j]):
-                    continue
-                try:
-                    vertex = best_vertex(sign * (np.arange(self.n) == j))
-                except UnboundedError:
-                    vertex = np.where(np.arange(self.n) == j, bound, low)
-                low, high = np.minimum(low, vertex), np.maximum(high, vertex)
-        return _freeze(low, high)
+        return _freeze(*extreme_coordinates(self.oracle(), self.lower, self.upper))
 
     @cached_property
     def fitted_box(self) -> tuple[Array, Array]:
@@ -195,6 +193,12 @@ class Polytope:
         return bool((high - low > VAST).any())
 
     @cached_property
+    def vast_ranges(self) -> NDArray[np.bool_]:
+        """Which variables have such a range in the `fitted_box`."""
+        low, high = self.fitted_box
+        return _freeze(high - low > VAST)[0]
+
+    @cached_property
     def in_rows(self) -> NDArray[np.bool_]:
         """Which variables appear in a row."""
         return (abs(self.A_ub).sum(axis=0) + abs(self.A_eq).sum(axis=0)) > 0
@@ -208,17 +212,10 @@ class Polytope:
     @cached_property
     def feasible_point(self) -> Array:
         """Some point of the set, at the cost of one linear program. An empty set raises InputError."""
-        rows, variables = analysis.impossible_rows(self.system)[:1], np.arange(0)
-        if len(rows):
-            variables = np.flatnonzero(dense(self.system.ranged_rows()[0][rows]))
-        else:
-            try:
-                return _freeze(self._some_point())[0]
-            except InfeasibleError:
-                rows, variables = self._conflict()
-        names = [self.labels.row(i) for i in rows] + [self.labels.bounds(j) for j in variables.tolist()]
-        listed = "; ".join(names[:10]) + (f"; and {len(names) - 10} more" if len(names) > 10 else "")
-        raise InputError(f"the feasible set is empty. These cannot hold together: {listed or 'the constraints'}")
+        refuse_impossible_rows(self.system, self.labels)
+        with suppress(InfeasibleError):
+            return _freeze(self._some_point())[0]
+        raise conflict_error(self._frames, self.labels)
 
     @cached_property
     def center(self) -> Array:
@@ -239,24 +236,11 @@ class Polytope:
         """The same set with hidden equalities stated, as rows or equal bounds, and redundant ones dropped."""
         if self.is_box:
             return self
-        point, unit = self.feasible_point, self.close_frame.system
-        tight = analysis.always_tight(unit, self.close_frame.ball[1])
-        m, pinned = len(self.b_ub), np.concatenate(unit.open_bounds())
-        fixed = self.lower == self.upper
-        fixed[pinned[tight[m:]]] = True
-        hidden, loose = np.flatnonzero(tight[:m]), np.flatnonzero(~tight[:m])
-        kept = analysis.independent_rows(dense(stack(unit.A_eq, unit.A_ub[hidden]))[:, ~fixed])
-        if not tight.any() and len(kept) == len(self.b_eq):
+        point = self.feasible_point
+        system = simplified_system(self.system, self.close_frame, point)
+        if system is self.system:
             return self
-        plain = Polytope(
-            np.where(fixed, point, self.lower),
-            np.where(fixed, point, self.upper),
-            self.A_ub[loose],
-            self.b_ub[loose],
-            stack(self.A_eq, self.A_ub[hidden])[kept],
-            # Sides taken at a feasible point agree with one another, which those of nearly tight rows may not.
-            np.concatenate([self.b_eq, self.A_ub[hidden] @ point])[kept],
-        )
+        plain = Polytope(**vars(system))
         vars(plain).update(simplified=plain, frame=Frame(plain.system, point, self.close_frame.scale))
         return plain
 
@@ -290,17 +274,11 @@ class Polytope:
 
     def _some_point(self) -> Array:
         if self.is_box:
-            return self._best_corner(np.zeros(self.n))
+            return best_corner(self.lower, self.upper, np.zeros(self.n))
         return self._made_feasible(self._rough_point())
 
     def _rough_point(self) -> Array:
         return VertexFinder(self.frame, self._frames.wide)(np.zeros(self.n))
-
-    def _conflict(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        try:
-            return analysis.conflict(self.frame.system)
-        except SearchError:
-            return analysis.conflict(self._frames.wide.system)
 
     def _has_loose_outer_box(self) -> bool:
         if self.is_box or not self.is_bounded:
@@ -326,22 +304,14 @@ class Polytope:
             last = self._last_equalities = Equalities(self.simplified.system, units)
         return last
 
-    def _best_corner(self, cost: Array) -> Array:
-        # Ties go to the lower bound, by a fixed rule, so that runs repeat.
-        tie = np.where(np.isfinite(self.lower), self.lower, np.minimum(self.upper, 0.0))
-        corner = np.where(cost > 0, self.lower, np.where(cost < 0, self.upper, tie))
-        if not np.isfinite(corner).all():
-            raise UnboundedError("a linear program is unbounded")
-        return corner
-
     def _made_feasible(self, x: Array) -> Array:
         """A solver's point, moved from within the solver's tolerance to within ours."""
         for bound in (self.lower, self.upper):
-            x = np.where(np.abs(x - bound) <= 1e-15 * np.abs(x), bound, x)
+            x = np.where(np.abs(x - bound) <= _ON_A_BOUND * np.abs(x), bound, x)
         x = np.clip(x, self.lower, self.upper)
         repaired = x if self.membership.meets_rows(x) else self.membership.repair(x)
         # Many nearly parallel rows can defeat a repair, but a short way towards the interior meets them all.
-        for share in (1e-9, 1e-8, 1e-7, 1e-6) if repaired is None else ():
+        for share in _PULLS if repaired is None else ():
             pulled = np.clip(x + share * (self.close_frame.ball[0] - x), self.lower, self.upper)
             if (repaired := self.membership.repair(pulled)) is not None:
                 break
@@ -389,7 +359,7 @@ class Polytope:
     def _faces(self) -> tuple[Matrix, Array, Array]:
         matrix, sides = self.simplified.system.inequalities()
         # A floor under the slack lets a direction that grazes a face by rounding slide along it.
-        return matrix, sides, 1e-14 * (abs(matrix) @ self.close_frame.scale) + 1e-300
+        return matrix, sides, _LEAST_SLACK * (abs(matrix) @ self.close_frame.scale) + 1e-300
 
     def _projector(self, equalities: Equalities) -> Callable[[Array], Array]:
         if equalities not in self._projectors:
@@ -400,16 +370,7 @@ class Polytope:
         return self._projectors[equalities]
 
 
-def checked_rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[Matrix, Array]:
-    if matrix is None and sides is None:
-        return np.zeros((0, n)), np.zeros(0)
-    if matrix is None or sides is None:
-        raise InputError(f"A_{kind} and b_{kind} go together, but only one is given")
-    rows = as_matrix(matrix, f"A_{kind}", n)
-    return rows, as_vector(np.atleast_1d(as_array(sides, f"b_{kind}")), f"b_{kind}", rows.shape[0], "row")
-
-
-def _freeze(*arrays: Array) -> Any:
+def _freeze(*arrays: NDArray[Any]) -> Any:
     """Runs share these arrays, so no method may write into them."""
     for array in arrays:
         array.flags.writeable = False

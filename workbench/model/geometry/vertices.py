@@ -1,5 +1,6 @@
 """The vertex that minimises a linear cost, on sets whose bounds may be far wider than their rows."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from workbench.model.arrays import Array, nonzeros
 from workbench.model.errors import SearchError
 from workbench.model.geometry.frames import FAR_WIDER, FINEST, LOST, Frame
-from workbench.model.geometry.linear_programs import InfeasibleError, LinearProgram
+from workbench.model.geometry.linear_programs import InfeasibleError, LinearProgram, UnboundedError
 
 # Each refinement is in a frame this much finer, which still covers the last one's error many times.
 _ZOOM = 1e-5
@@ -68,6 +69,32 @@ class VertexFinder:
             return x
         held = frame.source.within(np.where(is_near, -np.inf, x), np.where(is_near, np.inf, x))
         return _improved(Frame(held, x, near.scale), cost * is_near)
+
+
+def best_corner(lower: Array, upper: Array, cost: Array) -> Array:
+    """That of a box. Ties go to the lower bound, by a fixed rule, so that runs repeat."""
+    tie = np.where(np.isfinite(lower), lower, np.minimum(upper, 0.0))
+    corner = np.where(cost > 0, lower, np.where(cost < 0, upper, tie))
+    if not np.isfinite(corner).all():
+        raise UnboundedError("a linear program is unbounded")
+    return corner
+
+
+def extreme_coordinates(best_vertex: Callable[[Array], Array], lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Each variable's least and greatest value. A bound that some vertex has reached needs no program of its own."""
+    n = len(lower)
+    low = high = best_vertex(np.zeros(n))
+    for j in range(n):
+        axis = np.arange(n) == j
+        for sign, bound in ((1.0, lower[j]), (-1.0, upper[j])):
+            if bound in (low[j], high[j]):
+                continue
+            try:
+                vertex = best_vertex(sign * axis)
+            except UnboundedError:
+                vertex = np.where(axis, bound, low)
+            low, high = np.minimum(low, vertex), np.maximum(high, vertex)
+    return low, high
 
 
 def _improved(frame: Frame, cost: Array) -> Array:

@@ -10,6 +10,11 @@ from workbench.model.geometry.polytope import Polytope
 _ZERO = 1e-12
 
 
+def holds_origin(polytope: Polytope) -> bool:
+    in_box = (polytope.lower <= 0).all() and (polytope.upper >= 0).all()
+    return bool(in_box and (polytope.b_ub >= 0).all() and not polytope.b_eq.any())
+
+
 class CrossSection:
     """The `polytope` of the directions from the origin into a set, each scaled so that normal @ x is 1."""
 

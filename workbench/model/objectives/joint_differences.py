@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from workbench.model.arrays import Array
-from workbench.model.geometry.frames import VAST
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.differences import exact_lengths, irregular_way
 from workbench.model.objectives.precision import LINE_LENGTH, Precision
@@ -25,7 +24,7 @@ _UNDEFINED = 1e19
 def usual_units(polytope: Polytope, x: Array) -> Array:
     """Each variable's range or, where that may be merely generous, its size."""
     low, high = polytope.fitted_box
-    return np.where(high - low > VAST, np.minimum(np.maximum(np.abs(x), 1.0), high - low), polytope.scale)
+    return np.where(polytope.vast_ranges, np.minimum(np.maximum(np.abs(x), 1.0), high - low), polytope.scale)
 
 
 class JointDifferences:

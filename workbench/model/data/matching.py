@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from workbench.model.arrays import Array
+from workbench.model.data.labelled import as_table
+from workbench.model.data.table import Table, spelling
 from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.labelled import as_table
-from workbench.model.table import Table, spelling
 
 Names = Sequence[str]
 

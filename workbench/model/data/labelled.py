@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from workbench.model.arrays import Array, as_array
+from workbench.model.data.table import Table
 from workbench.model.errors import InputError, brief
-from workbench.model.table import Table
 
 
 def as_table(value: Any) -> Table | None:
