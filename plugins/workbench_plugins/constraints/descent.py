@@ -155,7 +155,9 @@ class Descent:
             if attempt == 0 and trial and (correction := self._correction(trial, rise)) is not None:
                 bend = correction
                 continue
-            lowest = -slope * share / (2 * (rise - slope * share)) if 0 < rise < math.inf else 0.3
+            # A merit that rises just as its slope says has no parabola.
+            above_tangent = rise - slope * share
+            lowest = -slope * share / (2 * above_tangent) if 0 < rise < math.inf and above_tangent else 0.3
             share *= min(max(lowest, 0.1), 0.5)
             if share * length < _SHORTEST_STEP:
                 break

@@ -57,14 +57,21 @@ def restoring(moves: Moves, point: Evaluation, jacobian: Array) -> Iterator[tupl
 def made_feasible(run: Run, point: Evaluation) -> Step:
     """The point moved onto the constraints, if that can be done. Integers stay."""
     inner = with_integers_held(run, point.x)
-    if not point.is_feasible and inner.polytope.dimension and np.isfinite(point.excess).all():
-        moves = Moves(inner, point.x, units_at(inner.polytope, point.x))
-        with np.errstate(all="ignore"):
-            for restored, _, _ in restoring(moves, point, moves.slopes(point.x)[1]):
-                point = restored
-                if point.is_feasible:
-                    break
+    point = restored(inner, point, units_at(inner.polytope, point.x))
     return Step(point.x, point.value)
+
+
+def restored(run: Run, point: Evaluation, units: Array) -> Evaluation:
+    """The first feasible point that moves in these units reach, or else the one at which they stall."""
+    if point.is_feasible or not run.polytope.dimension or not np.isfinite(point.excess).all():
+        return point
+    moves = Moves(run, point.x, units)
+    with np.errstate(all="ignore"):
+        for nearer, _, _ in restoring(moves, point, moves.slopes(point.x)[1]):
+            point = nearer
+            if point.is_feasible:
+                break
+    return point
 
 
 def _squares(point: Evaluation, weights: Array) -> float:

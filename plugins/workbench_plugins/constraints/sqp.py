@@ -6,10 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench import Array, Evaluation, Polytope, Run, SearchError, Step, option
+from workbench import Array, Evaluation, Polytope, Run, Step, option
 from workbench_plugins.constraints.descent import Descent
 from workbench_plugins.constraints.moves import Moves, units_at, with_integers_held
 from workbench_plugins.constraints.restoration import made_feasible
+from workbench_plugins.constraints.runaway import Runaway
 
 # It starts again once a variable's size is off its unit by this factor.
 _OTHER_UNIT = 30.0
@@ -17,8 +18,6 @@ _MOST_ROUNDS = 60
 # A unit below 1 shrinks by at most this factor a round, and not for a variable within that share of it from zero.
 _SHRINKAGE, _ZERO = 1e-3, 1e-7
 _SAME_VALUE = 1e-6
-# A best point that has gone this far, in the units of the start, goes on for ever.
-_ENDLESS = 1e25
 # An impatient descent ends if this many times what it expects would not reach the best value, on a step this short.
 _OPTIMISM, _SHORT_STEP = 15, 0.05
 # What it expects is at least this share of what it did the step before.
@@ -53,8 +52,8 @@ class Sqp:
 
     def _in_rounds(self, run: Run, point: Evaluation, rival: Run) -> Step:
         """Each round has units that suit its start. `rival` has the best point so far."""
-        polytope, left, values = run.polytope, self.iterations, [point.value]
-        first_units = units = units_at(polytope, point.x)
+        polytope, left, runaway = run.polytope, self.iterations, Runaway(run, point)
+        units = units_at(polytope, point.x)
         vast = np.flatnonzero(polytope.vast_ranges)
         for _ in range(_MOST_ROUNDS):
             moves = Moves(run, point.x, units)
@@ -66,21 +65,19 @@ class Sqp:
                 promised = descent.promise
                 if left < 0 or (np.abs(descent.point.x - point.x)[vast] > _OTHER_UNIT * units[vast]).any():
                     break
-            point = descent.point
-            values.append(point.value)
-            if (np.abs(point.x) > _ENDLESS * first_units)[np.isinf(polytope.upper - polytope.lower)].any():
+            before, point = point.value, runaway.follow(descent.point, is_out_of_steps=left < 0)
+            if runaway.is_beyond_reach(point.x):
                 # Its steps may all have ended just outside the constraints.
                 far = run.evaluate(made_feasible(run, point).x)
                 if far and far.is_feasible and far.value <= rival.best_value + abs(far.value) * _SAME_VALUE:
-                    raise _without_end(values, run.sign)
+                    raise runaway.verdict()
                 break
-            fitting = _fitting_units(
-                polytope, point.x, units, has_gained=not values[-1] >= values[-2] - _SAME_VALUE * abs(values[-2])
-            )
+            has_gained = not point.value >= before - _SAME_VALUE * abs(before)
+            fitting = _fitting_units(polytope, point.x, units, has_gained)
             if left < 0 or (np.maximum(fitting / units, units / fitting) < _OTHER_UNIT).all():
                 break
             units = fitting
-        return _step(point, descent.has_converged)
+        return _step(point, descent.has_converged and point is descent.point)
 
 
 def _fitting_units(polytope: Polytope, x: Array, units: Array, has_gained: bool) -> Array:
@@ -109,11 +106,3 @@ def _forecast(descent: Descent, moves: Moves, promised: float, rival: Run) -> fl
     if not is_own and (np.abs(target - best_x) <= _SAME_POINT * moves.units).all() and level - descent.promise >= best:
         return best
     return None
-
-
-def _without_end(values: list[float], sign: float) -> SearchError:
-    moves, end = ("falls", "minimum") if sign > 0 else ("rises", "maximum")
-    gains = -np.diff(values[1:])
-    if len(gains) > 1 and gains[-1] < gains[0] / 10:
-        return SearchError(f"the objective {moves} ever more slowly towards infinity, so it has no {end}", "unattained")
-    return SearchError(f"the objective {moves} without end, as far as was searched; add bounds", "unbounded")

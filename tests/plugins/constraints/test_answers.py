@@ -116,6 +116,25 @@ def test_a_fall_along_a_curved_side_is_unbounded():
     assert minimize("-x[0]", OPEN, constraints="x[1] >= x[0]^2", seed=0).status == "unbounded"
 
 
+@pytest.mark.parametrize(
+    ("objective", "constraint"),
+    [
+        ("x[1]", "x[0]*x[1] >= 1"),
+        ("x[1]", "x[0]^2*x[1] >= 1"),
+        (lambda x: x[1], NonlinearConstraint(np.prod, 1, np.inf)),
+    ],
+)
+def test_an_infimum_at_the_end_of_a_hyperbola_is_unattained(objective, constraint):
+    result = minimize(objective, [(0, None)] * 2, constraints=constraint, seed=0, max_evals=1500)
+    assert (result.status, result.success) == ("unattained", False)
+
+
+def test_a_minimum_far_along_a_hyperbola_is_not_leapt_over():
+    result = minimize("x[1] + 1e-18*x[0]", [(0, None)] * 2, constraints="x[0]*x[1] >= 1", seed=0, max_evals=1500)
+    assert result.success
+    assert result.fun == pytest.approx(2e-9, rel=0.1, abs=0)
+
+
 def test_a_large_sparse_formula_goes_to_ipopt():
     result = minimize("sum((x - 2)^2)", [(-5, 5)] * 400, constraints="x[:-1]^2 + x[1:]^2 <= 1", seed=0, max_evals=4)
     assert result.fun == pytest.approx(400 * (2 - math.sqrt(0.5)) ** 2, rel=1e-7)
