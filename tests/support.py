@@ -87,5 +87,12 @@ def write_plugin(name, source, folder="site", version="1.0"):
     return str(Path(folder).absolute())
 
 
+def told(search, function):
+    """The result of an AskTell, whose points are told in reverse order."""
+    while len(points := search.ask()):
+        search.tell(points[::-1], [function(x) for x in points[::-1]])
+    return search.result()
+
+
 def logged_runs(client, experiment="workbench"):
     return client.search_runs([client.get_experiment_by_name(experiment).experiment_id])

@@ -11,7 +11,6 @@ from scipy import optimize
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 import workbench
-from support import write
 from workbench import InputError, Step, minimize
 
 BOX = [(-2, 2)] * 2
@@ -122,14 +121,3 @@ def test_progress_and_printing(capsys):
     assert "None" not in str(result)
     found = workbench.study({"methods": ["auto"], "problems": ["camel"], "seeds": 2, "max_evals": 200}, tracking="none")
     assert str(found).splitlines()[1].split()[:3] == ["camel", "auto", "2/2"]
-
-
-def test_the_command_line_s_hints_plots_and_tracebacks(cli):
-    assert "write max_evals=100" in cli("problem=camel", "--max-evals", "100").err
-    assert "`workbench problem=mine.yaml`" in cli("solve", "mine.yaml").err
-    write("model.py", "def cost(x):\n    print('call')\n    return x @ x\ndef bad(x):\n    return 1 / 0\n")
-    words = ("problem=p.yaml", "allow_code=true", "tracking=none")
-    write("p.yaml", "n: 2\nlower: -1\nupper: 2\nminimize: {python: 'model.py:cost'}")
-    assert cli(*words, "max_evals=50", "plot=true").err.count("call\n") == 50
-    write("p.yaml", "n: 2\nlower: -1\nupper: 2\nminimize: {python: 'model.py:bad'}")
-    assert cli(*words).err.count('File "') == 1

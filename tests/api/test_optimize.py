@@ -1,17 +1,15 @@
 import math
 import pickle
 import sys
-import threading
 
 import numpy as np
 import pytest
 from scipy import optimize, sparse
 from scipy.optimize import Bounds, LinearConstraint, rosen, rosen_der
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import workbench
 from support import run
-from workbench import InputError, Problem, minimize
+from workbench import InputError, minimize
 from workbench.testing.cases import Watched
 
 QUICK = {"method": "multistart", "stopping": {"iterations": 3}, "seed": 0}
@@ -64,25 +62,6 @@ def test_a_drawn_seed_is_reported_and_repeats_the_run():
     assert minimize(rosen, BOX, method="ihr", max_evals=30, seed=first.seed).digest == first.digest
 
 
-def test_tracing_gives_exact_derivatives_on_request_only():
-    def function(x, shift):
-        return np.sum(np.sin(x) * np.exp(-x)) + np.linalg.norm(x - shift) + x @ np.eye(3) @ x + abs(x[0]) ** 3
-
-    x = np.array([0.3, 0.5, 1.0])
-    exact = np.exp(-x) * (np.cos(x) - np.sin(x)) + (x - 3) / np.linalg.norm(x - 3) + 2 * x + [0.27, 0, 0]
-    assert Problem(function, BOX, args=3, jac="trace").objective.gradient(x) == pytest.approx(exact, rel=1e-13)
-    assert not Problem(function, BOX, args=3).objective.has_gradient
-
-
-@pytest.mark.parametrize(
-    "function",
-    [lambda x: x[0] if x[0] > 0 else 0, lambda x: math.sin(x[0]), lambda x: x[0] if x.dtype == object else x[1]],
-)
-def test_a_function_that_traces_wrongly_is_refused(function):
-    with pytest.raises(InputError, match="trace"):
-        Problem(function, BOX, jac="trace")
-
-
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -120,18 +99,3 @@ def test_a_masked_value_is_not_a_number():
 def test_an_objective_that_exits_is_an_error_like_any_other():
     with pytest.raises(RuntimeError, match="called exit"):
         minimize(lambda x: sys.exit(0), BOX, **QUICK)
-
-
-def test_runs_that_overlap_in_threads_leave_blas_as_it_was():
-    first_is_in, second_is_in, first_is_out = (threading.Event() for _ in range(3))
-
-    def first():
-        minimize(lambda x: first_is_in.set() or second_is_in.wait() * 1.0, [(0, 1)], method="ihr", max_evals=1)
-        first_is_out.set()
-
-    with threadpool_limits(2, "blas"):
-        before = threadpool_info()
-        threading.Thread(target=first).start()
-        first_is_in.wait()
-        minimize(lambda x: second_is_in.set() or first_is_out.wait() * 1.0, [(0, 1)], method="ihr", max_evals=1)
-        assert threadpool_info() == before

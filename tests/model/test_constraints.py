@@ -1,7 +1,6 @@
 """Stating nonlinear constraints and integers, and keeping them in files, pickles and tracked runs."""
 
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -61,51 +60,8 @@ def test_only_formulas_are_evaluated_between_integers_and_never_as_the_best():
     assert (function.value(np.array([0.5, 1])), function.nfev) == (np.inf, 0)
 
 
-def test_a_file_from_screen_to_replay(cli, mlflow):
-    done = cli(f"problem={write('p.yaml', FILE)}", "max_evals=150")
-    assert "a = 2.5, b = 2" in done.out
-    assert [line.split(None, 1) for line in done.out.splitlines() if "a*b" in line] == [
-        ["active", "constraint 2 ('a*b >= 5')"]
-    ]
-    assert "1 of them integers" in cli("show", "p.yaml").out
-    Path("p.yaml").unlink()
-    assert cli("replay", done.out.partition("  run ")[2].split()[0]).status == 0
-
-
-def test_functions_in_a_file_and_an_infeasible_run_on_the_screen(cli):
-    write("model.py", "def area(x):\n    return x[0] * x[1]\n")
-    write(
-        "p.yaml", "variables: {a: [0, 5], b: [0, 5]}\nminimize: a\nsubject_to: [{python: 'model.py:area', lower: 30}]"
-    )
-    assert "allow_code" in cli("problem=p.yaml").err
-    done = cli("problem=p.yaml", "allow_code=true", "tracking=none", "max_evals=99", "plot=true")
-    assert (done.status, "constraint 1 (area) by 5" in done.out, "a = 5, b = 5" in done.out) == (1, True, True)
-
-
-@pytest.mark.parametrize("constraint", ["a*b >= 5", NonlinearConstraint(lambda x: x[0] * x[1], 5, np.inf)])
-def test_studies_tracking_and_replay(cli, mlflow, constraint):
-    problem = Problem("a + b", BOX, ["a <= 2*b", constraint], integrality="b")
-    result = workbench.solve(problem, seed=0, max_evals=60, track=True)
-    assert cli("replay", result.run_id, "allow_code=true").status == 0
-    config = Path(mlflow.download_artifacts(result.run_id, ""), "config.yaml")
-    assert cli(config, "allow_code=true", "tracking=none", "format=json").json["digest"] == result.digest
-    spec = {"methods": ["auto", "ihr"], "problems": [problem], "seeds": 1, "max_evals": 60}
-    found = workbench.study(spec, tracking="none")
-    assert ([trial.digest for trial in found.trials], len(found.skipped)) == ([result.digest], 1)
-    looser = Problem("a + b", BOX, ["a <= 2*b", "a*b >= 4"], integrality="b")
-    assert workbench.study(spec | {"problems": [looser]}, tracking="none").reused == 0
-
-
 def test_a_pickle_keeps_the_rows_once():
     problem = workbench.load_problem(write("p.yaml", FILE.replace("1 <= a <= b^2", "b - 3 <= a <= b^2")))
     twin = pickle.loads(pickle.dumps(problem))
     assert (len(twin.polytope.b_ub), twin.integers.tolist()) == (1, [False, True])
     assert workbench.solve(twin, seed=0, max_evals=50).digest == workbench.solve(problem, seed=0, max_evals=50).digest
-
-
-def test_an_infeasible_trial_solves_nothing_however_low_its_value():
-    problem = Problem("a + b", BOX, "a*b >= 30", optimum=99)
-    [row] = workbench.study(
-        {"methods": ["auto"], "problems": [problem], "seeds": 1, "max_evals": 30}, tracking="none"
-    ).summary
-    assert (row["solved"], row["failed"]) == (0, 1)

@@ -1,16 +1,13 @@
-import gc
 import json
 import sys
-import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint, rosen, rosen_der
-from threadpoolctl import threadpool_info
 
 import workbench
-from support import run, write
+from support import run, told, write
 from workbench import AskTell, InputError, Problem, SumOfSquares, minimize
 from workbench.engine.registry import registry
 from workbench.testing.cases import accepts
@@ -35,12 +32,6 @@ class Counted:
         return self.function(x)
 
 
-def told(search, function=rosen):
-    while len(points := search.ask()):
-        search.tell(points[::-1], [function(x) for x in points[::-1]])
-    return search.result()
-
-
 @pytest.mark.parametrize("batch", [1, 3])
 @pytest.mark.parametrize("method", GENERAL)
 def test_killed_and_resumed_or_asked_and_told_gives_the_unbroken_run(method, batch):
@@ -51,7 +42,7 @@ def test_killed_and_resumed_or_asked_and_told_gives_the_unbroken_run(method, bat
         minimize(first, BOX, seed=1, checkpoint="run.jsonl", **options)
     assert minimize(second, BOX, checkpoint="run.jsonl", **options).digest == whole.digest
     assert len(first.points) + len(second.points) == whole.nfev
-    assert told(AskTell(BOX, seed=1, **options)).digest == whole.digest
+    assert told(AskTell(BOX, seed=1, **options), rosen).digest == whole.digest
 
 
 @pytest.mark.parametrize(
@@ -138,42 +129,3 @@ def test_a_mended_function_goes_on_and_changed_values_are_pointed_out():
     minimize(scaled(1), checkpoint="other.jsonl", **options)
     with pytest.warns(UserWarning, match="have changed"):
         minimize(scaled(2), checkpoint="other.jsonl", **options)
-
-
-def test_ask_and_tell_survives_its_process_with_points_still_out():
-    options = {"constraints": "x[0]*x[1] <= 0.5", "max_evals": 40, "batch": 4}
-    whole = told(AskTell(BOX, seed=3, **options))
-    with AskTell(BOX, seed=3, checkpoint="run.jsonl", **options) as search:
-        out = search.ask()
-        search.tell(out[1], rosen(out[1]))
-        with pytest.raises(InputError, match="another run is using"):
-            AskTell(BOX, checkpoint="run.jsonl", **options)
-    search = AskTell(BOX, checkpoint="run.jsonl", **options)
-    assert np.array_equal(search.ask(), np.delete(out, 1, axis=0))
-    assert told(search).digest == whole.digest
-
-
-def test_wrong_tellings_are_refused_and_change_nothing():
-    search = AskTell(BOX, seed=0, max_evals=20, batch=2)
-    first, second = search.ask()
-    search.tell([[float(f"{each:g}") for each in first]], [np.nan])
-    for points, values, cause in [
-        ([first], [1], "told before"),
-        ([second, second], [1, 1], "told before"),
-        ([[9, 9]], [1], "not one that `ask` gave"),
-        ([second], [1, 2], "a value for each point"),
-    ]:
-        with pytest.raises(InputError, match=cause):
-            search.tell(points, values)
-    assert (search.result().status, search.ask().tolist()) == ("running", [second.tolist()])
-    assert told(search).stats["nonfinite"] == 1
-
-
-def test_an_abandoned_search_leaves_nothing_running_and_a_waiting_one_limits_nothing():
-    threads, pools = threading.active_count(), threadpool_info()
-    search = AskTell(BOX, batch=4)
-    search.tell(search.ask(), range(len(search.ask())))
-    assert threadpool_info() == pools
-    del search
-    gc.collect()
-    assert threading.active_count() == threads

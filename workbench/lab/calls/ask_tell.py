@@ -15,13 +15,23 @@ from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.evaluation.relay import Request, answer
 from workbench.engine.result import Result
 from workbench.engine.solve import Budget, Outcome, result_so_far
-from workbench.engine.specs import plan
+from workbench.engine.specs import NoSuchOptionError, Plan, plan
 from workbench.model.arrays import Array, as_array
 from workbench.model.errors import InputError, point_text
 from workbench.model.problem import Problem
 
 # A told point may have been rounded on its way, as to six printed digits.
 _ROUNDED = 1e-5
+# Why some keywords of `solve` do not apply.
+_REASONS = {
+    **dict.fromkeys(("workers", "cluster"), "you evaluate the points; batch=N hands out N of them at once"),
+    **dict.fromkeys(
+        ("track", "experiment", "run_name"),
+        "a run without its function could not be replayed; checkpoint=PATH records every point and value",
+    ),
+    **dict.fromkeys(("callback", "progress", "max_seconds"), "the loop is yours, and result() can be read at any time"),
+    "on_error": "you evaluate the points; tell NaN for one that failed",
+}
 
 
 class AskTell:
@@ -33,7 +43,7 @@ class AskTell:
         search.result()
 
     bounds, constraints, x0, integrality, sense: as in `Problem`. Constraints that are functions are called here.
-    method, seed, max_evals, target and any other keywords: as in `solve`.
+    method, seed, max_evals, target: as in `solve`. Further keywords are the method's options.
     batch: at most this many points are out at once.
     checkpoint: a file. The same call in another process goes on from it, with the same points still out.
     """
@@ -59,7 +69,7 @@ class AskTell:
 
         self._desk = desk = _Desk()
         self._problem = problem = Problem(desk.told_value, bounds, constraints, sense, x0=x0, integrality=integrality)
-        ready, budget = plan(method, slots), Budget(max_evals, None, target, batch)
+        ready, budget = _plan(method, slots), Budget(max_evals, None, target, batch)
 
         def run() -> Outcome:
             desk.caller = Caller(problem)
@@ -80,7 +90,9 @@ class AskTell:
         n, desk = self._problem.n, self._desk
         rows, numbers = as_array(points, "points"), as_array(values, "values").ravel()
         if rows.size != n * len(numbers) or (rows.ndim > 1 and rows.shape[-1] != n):
-            raise InputError(f"tell needs a value for each point of {n} variables, not {len(numbers)} for {rows.shape}")
+            cause = f"tell needs a value for each point of {n} variables, not {len(numbers)} for {rows.shape}"
+            are_residuals = np.ndim(values) == 2 and np.shape(values)[1] > 1
+            raise InputError(cause + ". If those are residuals, tell the sum of their squares" * are_residuals)
         out, matched = list(desk.out), []
         for row in rows.reshape(-1, n):
             matched.append(out.pop(self._place(row, out)))
@@ -113,6 +125,16 @@ class AskTell:
             return (exact or near)[0]
         cause = "was told before" if was_told else "is not one that `ask` gave"
         raise InputError(f"the point {point_text(x)} {cause}; {len(out)} are out")
+
+
+def _plan(method: Any, slots: dict[str, Any]) -> Plan:
+    try:
+        return plan(method, slots)
+    except NoSuchOptionError as error:
+        for key in slots:
+            if key in _REASONS and f"unknown option {key!r}" in str(error):
+                raise InputError(f"AskTell takes no {key}: {_REASONS[key]}") from None
+        raise
 
 
 class _NotTold(BaseException):

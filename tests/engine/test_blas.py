@@ -1,0 +1,22 @@
+"""The limit of one BLAS thread ends with the last run."""
+
+import threading
+
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from workbench import minimize
+
+
+def test_runs_that_overlap_in_threads_leave_blas_as_it_was():
+    first_is_in, second_is_in, first_is_out = (threading.Event() for _ in range(3))
+
+    def first():
+        minimize(lambda x: first_is_in.set() or second_is_in.wait() * 1.0, [(0, 1)], method="ihr", max_evals=1)
+        first_is_out.set()
+
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        threading.Thread(target=first).start()
+        first_is_in.wait()
+        minimize(lambda x: second_is_in.set() or first_is_out.wait() * 1.0, [(0, 1)], method="ihr", max_evals=1)
+        assert threadpool_info() == before
