@@ -13,6 +13,11 @@ methods:
   - crs2
   - mlsl
   - bipop_cma_es
+  - biteopt
+  - arrde
+  - bipop_acma_es
+  - bobyqa
+  - cobyqa
 problems:
   - {name: rotated, landscape: rastrigin, n: 3, seed: 1}
   - {name: rotated, landscape: rastrigin, n: 5, seed: 1}

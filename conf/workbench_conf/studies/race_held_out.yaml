@@ -13,6 +13,11 @@ methods:
   - crs2
   - mlsl
   - bipop_cma_es
+  - biteopt
+  - arrde
+  - bipop_acma_es
+  - bobyqa
+  - cobyqa
 problems:
   - {name: rotated, landscape: rastrigin, n: 2, seed: 7}
   - {name: rotated, landscape: rastrigin, n: 4, seed: 7}

@@ -3,9 +3,10 @@
 from typing import Any
 
 from workbench import hookimpl
-from workbench_plugins.peers.extra_peers import BipopCmaEs, Crs2, Mlsl
+from workbench_plugins.peers.compiled_peers import Arrde, BipopAcmaEs, Biteopt
+from workbench_plugins.peers.extra_peers import BipopCmaEs, Bobyqa, Crs2, Mlsl
 from workbench_plugins.peers.scip import Scip
-from workbench_plugins.peers.scipy_peers import Basinhopping, DifferentialEvolution, Direct, DualAnnealing, Shgo
+from workbench_plugins.peers.scipy_peers import Basinhopping, Cobyqa, DifferentialEvolution, Direct, DualAnnealing, Shgo
 
 
 @hookimpl
@@ -16,8 +17,13 @@ def workbench_methods() -> dict[str, Any]:
         "basinhopping": Basinhopping,
         "shgo": Shgo,
         "direct": Direct,
+        "cobyqa": Cobyqa,
         "crs2": Crs2,
         "mlsl": Mlsl,
+        "bobyqa": Bobyqa,
         "bipop_cma_es": BipopCmaEs,
+        "biteopt": Biteopt,
+        "arrde": Arrde,
+        "bipop_acma_es": BipopAcmaEs,
         "scip": Scip,
     }

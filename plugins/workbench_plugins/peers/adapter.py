@@ -22,13 +22,18 @@ _LARGEST = 1e100
 _USUAL_RANGES, _USUAL_VALUES = (1e-3, 1e5), (1e-12, 1e12)
 # And a box that lies within this many ranges of zero.
 _USUAL_OFFSET = 1e3
+# The libraries count in C's int, and some overshoot their budget.
+_MOST_CALLS = 2**30
 
 
 def library(name: str) -> Any:
     try:
-        return importlib.import_module(name)
+        # Importing fcmaes changes how NumPy prints, for the whole program.
+        with np.printoptions():
+            return importlib.import_module(name)
     except ImportError:
-        raise InputError(f"it needs the package {name}: pip install 'opt-workbench[peers]'") from None
+        package = name.partition(".")[0]
+        raise InputError(f"it needs the package {package}: pip install 'opt-workbench[peers]'") from None
 
 
 class Callbacks:
@@ -59,6 +64,11 @@ class Callbacks:
 
     def point(self, y: Array) -> Array:
         return self.coordinates.point(y) if self.coordinates else y
+
+    def calls_left(self, default: int) -> int:
+        """The budget to tell a library. It is at least 1, since only a further call lets the gate end the run."""
+        budget = self.run.max_evals
+        return min(max(budget - self.run.nfev, 1), _MOST_CALLS) if budget else default
 
     def constraints(self, start: Callable[[], Array]) -> list[Any]:
         """The rows and the nonlinear constraints as SciPy's objects. It evaluates starts until one has a value."""
@@ -181,8 +191,9 @@ class Peer:
             if problem.raised:
                 raise problem.raised
             yield Step(problem.point(problem.best.x), problem.best.value, facts={"restart": restart})
-            # Among few integers, a restart may meet no new point.
-            if not (run.max_evals or run.max_seconds) or (run.nfev == calls and run.integers.any()):
+            # Under constraints or integers a known point costs no call, and a restart may meet no other.
+            is_stuck = run.nfev == calls and (run.has_constraints or run.integers.any())
+            if is_stuck or not (run.max_evals or run.max_seconds):
                 break
         return f"The solver from {self.package} ended by its own rule"
 

@@ -1,4 +1,4 @@
-"""NLopt's CRS2 and MLSL, and Hansen's BIPOP-CMA-ES. They need the extra `peers`."""
+"""NLopt's CRS2, MLSL and BOBYQA, and Hansen's BIPOP-CMA-ES. They need the extra `peers`."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +9,9 @@ import numpy as np
 
 from workbench import Array
 from workbench_plugins.peers.adapter import Callbacks, StartedPeer, library
+
+# BOBYQA's last trust radius, as a share of its first.
+_LAST_RADIUS = 1e-8
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,8 @@ class _Nlopt(StartedPeer):
         optimizer.set_min_objective(objective)
         optimizer.set_lower_bounds(problem.lower)
         optimizer.set_upper_bounds(problem.upper)
-        # Neither algorithm is sure to end by a tolerance.
-        optimizer.set_maxeval(min(problem.run.max_evals or 2000 * problem.n, 2**31 - 1))
+        # No algorithm here is sure to end by a tolerance.
+        optimizer.set_maxeval(problem.calls_left(2000 * problem.n))
         with suppress(nlopt.RoundoffLimited):
             optimizer.optimize(start())
 
@@ -67,6 +70,17 @@ class Mlsl(_Nlopt):
         local.set_xtol_abs(1e-7 * (problem.upper - problem.lower))
         optimizer = nlopt.opt(nlopt.G_MLSL, problem.n)
         optimizer.set_local_optimizer(local)
+        return optimizer
+
+
+@dataclass(frozen=True)
+class Bobyqa(_Nlopt):
+    """Powell's BOBYQA from NLopt, a local search on quadratic models, for boxes. It needs the extra `peers`."""
+
+    def optimizer(self, nlopt: Any, problem: Callbacks) -> Any:
+        optimizer = nlopt.opt(nlopt.LN_BOBYQA, problem.n)
+        # NLopt has no default tolerance, and would spend on rounding errors what a restart could use.
+        optimizer.set_xtol_rel(_LAST_RADIUS)
         return optimizer
 
 

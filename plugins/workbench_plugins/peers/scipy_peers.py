@@ -1,4 +1,4 @@
-"""SciPy's five global optimizers."""
+"""SciPy's five global optimizers, and its COBYQA."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +11,10 @@ from workbench import Array, InputError, Run, option
 from workbench_plugins.peers.adapter import Callbacks, Peer, StartedPeer
 
 _SHGO_DIMENSIONS = 8
+# SciPy's own allowance for each variable.
+_COBYQA_CALLS = 500
+# The first trust radius of a restart, as a share of the narrowest range, where that is below SciPy's 1.
+_RESTART_RADIUS = 0.1
 
 
 @dataclass(frozen=True)
@@ -133,3 +137,25 @@ class Direct(Peer):
             optimize.minimize(problem.value, found.x, **problem.local_search())
 
         return attempt
+
+
+@dataclass(frozen=True)
+class Cobyqa(StartedPeer):
+    """SciPy's COBYQA, a local search on quadratic models of the objective and the constraints."""
+
+    takes_rows: ClassVar = True
+    takes: ClassVar = ("constraints",)
+
+    def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
+        options: dict[str, float] = {"maxfev": problem.calls_left(_COBYQA_CALLS * problem.n)}
+        if problem.run.nfev:
+            # COBYQA moves a start onto a bound or a radius away from it, so in a small box restarts would repeat.
+            options["initial_tr_radius"] = min(1.0, _RESTART_RADIUS * (problem.upper - problem.lower).min())
+        optimize.minimize(
+            problem.value,
+            start(),
+            method="COBYQA",
+            bounds=problem.bounds,
+            constraints=problem.constraints(start),
+            options=options,
+        )
