@@ -95,7 +95,8 @@ def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], callback: Any,
     route = {key: keys[key] for key in ("workers", "cluster", "checkpoint") if keys[key] is not _DEFAULTS[key]}
     names = {key: keys[key] for key in ("experiment", "run_name") if keys[key] is not None}
     if not (route or track or names or keys["progress"]):
-        return execute(problem, ready, checked_seed(seed), budget, on_step)
+        seed = checked_seed(seed)
+        return execute(problem.for_run(seed), ready, seed, budget, on_step)
     from workbench.lab.calls.progress import progress_line
     from workbench.lab.calls.routing import routed
     from workbench.lab.config.settings import Settings

@@ -9,7 +9,20 @@ from typing import Any
 from workbench.engine.result import plain
 from workbench.lab.records.trials import to_json
 
-_NAMES = ("problem", "method", "paper", "table", "row", "column", "reason", "option", "default", "meaning")
+_NAMES = (
+    "problem",
+    "method",
+    "paper",
+    "table",
+    "row",
+    "column",
+    "reason",
+    "option",
+    "default",
+    "meaning",
+    "ends better than",
+    "best method",
+)
 
 
 class Screen:

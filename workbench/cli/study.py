@@ -31,6 +31,9 @@ def show(screen: Screen, result: StudyResult) -> None:
     if len({row["problem"] for row in result.summary}) > 1:
         screen.table(tables.overall(result.summary))
         screen.say()
+    for rows in result.comparisons():
+        screen.table(rows)
+        screen.say()
     if stated := tables.calibration(result.summary):
         screen.table(stated)
         screen.say()

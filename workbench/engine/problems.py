@@ -1,6 +1,7 @@
 """Finding a problem: by registered name, by path, or as data."""
 
 import copy
+import inspect
 import os
 from collections.abc import Mapping
 from dataclasses import MISSING
@@ -51,9 +52,21 @@ def find_problem(spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool
         problem.name = str(spec)
         return problem
     with located(spec):
-        problem = copy.copy(_registered(source, parameters))
-    problem.name, problem.spec = str(spec), {"name": spec, **parameters}
+        keys = problem_options(spec) & parameters.keys()
+        inner = {key: find_problem(parameters[key], allow_code=allow_code) for key in keys}
+        problem = copy.copy(_registered(source, {**parameters, **inner}))
+    specs = {key: each.spec for key, each in inner.items()}
+    # A problem that holds one made in Python cannot be made again from names.
+    problem.name, problem.spec = str(spec), {"name": spec, **parameters, **specs} if all(specs.values()) else None
     return problem
+
+
+def problem_options(name: Any) -> set[str]:
+    """The parameters of a registered problem that are problems themselves, and may be given as any spec."""
+    entry = registry().entries["problem"].get(name) if isinstance(name, str) else None
+    if entry is None or not inspect.isfunction(entry.value):
+        return set()
+    return {key for key, each in options_of(entry.value).items() if Problem in each.alternatives}
 
 
 def is_definition(spec: Mapping[str, Any]) -> bool:

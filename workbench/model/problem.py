@@ -1,5 +1,6 @@
 """A problem: an objective, a sense and a feasible set, checked before any search."""
 
+import copy
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -16,6 +17,7 @@ from workbench.model.geometry.polytope import Polytope
 from workbench.model.integers import read_integrality, whole_bounds
 from workbench.model.labelled import as_table
 from workbench.model.matching import Matcher, per_variable
+from workbench.model.objectives.distorted import Distorted, Distortion
 from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.nonlinear_constraints import Constraint
 from workbench.model.objectives.poles import with_harmless_poles
@@ -163,6 +165,30 @@ class Problem:
             **self._calling,
             **{key: getattr(self, key) for key in plain},
         }
+
+    @property
+    def distortion(self) -> Distorted | None:
+        """The objective, if this is a noisy or rounded form of another problem."""
+        return self.given if isinstance(self.given, Distorted) else None
+
+    def distorted(self, distort: Distortion, seed: int = 0) -> "Problem":
+        """This problem as a black box that shows `distort(value, rng)` for each value."""
+        inner = self.distortion or Distorted(self, (), ())
+        twin = self._with_objective(Distorted(inner.original, (*inner.distortions, distort), (*inner.seeds, seed)))
+        twin.black_box, twin.convex_concave, twin.spec = True, False, None
+        return twin
+
+    def for_run(self, seed: int) -> "Problem":
+        """The problem for one run. A noisy one is copied, with draws that start afresh and follow the run's seed."""
+        if (old := self.distortion) is None:
+            return self
+        return self._with_objective(Distorted(old.original, old.distortions, old.seeds, seed))
+
+    def _with_objective(self, objective: Distorted) -> "Problem":
+        twin = copy.copy(self)
+        twin.given, twin.objective, twin.ratios = objective, Function(objective), None
+        twin._calling = {}  # noqa: SLF001
+        return twin
 
     def _read_set(
         self, lower: Array, upper: Array, constraints: Any, vectorized: bool

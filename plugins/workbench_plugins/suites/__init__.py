@@ -1,12 +1,21 @@
-"""Families of test problems with known optima: BBOB, GKLS, and rotated functions on polytopes."""
+"""Families of test problems, and noisy and rounded forms of any problem."""
 
 from typing import Any
 
 from workbench import hookimpl
-from workbench_plugins.suites.libraries import bbob, gkls
+from workbench_plugins.suites.distortions import noisy, rounded
+from workbench_plugins.suites.libraries import bbob, cec2011, gkls, many_affine
 from workbench_plugins.suites.rotated import rotated
 
 
 @hookimpl
 def workbench_problems() -> dict[str, Any]:
-    return {"bbob": bbob, "gkls": gkls, "rotated": rotated}
+    return {
+        "bbob": bbob,
+        "many_affine": many_affine,
+        "cec2011": cec2011,
+        "gkls": gkls,
+        "rotated": rotated,
+        "noisy": noisy,
+        "rounded": rounded,
+    }

@@ -1,4 +1,4 @@
-"""Test suites that other libraries compute: BBOB through `ioh`, and GKLS through `gkls`."""
+"""Test suites that other libraries compute: BBOB and its blends by `ioh`, GKLS by `gkls`, CEC 2011 by `minionpy`."""
 
 import importlib
 from dataclasses import dataclass
@@ -17,6 +17,27 @@ def bbob(function: int = 15, n: int = 5, instance: int = 1) -> Problem:
     if not (1 <= function <= 24 and 2 <= n <= 1000 and 1 <= instance <= 100_000):
         raise InputError("function must be from 1 to 24, n from 2 to 1000, and instance from 1 to 100000")
     return Problem(_Bbob(function, n, instance), [(-5, 5)] * n, optimum=_ioh(function, n, instance).optimum.y)
+
+
+def many_affine(n: int = 5, instance: int = 1) -> Problem:
+    """A blend of BBOB functions on [-5, 5]^n, with its minimum, 0, anywhere in the box. It needs the extra `suites`.
+
+    These are the many-affine BBOB functions of the package ioh. The instance decides the weights and the minimiser.
+    """
+    if not (2 <= n <= 1000 and 1 <= instance <= 100_000):
+        raise InputError("n must be from 2 to 1000, and instance from 1 to 100000")
+    _many_affine(n, instance)
+    return Problem(_ManyAffine(n, instance), [(-5, 5)] * n, optimum=0.0)
+
+
+def cec2011(function: int = 1) -> Problem:
+    """One of the 22 real-world problems of the CEC 2011 competition, on a box. It needs the extra `suites`.
+
+    They have 1 to 240 variables and no known optimum. Their constraints are penalties in the value.
+    """
+    if not 1 <= function <= 22:
+        raise InputError("function must be from 1 to 22")
+    return Problem(_Cec2011(function), _cec2011(function).bounds)
 
 
 def gkls(n: int = 3, minima: int = 10, distance: float = 2 / 3, radius: float = 1 / 3, seed: int = 1) -> Problem:
@@ -46,6 +67,23 @@ class _Bbob:
 
 
 @dataclass(frozen=True)
+class _ManyAffine:
+    n: int
+    instance: int
+
+    def __call__(self, x: Array) -> float:
+        return _many_affine(self.n, self.instance)(x.tolist())
+
+
+@dataclass(frozen=True)
+class _Cec2011:
+    function: int
+
+    def __call__(self, x: Array) -> float:
+        return _cec2011(self.function)([x.tolist()])[0]
+
+
+@dataclass(frozen=True)
 class _Gkls:
     arguments: tuple[int, int, float, float, int]
 
@@ -56,6 +94,16 @@ class _Gkls:
 @lru_cache(maxsize=64)
 def _ioh(function: int, n: int, instance: int) -> Any:
     return _library("ioh").get_problem(function, instance, n)
+
+
+@lru_cache(maxsize=64)
+def _many_affine(n: int, instance: int) -> Any:
+    return _library("ioh").problem.ManyAffine(instance, n)
+
+
+@lru_cache(maxsize=64)
+def _cec2011(function: int) -> Any:
+    return _library("minionpy").CEC2011Functions(function)
 
 
 @lru_cache(maxsize=64)

@@ -17,6 +17,7 @@ from workbench.lab.records.pickling import is_users_own
 from workbench.lab.study.identity import fingerprint, global_names
 from workbench.model.constraints import Rows
 from workbench.model.errors import InputError
+from workbench.model.objectives.distorted import Distorted
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint
 from workbench.model.objectives.ratios import LinearRatios
@@ -29,12 +30,14 @@ _PLAIN = (bool, int, float, complex, str, bytes, np.ndarray, np.generic)
 
 def header_of(problem: Problem, plan: Plan, seed: int, batch: int) -> dict[str, Any]:
     """A function is known by its code, and by the plain values that it refers to. Those may be mere counters."""
-    stated = {key: value for key, value in problem.arguments().items() if key not in ("name", "notes", "optimum")}
+    stated = _stated(problem)
     functions: list[Any] = []
 
     def without_functions(value: Any) -> Any:
         if isinstance(value, FunctionConstraint):
             return without_functions([each for key, each in vars(value).items() if key != "name"])
+        if isinstance(value, Distorted):
+            return [without_functions(_stated(value.original)), repr(value.distortions), value.seeds]
         if isinstance(value, Rows):
             return value[:3]
         if isinstance(value, Table):
@@ -91,6 +94,10 @@ def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem)
             "If it now computes something else, start again with another checkpoint",
             stacklevel=2,
         )
+
+
+def _stated(problem: Problem) -> dict[str, Any]:
+    return {key: value for key, value in problem.arguments().items() if key not in ("name", "notes", "optimum")}
 
 
 def _is_nothing(value: Any) -> bool:

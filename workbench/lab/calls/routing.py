@@ -12,6 +12,7 @@ from workbench.engine.options import Option
 from workbench.engine.solve import Budget, Outcome, Watcher, checked_seed, execute, usual_batch
 from workbench.engine.specs import Plan
 from workbench.lab.calls.checkpoint import check_header, header_of
+from workbench.lab.calls.distortion import distorted_route
 from workbench.lab.calls.journal import JournalFile
 from workbench.lab.calls.processes import Processes
 from workbench.lab.calls.remote import Mapped, OnCluster
@@ -64,14 +65,18 @@ def routed(
             journal = JournalFile(user_path(checkpoint))
             stack.callback(journal.close)
         earlier = (journal and journal.header) or {}
-        answerer, width = (answerer, 1) if answerer else _workers(problem, workers, cluster, stack)
+        called = problem.distortion.original if problem.distortion else problem
+        answerer, width = (answerer, 1) if answerer else _workers(called, workers, cluster, stack)
         batch = budget.batch or earlier.get("batch") or (width if width > 1 else usual_batch(problem, budget))
         seed = checked_seed(earlier.get("seed") if seed is None else seed)
         header = header_of(problem, plan, seed, batch) if journal else {}
         if journal:
-            check_header(journal, header, problem)
+            check_header(journal, header, problem.for_run(seed))
         budget = replace(budget, batch=batch) if batch != usual_batch(problem, budget) else budget
-        yield Routed(problem, plan, seed, budget, Route(answerer, journal), journal, header)
+        problem, route = problem.for_run(seed), Route(answerer, journal)
+        if problem.distortion:
+            route = distorted_route(route, problem.distortion)
+        yield Routed(problem, plan, seed, budget, route, journal, header)
 
 
 def _workers(problem: Problem, workers: Any, cluster: Any, stack: ExitStack) -> tuple[Answerer | None, int]:

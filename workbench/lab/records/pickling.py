@@ -73,6 +73,8 @@ def pickled(value: Any, what: str) -> bytes:
 
 def plugin_spec(problem: Problem) -> dict[str, Any] | None:
     """The spec from which any process with the same plugins builds the problem, if there is one."""
+    if problem.distortion and not plugin_spec(problem.distortion.original):
+        return None
     name = problem.spec and problem.spec["name"]
     entry = registry().entries["problem"].get(name) if isinstance(name, str) else None
     return problem.spec if entry and entry.plugin != SCRIPT else None

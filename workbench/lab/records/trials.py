@@ -64,7 +64,10 @@ class Trial:
 
 @dataclass
 class Series:
-    """One method on one problem under one budget, with its trials by seed."""
+    """One method on one problem under one budget, with its trials by seed.
+
+    A `scored_target` counts in reports as the budget's would, but ends no trial.
+    """
 
     plan: Plan
     problem: Problem
@@ -73,11 +76,16 @@ class Series:
     method_label: str
     problem_label: str
     trials: dict[int, Trial] = field(default_factory=dict)
+    scored_target: float | None = None
 
     @classmethod
     def single(cls, problem: Problem, plan: Plan, budget: Budget, outcome: Outcome) -> "Series":
         seed = outcome.result.seed
         return cls(plan, problem, budget, [seed], plan.name, problem.name or "unnamed", {seed: Trial.of(outcome)})
+
+    @property
+    def target(self) -> float | None:
+        return self.budget.target if self.scored_target is None else self.scored_target
 
     @property
     def finished(self) -> list[Trial]:

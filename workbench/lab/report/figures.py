@@ -1,6 +1,7 @@
 """A study's figures."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from workbench.lab.report.statistics import ecdf, expected_cost, performance_rat
 from workbench.model.arrays import Array
 
 MOST_PANELS = 12
+_TITLE_WIDTH = 40
 
 
 def convergence(scored: list[Score]) -> Figure:
@@ -29,7 +31,7 @@ def convergence(scored: list[Score]) -> Figure:
                 _draw_quartiles(panel, scores[problem], style(index))
         if panel.lines:
             _log_scale(panel, "x", "y")
-        panel.set_title(literal(problem), fontsize=10)
+        panel.set_title(literal(textwrap.fill(problem, _TITLE_WIDTH)), fontsize=10)
     for unused in axes[len(problems) :]:
         unused.remove()
     for panel in axes[len(problems) - columns : len(problems)]:

@@ -78,7 +78,7 @@ class Score:
 
     @cached_property
     def level(self) -> float:
-        target = self.series.budget.target
+        target = self.series.target
         return solved_level(self.series.problem, self.reference, self.scoring.tolerance) if target is None else target
 
     @cached_property
@@ -89,9 +89,14 @@ class Score:
         return np.append(1.0, exact * self.scoring.weights(problem.n))
 
     @cached_property
-    def errors(self) -> Array:
+    def finals(self) -> Array:
+        """Each trial's final value in the minimised sense; infinite if it has no feasible point."""
         values = np.array([trial.result.fun if trial.trace else np.nan for trial in self.trials])
-        return np.nan_to_num(self.series.problem.sign * (values - self.reference), nan=np.inf, posinf=np.inf)
+        return np.where(np.isfinite(values), self.series.problem.sign * values, np.inf)
+
+    @cached_property
+    def errors(self) -> Array:
+        return np.nan_to_num(self.finals - self.series.problem.sign * self.reference, nan=np.inf, posinf=np.inf)
 
     @cached_property
     def spent(self) -> Array:

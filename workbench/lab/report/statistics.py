@@ -3,10 +3,13 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.model.arrays import Array
 
 _Z = 1.959963984540054
+# Two final values tie if they part by no more than this share of the larger.
+TIE = 1e-6
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -37,6 +40,24 @@ def performance_ratios(costs: Array) -> Array:
 def simplex_gradients(costs: Array, sizes: Array) -> Array:
     """Moré and Wild (2009): costs in units of n + 1 evaluations, for a data profile."""
     return costs / (sizes + 1)
+
+
+def are_tied(values: Array, other: float) -> NDArray[np.bool_]:
+    low, high = _ties(np.array(other))
+    return (low <= values) & (values <= high)
+
+
+def win_share(ours: Array, theirs: Array) -> float:
+    """Over all pairs of one value from each: how often ours is lower. A tie counts half."""
+    ranked, (low, high) = np.sort(ours), _ties(theirs)
+    wins, wins_and_ties = np.searchsorted(ranked, low, side="left"), np.searchsorted(ranked, high, side="right")
+    return float((wins + wins_and_ties).mean() / (2 * len(ours)))
+
+
+def _ties(values: Array) -> tuple[Array, Array]:
+    """The least and the greatest number that ties with each value."""
+    nearer_zero, further = values * (1 - TIE), values / (1 - TIE)
+    return np.minimum(nearer_zero, further), np.maximum(nearer_zero, further)
 
 
 def sign_test(wins: int, losses: int) -> float:

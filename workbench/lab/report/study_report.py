@@ -6,14 +6,17 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from workbench.engine.solve import Budget
 from workbench.lab.records.folders import file_name, results_folder, write_file
 from workbench.lab.records.provenance import versions
+from workbench.lab.records.trials import Series
 from workbench.lab.report import tables
+from workbench.lab.report.final_values import best_methods, head_to_head
 from workbench.lab.report.page import Section, page
 from workbench.lab.report.scores import Score, Scoring, paired_tests
+from workbench.lab.report.statistics import TIE
 
 BEST_FOUND = "* No optimum is known, so the best value that any trial found stands in for it."
+_TRUE_VALUES = "A trial on a noisy or rounded problem is scored by the true value at the point that it returned. "
 _TRIAL_COLUMNS = ("seed", "fun", "bound", "success", "status", "nfev", "njev", "nhev", "nit", "digest", "message")
 
 
@@ -36,7 +39,7 @@ def _problem_rows(scored: list[Score]) -> list[dict[str, Any]]:
             "variables": score.series.problem.n,
             "optimum": tables.number(score.reference, 10),
             "which is": f"the {score.reference_is}",
-            "budget": _budget_text(score.series.budget),
+            "budget": _budget_text(score.series),
             "seeds": len(score.trials),
         }
         for score in scored
@@ -44,8 +47,9 @@ def _problem_rows(scored: list[Score]) -> list[dict[str, Any]]:
     return list({repr(row): row for row in rows}.values())
 
 
-def _budget_text(budget: Budget) -> str:
-    given = {"max_evals": budget.max_evals, "max_seconds": budget.max_seconds, "target": budget.target}
+def _budget_text(series: Series) -> str:
+    budget = series.budget
+    given = {"max_evals": budget.max_evals, "max_seconds": budget.max_seconds, "target": series.target}
     limits = [f"{key}={value:.10g}" for key, value in given.items() if value is not None]
     others = [f"batch={budget.batch}"] * bool(budget.batch) + ["on_error=skip"] * (budget.on_error == "skip")
     return ", ".join((limits or ["none: each method stops by its own rule"]) + others)
@@ -65,9 +69,18 @@ def write_report(
     starred = any(row["reference_is"] == "best found" for row in summary)
     failures = Counter((row["problem"], row["method"], row["message"]) for row in trials if not row["success"])
     tests = [row | {"p": f"{row['p']:.2g}", "p_holm": f"{row['p_holm']:.2g}"} for row in paired_tests(scored)]
+    duels, best = head_to_head(scored), best_methods(scored)
     sections = [
         Section("Problems", rows=_problem_rows(scored)),
         Section("Methods", rows=tables.overall(summary) if len(problems) > 1 else ()),
+        Section(
+            "Head to head",
+            "How often one method ends at a better value than the other, over their common problems and all pairs "
+            f"of seeds. A tie, to {TIE:g} relative, counts half. The largest families have a column each, with their "
+            "number of problems. This compares at a fixed budget if the trials ran until it was spent.",
+            tables.shares(duels),
+        ),
+        Section("Best method for each problem", "By the median final value, with any that tie.", tables.winners(best)),
         Section(
             "Results",
             "The interval is Wilson's. Evaluations and seconds to the target are expected values with restarts: "
@@ -106,12 +119,13 @@ def write_report(
         ),
         Section("Skipped pairs", rows=skipped),
     ]
-    has_target = any(score.series.budget.target is not None for score in scored)
+    has_target = any(score.series.target is not None for score in scored)
+    is_distorted = any(score.series.problem.distortion for score in scored)
     lead = (
         f"{len(trials):,} trials. Solved means within {scoring.tolerance:g} × max(1, |optimum|) of the optimum"
         f"{', or at the target where one is set' * has_target}. An exact gradient is charged as "
         f"{scoring.gradient_cost} evaluations and a Hessian product as {scoring.hessp_cost}. "
-        f"Workbench {versions()['workbench']}, on {time.strftime('%Y-%m-%d at %H:%M %Z')}."
+        f"{_TRUE_VALUES * is_distorted}Workbench {versions()['workbench']}, on {time.strftime('%Y-%m-%d at %H:%M %Z')}."
     )
     files: dict[str, str | bytes] = {
         "report.html": page(name, lead, [section for section in sections if section.rows or section.svg], command),
@@ -120,6 +134,10 @@ def write_report(
         "summary.tex": tables.as_latex(readable),
         **{f"{key}.pdf": rendered(figure, "pdf") for key, figure in drawn.items()},
     }
+    if duels:
+        files["head_to_head.csv"] = tables.as_csv(duels)
+        files["head_to_head.tex"] = tables.as_latex(tables.shares(duels))
+        files["best_methods.csv"] = tables.as_csv([row | {"methods": "; ".join(row["methods"])} for row in best])
     identity = repr([scoring, *((row["problem"], row["method"], row["seed"], row["digest"]) for row in trials)])
     folder = results_folder("reports", f"{file_name(name)}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}")
     return [write_file(folder / file, content) for file, content in files.items()]

@@ -3,12 +3,14 @@
 import csv
 import io
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
 Rows = Sequence[Mapping[str, Any]]
 
+_MOST_FAMILIES = 6
 _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -70,11 +72,44 @@ def calibration(summary: Rows) -> list[dict[str, str]]:
     return table
 
 
+def shares(head_to_head: Rows) -> list[dict[str, str]]:
+    """A row for each two methods, with a column for all problems and, if there are several, the largest families."""
+    sizes = Counter[str]()
+    pairs: dict[tuple[str, str], dict[str | None, str]] = {}
+    for row in head_to_head:
+        pairs.setdefault((row["first"], row["second"]), {})[row["family"]] = f"{row['share']:.0%}"
+        if row["family"] is not None:
+            sizes[row["family"]] = max(sizes[row["family"]], row["problems"])
+    families = sizes.most_common(_MOST_FAMILIES) if len(sizes) > 1 else []
+    return [
+        {"method": first, "ends better than": second, "all": cells[None]}
+        | {f"{family} ({size})": cells.get(family, "-") for family, size in families}
+        for (first, second), cells in pairs.items()
+    ]
+
+
+def winners(best_methods: Rows) -> list[dict[str, str]]:
+    return [
+        {
+            "problem": row["problem"],
+            "best method": ", ".join(row["methods"]) or "-",
+            "median value": number(row["median"], 7),
+        }
+        for row in best_methods
+    ]
+
+
 def _by_method(summary: Rows) -> dict[str, list[Mapping[str, Any]]]:
     groups: dict[str, list[Mapping[str, Any]]] = {}
     for row in summary:
         groups.setdefault(row["method"], []).append(row)
     return groups
+
+
+def as_text(rows: Rows) -> str:
+    cells = [list(rows[0]), *([str(cell) for cell in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def as_csv(rows: Rows) -> str:

@@ -3,7 +3,9 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, field, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from workbench.engine.checks import check_plan
 from workbench.engine.options import Option
-from workbench.engine.problems import find_problem, is_definition, is_path
+from workbench.engine.problems import find_problem, is_definition, is_path, problem_options
 from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget
@@ -55,6 +57,9 @@ class Design:
     skipped: list[dict[str, str]] = field(default_factory=list)
 
     def add(self, series: Series) -> None:
+        if series.problem.distortion:
+            # A lucky draw would end the trial at a point that has not reached the target.
+            series = replace(series, budget=replace(series.budget, target=None), scored_target=series.budget.target)
         try:
             check_plan(series.plan, Run(series.problem))
         except InputError as error:
@@ -171,9 +176,15 @@ def _problems(spec: Any, folder: Path, flags: dict[str, bool], allow_code: bool)
                 raise InputError(f"the folder {path} holds no YAML or JSON file")
         elif path.exists() or is_path("problem", source):
             sources = [path]
-    for each in sources:
-        problem = find_problem(each, flags | options | beside, allow_code)
-        yield label or label_of(problem.name or "unnamed", options), problem
+    # A problem inside another is found as any is, so a folder there gives one for each file.
+    keys = sorted(problem_options(source) & options.keys())
+    with located(source) if keys else nullcontext():
+        choices = [list(_problems(options[key], folder, {}, allow_code)) for key in keys]
+    for each, *chosen in product(sources, *choices):
+        labels = {key: inner_label for key, (inner_label, _) in zip(keys, chosen, strict=True)}
+        inner = {key: problem for key, (_, problem) in zip(keys, chosen, strict=True)}
+        problem = find_problem(each, flags | options | beside | inner, allow_code)
+        yield label or label_of(problem.name or "unnamed", options | labels), problem
 
 
 def _without_label(spec: Any) -> tuple[str | None, Any]:

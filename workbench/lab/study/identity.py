@@ -46,7 +46,9 @@ def _problem_hash(problem: Problem) -> str:
     }
     spec = plugin_spec(problem)
     maker = spec and registry().find("problem", spec["name"])
-    if isinstance(maker, FunctionType) and callable(data["objective"]):
+    if distorted := problem.distortion:
+        data["objective"] = [_problem_hash(distorted.original), distorted.distortions, distorted.seeds]
+    elif isinstance(maker, FunctionType) and callable(data["objective"]):
         # A library's function object may hold counters or handles; its maker says what it computes.
         data["objective"] = [spec, maker]
     return fingerprint(data)

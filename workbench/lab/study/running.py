@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from workbench.engine.result import Result
 from workbench.lab.config.settings import STUDY_KEYS, Settings, settings_from
 from workbench.lab.report import tables
+from workbench.lab.report.final_values import best_methods, head_to_head
 from workbench.lab.report.scores import scores
 from workbench.lab.report.study_report import write_report
 from workbench.lab.study import design as designs
@@ -32,6 +33,9 @@ class StudyResult:
     reused: how many trials an earlier study had already run.
     report: the HTML page. The CSV and LaTeX tables and the PDF figures lie beside it.
     run_id: the parent run in MLflow, if tracked.
+    head_to_head: for each two methods, the `share` of comparisons in which the `first` ends better than the
+        `second`, on a `family` of `problems`. The family None is all of them.
+    best_methods: for each `problem`, the `methods` with the best `median` final value.
     """
 
     trials: list[Result]
@@ -40,18 +44,25 @@ class StudyResult:
     reused: int
     report: Path
     run_id: str | None = None
+    head_to_head: list[dict[str, Any]] = field(default_factory=list)
+    best_methods: list[dict[str, Any]] = field(default_factory=list)
 
     def __str__(self) -> str:
         rows = tables.readable(self.summary) if len(self.summary) <= _MOST_ROWS else tables.overall(self.summary)
-        cells = [list(rows[0]), *([str(cell) for cell in row.values()] for row in rows)]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        lines = ["\n\n".join(map(tables.as_text, [rows, *self.comparisons()]))]
         lines += [
             f"skipped: {pair['method']} on {pair['problem']}: {pair['reason']}" for pair in self.skipped[:_MOST_SKIPPED]
         ]
         return "\n".join([*lines, f"{len(self.trials)} trials, {self.reused} of them reused. Report: {self.report}"])
 
     __repr__ = __str__
+
+    def comparisons(self) -> list[tables.Rows]:
+        """The tables of final values that fit a screen. Of too many pairs, those of the first method are kept."""
+        shares = tables.shares(self.head_to_head)
+        if len(shares) > _MOST_ROWS:
+            shares = [row for row in shares if row["method"] == shares[0]["method"]]
+        return [rows for rows in (shares, tables.winners(self.best_methods)) if 0 < len(rows) <= _MOST_ROWS]
 
 
 def run_named_study(
@@ -96,6 +107,7 @@ def run_study(
     ]
     files = write_report(settings.run_name or design.name, command, scored, design.scoring, design.skipped)
     result = StudyResult(trials, [score.summary() for score in scored], design.skipped, reused, files[0])
+    result.head_to_head, result.best_methods = head_to_head(scored), best_methods(scored)
     if show:
         show(result)
     if settings.tracking == "mlflow":

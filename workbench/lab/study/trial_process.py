@@ -15,19 +15,21 @@ from workbench.engine.problems import find_problem
 from workbench.engine.solve import Budget, execute
 from workbench.engine.specs import Plan
 from workbench.lab.records.trials import Trial
+from workbench.lab.records.true_values import in_true_values
 from workbench.model.problem import Problem
 
 _IDLE_SECONDS = 120
 
 
 def run_trial(problem: Problem, plan: Plan, budget: Budget, seed: int) -> Trial:
+    problem = problem.for_run(seed)
     try:
-        outcome = execute(problem, plan, seed, budget)
+        trial = in_true_values(Trial.of(execute(problem, plan, seed, budget)), problem)
     except (Exception, SystemExit) as error:
         return Trial.lost(seed, problem.n, f"{type(error).__name__}: {error}.")
-    if outcome.result.status == "interrupted":
+    if trial.result.status == "interrupted":
         raise KeyboardInterrupt
-    return Trial.of(outcome)
+    return trial
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ from workbench.engine.solve import Budget, execute
 from workbench.lab.records.ingredients import read_ingredients, read_record
 from workbench.lab.records.provenance import environment
 from workbench.lab.records.trials import Trial
+from workbench.lab.records.true_values import REPORTED, in_true_values
 from workbench.lab.tracking import store
 from workbench.model.errors import InputError, SearchError, brief
 
@@ -45,7 +46,10 @@ def replay(run_id: str, seed: int | None, allow_code: bool) -> Replay:
         config.get("batch"),
         config.get("on_error", "raise"),
     )
+    problem = problem.for_run(then.seed)
     again = Trial.of(execute(problem, plan, then.seed, budget, on_start=lambda gate: gate.context.ledger.halt_at(last)))
+    if REPORTED in then.stats:
+        again = in_true_values(again, problem)
     identical = again.result.digest == then.digest
     if again.result.status == "interrupted" and not identical:
         raise KeyboardInterrupt
