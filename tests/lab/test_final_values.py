@@ -69,6 +69,19 @@ def test_equal_methods_tie_and_a_problem_with_no_value_has_no_best():
     assert (found.head_to_head[0]["share"], found.best_methods[0]["methods"]) == (0.5, [])
 
 
+def test_trials_that_a_target_ended_tie_however_far_they_overshot():
+    found = study(problems=[Problem("x[0]", [(0, 1)], sense="maximize")], target=0.3)
+    assert len({trial.fun for trial in found.trials}) > 2
+    assert (found.head_to_head[0]["share"], found.best_methods[0]["methods"]) == (0.5, ["ihr", "direct"])
+
+
+def test_a_sweep_over_inner_problems_names_each(cli):
+    words = ("problem=rounded", "problem.problem=camel,treccani", "method=ihr,direct", "max_evals=5", "tracking=none")
+    printed = cli("-m", *words).out.split("best method")[1]
+    assert "rounded(problem=camel)" in printed
+    assert "rounded(problem=treccani)" in printed
+
+
 def test_names_stay_text_in_the_comparison():
     problems = [Problem("x[0]", [(0, 1)], name="<i>"), Problem("x[0]^2", [(0, 1)], name="=1+1")]
     found = study(methods=[{"name": "direct", "label": "=cmd"}, {"name": "ihr", "label": "<b>"}], problems=problems)

@@ -28,13 +28,13 @@ problems:
   - {name: many_affine, n: 3, instance: 110}
   - {name: many_affine, n: 5, instance: 111}
   - {name: many_affine, n: 10, instance: 112}
-  - {name: noisy, problem: {name: bbob, function: 1, n: 2, instance: 11}, relative: 0.01}
-  - {name: noisy, problem: {name: bbob, function: 8, n: 2, instance: 11}, relative: 0.01}
-  - {name: noisy, problem: {name: bbob, function: 15, n: 2, instance: 11}, relative: 0.01}
-  - {name: noisy, problem: {name: bbob, function: 21, n: 2, instance: 11}, relative: 0.01}
-  - {name: noisy, problem: {name: bbob, function: 6, n: 5, instance: 11}, relative: 0.01}
-  - {name: noisy, problem: {name: bbob, function: 10, n: 5, instance: 11}, relative: 0.01}
-  - {name: noisy, problem: {name: bbob, function: 17, n: 5, instance: 11}, relative: 0.01}
-  - {name: noisy, problem: {name: bbob, function: 22, n: 5, instance: 11}, relative: 0.01}
+  - {name: noisy, problem: {name: bbob, function: 1, n: 2, instance: 11}, relative: 0.01, label: "noisy bbob 1, n=2"}
+  - {name: noisy, problem: {name: bbob, function: 8, n: 2, instance: 11}, relative: 0.01, label: "noisy bbob 8, n=2"}
+  - {name: noisy, problem: {name: bbob, function: 15, n: 2, instance: 11}, relative: 0.01, label: "noisy bbob 15, n=2"}
+  - {name: noisy, problem: {name: bbob, function: 21, n: 2, instance: 11}, relative: 0.01, label: "noisy bbob 21, n=2"}
+  - {name: noisy, problem: {name: bbob, function: 6, n: 5, instance: 11}, relative: 0.01, label: "noisy bbob 6, n=5"}
+  - {name: noisy, problem: {name: bbob, function: 10, n: 5, instance: 11}, relative: 0.01, label: "noisy bbob 10, n=5"}
+  - {name: noisy, problem: {name: bbob, function: 17, n: 5, instance: 11}, relative: 0.01, label: "noisy bbob 17, n=5"}
+  - {name: noisy, problem: {name: bbob, function: 22, n: 5, instance: 11}, relative: 0.01, label: "noisy bbob 22, n=5"}
 seeds: 3
 max_evals: 1000*n

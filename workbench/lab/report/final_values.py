@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.lab.report.scores import Score, by_method
 from workbench.lab.report.statistics import are_tied, win_share
+from workbench.model.arrays import Array
 
 
 def head_to_head(scored: list[Score]) -> list[dict[str, Any]]:
@@ -21,7 +22,7 @@ def head_to_head(scored: list[Score]) -> list[dict[str, Any]]:
         shares: dict[str | None, list[float]] = defaultdict(list)
         for problem, ours in table[first].items():
             if theirs := table[second].get(problem):
-                share = win_share(ours.finals, theirs.finals)
+                share = win_share(_ends(ours), _ends(theirs))
                 shares[None].append(share)
                 shares[ours.series.problem.name or "unnamed"].append(share)
         rows += [
@@ -39,8 +40,14 @@ def best_methods(scored: list[Score]) -> list[dict[str, Any]]:
     return [_best(problem, rivals) for problem, rivals in problems.items() if len(rivals) > 1]
 
 
+def _ends(score: Score) -> Array:
+    """How far a trial overshot the target that ended it is chance, so it counts as ending there."""
+    target = score.series.budget.target
+    return score.finals if target is None else np.maximum(score.finals, score.series.problem.sign * target)
+
+
 def _best(problem: str, rivals: list[Score]) -> dict[str, Any]:
-    medians = np.array([np.median(score.finals) for score in rivals])
+    medians = np.array([np.median(_ends(score)) for score in rivals])
     least = float(medians.min())
     if least == np.inf:
         return {"problem": problem, "methods": [], "median": np.nan}

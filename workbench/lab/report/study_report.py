@@ -77,7 +77,7 @@ def write_report(
             "Head to head",
             "How often one method ends at a better value than the other, over their common problems and all pairs "
             f"of seeds. A tie, to {TIE:g} relative, counts half. The largest families have a column each, with their "
-            "number of problems. This compares at a fixed budget if the trials ran until it was spent.",
+            "number of problems. A trial that a target ended counts as ending at the target.",
             tables.shares(duels),
         ),
         Section("Best method for each problem", "By the median final value, with any that tie.", tables.winners(best)),

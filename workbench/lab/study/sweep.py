@@ -15,6 +15,7 @@ from workbench.model.errors import InputError
 from workbench.model.problem import Problem
 
 _BUDGET = ("max_evals", "max_seconds", "target", "batch", "on_error")
+_GROUPS = ("method", "problem")
 _TRIALS_AS_RUNS = 100
 
 
@@ -28,9 +29,8 @@ def sweep_design(search: SearchPath, overrides: dict[str, list[Any]]) -> tuple[D
         if settings.checkpoint:
             raise InputError("checkpoint is for a single run; a sweep goes on from its finished trials by itself")
         shared = shared or settings
-        own = {key.removeprefix("method."): value for key, value in varied.items() if key != "method"}
+        own = {key.removeprefix("method."): value for key, value in varied.items() if key not in _GROUPS}
         parameters = {key.removeprefix("problem."): own.pop(key) for key in list(own) if key.startswith("problem")}
-        parameters.pop("problem", None)
         if (key := repr([each.problem, each.labels.get("problem")])) not in problems:
             problems[key] = _labelled_problem(each, parameters, [label for _, label in problems.values()])
         problem, problem_label = problems[key]
