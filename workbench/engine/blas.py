@@ -37,6 +37,9 @@ class _Limit:
             self._runs += change
             if self._runs == 0:
                 self._limiter.restore_original_limits()
+            # threadpoolctl obeys only the thread that last set a limit, until that leaves a `with`.
+            with self._pools.limit(limits=None):
+                pass
 
 
 _LIMIT = _Limit()
