@@ -93,6 +93,11 @@ def test_details_budgets_and_constraints():
     assert "budget" in message
 
 
+def test_a_sign_that_a_nonlinear_constraint_demands_is_kept():
+    popt, _ = curve_fit(lambda x, w: w**2 * x, [1, 2, 3], [4.1, 7.9, 12], constraints="w^3 <= -1")
+    assert popt == pytest.approx([-2], abs=0.01)
+
+
 def test_it_warns_of_a_covariance_that_it_cannot_give():
     with pytest.warns(optimize.OptimizeWarning):
         pcov = curve_fit(lambda x, a, b, c: a * b * x + c, X, Y)[1]
@@ -113,6 +118,7 @@ def test_it_warns_of_a_covariance_that_it_cannot_give():
         ({"bounds": [(0, 1)] * 3}, InputError, r"bounds must be \(lower, upper\)"),
         ({"f": lambda x, *p: x}, InputError, "number of parameters is not clear"),
         ({"p0": [9, 9, 9], "bounds": (0, 1)}, InputError, "infeasible"),
+        ({"integrality": [1, 0, 0]}, InputError, "an integer has no covariance"),
         ({"f": lambda x, a: np.nan * x}, SearchError, "No finite value"),
         ({"f": lambda x, a: x.nothing}, AttributeError, "nothing"),
     ],

@@ -57,6 +57,8 @@ def curve_fit(
     """
     if "args" in options:
         raise InputError("args does not apply: f takes xdata and the parameters alone")
+    if "integrality" in options:
+        raise InputError("an integer has no covariance; write minimize(SumOfSquares(residuals), ..., integrality=...)")
     options = {"seed": 0} | {key: value for key, value in options.items() if key not in _DESCENT_OPTIONS}
     if options.get("method") in _SCIPY_METHODS:
         options["method"] = "auto"
@@ -82,7 +84,9 @@ def curve_fit(
 def _answer(problem: Problem, result: Result) -> tuple[Array, Array]:
     """Where a sign makes no difference, as in a peak's width, it is that of p0, or else positive."""
     popt, pcov = result.x.copy(), result.covariance
-    for j in np.flatnonzero(popt * (1.0 if problem.x0 is None else problem.x0) < 0):
+    is_opposite = popt * (1.0 if problem.x0 is None else problem.x0) < 0
+    # A nonlinear constraint may tell the signs apart.
+    for j in () if problem.is_constrained else np.flatnonzero(is_opposite):
         signs = np.where(np.arange(problem.n) == j, -1.0, 1.0)
         if problem.polytope.contains(signs * popt) and problem(signs * popt) == problem(popt):
             popt, pcov = signs * popt, None
