@@ -1,6 +1,6 @@
 """The keys that are not parts: how a command runs, tracks and prints."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -43,10 +43,9 @@ FREE_TEXT = ("experiment", "run_name", "cluster", "checkpoint")
 STUDY_KEYS = ("tracking", "experiment", "run_name", "trial_runs", "workers", "cluster", "trial_timeout", "allow_code")
 
 
-def settings_from(values: Mapping[str, Any], allowed: Iterable[str] = KEYS) -> Settings:
-    names = list(allowed)
-    for key in values.keys() - names:
-        raise unknown("key", key, names)
+def settings_from(values: Mapping[str, Any]) -> Settings:
+    for key in values.keys() - KEYS.keys():
+        raise unknown("key", key, list(KEYS))
     checked = {key: KEYS[key].checked(value) for key, value in values.items()}
     if values.get("experiment") == "none":
         # That is a name like any other.
