@@ -16,6 +16,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     """A SciPy OptimizeResult.
 
     x, fun: the best feasible point, and its value in the user's sense. NaN if no value was finite.
+        Where a method has found the values noisy, its recommended point, and an estimate of the expected value.
     success, status, message: whether it ended properly with a point, and why it stopped.
     nfev, njev, nhev, nit: calls of the objective (differences included), gradients, Hessian products, steps.
     maxcv: the largest violation of a constraint at x. If the status is infeasible, x is the least violating point.

@@ -121,8 +121,17 @@ class Run:
         """The `value` of each row, in one call where the objective takes batches."""
         return self._source.values(np.asarray(points, dtype=float).reshape(-1, self.n))
 
-    def gradient(self, x: Array) -> Array:
-        """The gradient, exact or by feasible differences. Raises SearchError if it is not finite."""
+    def draws(self, x: Array, count: int) -> Array:
+        """New values at one point, for a noisy objective. Each is paid for, even where points are remembered."""
+        return self._source.draws(np.asarray(x, dtype=float), count)
+
+    def gradient(self, x: Array, value: float | None = None) -> Array:
+        """The gradient, exact or by feasible differences. Raises SearchError if it is not finite.
+
+        Give the `value` at x if other points have been evaluated since, or differences will pay for it again.
+        """
+        if value is not None and not self.has_gradient:
+            self._source.recall(np.asarray(x, dtype=float), value)
         return self._source.gradient(x)
 
     def hessp(self, x: Array, v: Array) -> Array:
@@ -190,6 +199,14 @@ class Run:
         A bound that rests on another solver says so in `caveat`, as in "by SCIP, to its tolerance of 1e-6".
         """
         self._source.prove(bound, caveat)
+
+    def recommend(self, x: Array, estimate: float) -> None:
+        """Make x the answer, with an estimate of its expected value, where the values are noisy.
+
+        From then on no single value changes the best point or reaches the target; only a later call of this does.
+        The point must be feasible. On a view with a `merit` or a `repair` it does nothing.
+        """
+        self._source.recommend(np.asarray(x, dtype=float), estimate)
 
     def note(self, topic: str, sentence: str) -> None:
         """Add a sentence to the result's message. A later one on the same topic replaces it."""

@@ -186,7 +186,7 @@ def _result(
     if found.active:
         stats["active"] = found.active
     if noise := gate.precision.noise(ledger.best_value):
-        stats["noise"] = noise
+        stats.setdefault("noise", noise)
     if not proved:
         # A method may have closed a gap on a view, or one that was then refuted.
         stats.pop("gap_closed", None)
@@ -194,6 +194,10 @@ def _result(
         stats["proved"] = proof.caveat
         sentences.append(f"The bound is proved {proof.caveat}")
     distinct = minima.best_first(gate.precision.noise_given([row[-1] for row in ledger.trace]))
+    listed = [{"x": each.x, "fun": sign * each.value + 0.0, "count": each.count} for each in distinct]
+    if ledger.has_recommendation:
+        # The others' values are single draws.
+        listed = [{"x": found.x.copy(), "fun": sign * found.value + 0.0, "count": 1}]
     return Result(
         x=found.x,
         fun=sign * found.value + 0.0,
@@ -209,7 +213,7 @@ def _result(
         maxcv=found.maxcv,
         stderr=None,
         covariance=None,
-        minima=[{"x": each.x, "fun": sign * each.value + 0.0, "count": each.count} for each in distinct],
+        minima=listed,
         history=[(row[0], sign * row[-1] + 0.0) for row in ledger.trace],
         stats=stats,
         variables=problem.variables,

@@ -4,19 +4,24 @@ from typing import Any
 
 from workbench import hookimpl
 from workbench_plugins.auto.basins import BasinSearch
-from workbench_plugins.auto.covariance import CovarianceAdaptation
+from workbench_plugins.auto.covariance import CovarianceAdaptation, SurrogateCma
 from workbench_plugins.auto.denominators import DenominatorStarts
 from workbench_plugins.auto.descent import ProjectedBfgs
 from workbench_plugins.auto.growing import GrowingBox
 from workbench_plugins.auto.hopping import Hopping
+from workbench_plugins.auto.lshade import Lshade
 from workbench_plugins.auto.method import Auto
 from workbench_plugins.auto.scans import CoordinateScan
+from workbench_plugins.auto.trust_region import TrustRegion
 
 
 @hookimpl
 def workbench_methods() -> dict[str, Any]:
     return {
         "auto": Auto,
+        "lshade": Lshade,
+        "surrogate_cma": SurrogateCma,
+        "trust_region": TrustRegion,
         "basin_search": BasinSearch,
         "coordinate_scan": CoordinateScan,
         "covariance_adaptation": CovarianceAdaptation,

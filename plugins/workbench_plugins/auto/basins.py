@@ -14,15 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Step
-from workbench_plugins.auto.explorer import Explorer
-from workbench_plugins.auto.landscape import Landscape
-from workbench_plugins.auto.record import squared_norms
+from workbench_plugins.auto.geometry.distances import squared_norms
+from workbench_plugins.auto.geometry.space import Box
+from workbench_plugins.auto.knowledge.explorer import Explorer
+from workbench_plugins.auto.models.trend import Trend
 from workbench_plugins.auto.search import Search
-from workbench_plugins.auto.space import Box
-from workbench_plugins.auto.trend import Trend
 
 # In more dimensions no affordable sample shows where the basins are.
-_MAPPED_DIMENSIONS = 6
+MAPPED_DIMENSIONS = 6
 _MAPPED_POINTS = 2000
 
 
@@ -35,16 +34,11 @@ class BasinSearch(Search):
     starts lie on faces.
     """
 
-    def share(self, landscape: Landscape) -> float:
-        space = landscape.space
-        usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= _MAPPED_DIMENSIONS else 1.5
-        return usual * (4 - 3 * landscape.record.novelty()) if landscape.multimodal else usual
-
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         space, mapped = explorer.space, _mapped(explorer)
         for turn in count():
             on_face = not isinstance(space, Box) and turn % 2 == 0
-            if space.dimension <= _MAPPED_DIMENSIONS and not on_face:
+            if space.dimension <= MAPPED_DIMENSIONS and not on_face:
                 yield next(mapped)
             else:
                 yield _scattered(explorer, on_face or (not isinstance(space, Box) and turn % 4 == 3), turn % 2 == 1)

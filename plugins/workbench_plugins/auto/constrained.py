@@ -8,8 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, Method, Run, SearchError, Step, delegate, name_of
-from workbench_plugins.auto.scales import Scales
-from workbench_plugins.auto.tally import Tally, account
+from workbench_plugins.auto.course.scales import Scales
+from workbench_plugins.auto.course.tally import Tally, account
+from workbench_plugins.auto.knowledge.noise import RETEST, Noisy, noise_under_constraints
+from workbench_plugins.auto.noisy.selection import select_in_noise
 
 # Work is in gradients' worth of calls. A turn of the search counts for at least this, and one of the portfolio that.
 _SHORTEST_TURN, _SHORTEST_PORTFOLIO_TURN = 5.0, 0.1
@@ -21,6 +23,8 @@ _LEAST_WAIT, _LONGEST_WAIT = 150, 2000
 _SAME_VALUE = 1e-6
 # A generous range counts as this many times a variable's size.
 _WIDEST = 1e4
+# In noise, the search leaves this share of a budget for choosing among its points.
+_LEFT_FOR_NOISE = 0.4
 
 
 class Constrained:
@@ -31,8 +35,35 @@ class Constrained:
         self._ends: list[float] = []
         self._work = self._work_at_best = self._portfolio_charge = 0.0
         self._finder, self._best, self._reached = name_of(search), math.inf, 0
+        self._noise: Noisy | None = None
 
     def steps(self) -> Generator[Step, None, str]:
+        run, search = self._run, self._search_steps()
+        found: list[Step] = []
+        next_test = math.inf if run.symbolic() or run.ratios else 0
+        while not (self._noise and run.max_evals and run.nfev > (1 - _LEFT_FOR_NOISE) * run.max_evals):
+            try:
+                step = next(search)
+            except StopIteration as end:
+                if not self._noise:
+                    return end.value
+                break
+            yield step
+            if self._noise:
+                found.append(step)
+            elif run.nfev > next_test and run.best_x is not None:
+                self._test_for_noise()
+                next_test = RETEST * run.nfev
+        return (yield from select_in_noise(run, self._noise, found, self._patience))
+
+    def _test_for_noise(self) -> None:
+        self._noise = noise_under_constraints(self._run)
+        if self._noise:
+            self._noise.announce(self._run)
+            if self._patience == math.inf and not self._run.max_evals:
+                self._patience = 1.0
+
+    def _search_steps(self) -> Generator[Step, None, str]:
         search, portfolio = delegate(self._search, self._run), self._portfolio()
         while not self._has_waited():
             is_portfolios = self._work > _HEAD_START + self._portfolio_charge

@@ -7,8 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, InputError, Run, Step, SumOfRatios
-from workbench_plugins.auto.explorer import Explorer
-from workbench_plugins.auto.landscape import Landscape
+from workbench_plugins.auto.knowledge.explorer import Explorer
 from workbench_plugins.auto.search import Search
 
 
@@ -27,9 +26,6 @@ class DenominatorStarts(Search):
             raise InputError("it needs a sum of linear ratios, as a formula or SumOfRatios; use auto here")
 
     is_random: ClassVar = False
-
-    def share(self, landscape: Landscape) -> float:
-        return 4.0
 
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         run = explorer.run

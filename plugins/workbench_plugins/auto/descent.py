@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench import Array, InputError, Run, Step
-from workbench_plugins.auto.curvature import Model, model_of
-from workbench_plugins.auto.space import Box, Space, space_of
+from workbench_plugins.auto.geometry.space import Box, Space, space_of
+from workbench_plugins.auto.models.curvature import Model, model_of
 
 _ARMIJO = 1e-4
 # Relative to the value: a gain that is not worth a step, and one that rounding hides.
@@ -27,10 +27,18 @@ _PATIENT_TRIALS, _IMPATIENCE = 3, 1000
 _MOST_TRIALS = 14
 # A step this long that fails, although it should have gained this share of the value, shows a kink or noise.
 _ROUGH_STEP, _ROUGH_GAIN = 1e-6, 1e-9
+# At a kink, the curvature seems to grow by more than this factor as the steps shrink.
+_SHARPER = 2
 # Beyond these sizes and ratios of slopes, the model's products would overflow.
 _LARGEST_SLOPE, _LARGEST_RISE, _LARGEST_RATIO = 1e200, 1e50, 1e30
 # A step is extended by a factor between these, while its slope grows by at least the last.
 _LEAST_EXTENSION, _MOST_EXTENSION, _STEEPER = 1.4, 4, 1.05
+# A step this long is concave if its gain misses a convex function's by this share.
+_TELLING_STEP, _CONCAVE = 1e-4, 1e-2
+# The pace is judged over stretches of this many steps, and one more for each dimension up to that.
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 10, 50
+# It is a crawl if this share of a stretch's steps are cut back, and they make this share of the descent's gain.
+_MOSTLY_CUT, _CRAWL = 0.7, 3e-3
 # A point this near a bound, as a share of the variable's range, is meant to be on it.
 _ON_BOUND = 1e-10
 
@@ -38,9 +46,12 @@ _ON_BOUND = 1e-10
 class Descent:
     """It stands at `u` with `value`. Its first step is `first_step` long, or follows the curvature of `like`.
 
+    Unless it `is_patient`, it ends once it crawls along a kink.
+
     Attributes:
         rough: whether it ended because the values did not follow the gradient, as at a kink.
         central: whether it takes central differences, which only a box offers.
+        steps_taken, concave_steps: those long enough to show the curvature, and those that no convex function has.
         model, unit: the model, which sees values in units of the first slope so that no product overflows.
     """
 
@@ -52,9 +63,12 @@ class Descent:
         first_step: float,
         like: "Descent | None" = None,
         central: bool = False,
+        is_patient: bool = True,
     ):
         self.space, self.u, self.value = space, u, value
         self.central, self.rough, self.has_moved = central, False, False
+        self._is_patient, self._was_cut = is_patient, False
+        self.steps_taken = self.concave_steps = 0
         self.model: Model | None = None
         self.unit = 1.0
         self._step_length = max(first_step, _LEAST_FIRST_STEP)
@@ -74,7 +88,7 @@ class Descent:
         model = self._fresh_model(gradient)
         borrowed = self._borrow(model)
         age = small_gains = 0
-        gain = math.inf
+        gain, pace = math.inf, _Pace(self.space.dimension)
         for _ in range(300 + 30 * self.space.dimension):
             model.aim(self.u, gradient)
             target = model.trial(1.0)
@@ -97,12 +111,22 @@ class Descent:
             small_gains = small_gains + 1 if gain <= 10 * self._least_gain() else 0
             if small_gains == 2:
                 return
+            if not self._is_patient and pace.is_crawling(gain, self._was_cut):
+                self.rough = True
+                return
             previous, gradient = gradient, self._gradient()
             if not abs(gradient[np.abs(gradient).argmax()]) < _LARGEST_RISE * unit:
                 return
             gradient = gradient / unit
+            self._judge_the_step(gain / unit, -float(previous.dot(step)), -float(gradient.dot(step)))
             model.learn(step, gradient - previous)
             age += 1
+
+    def _judge_the_step(self, gain: float, first_slope: float, last_slope: float) -> None:
+        """On a convex function the gain lies between those that the slopes at the step's ends foretell."""
+        if gain * self.unit > _ROUGH_GAIN * abs(self.value) and self._step_length > _TELLING_STEP:
+            self.steps_taken += 1
+            self.concave_steps += max(gain - first_slope, last_slope - gain) > _CONCAVE * gain
 
     def _least_gain(self) -> float:
         return max(_LEAST_GAIN * abs(self.value), _HIDDEN * self.space.run.noise(self.value))
@@ -130,7 +154,9 @@ class Descent:
         """A lower point on the model's path, or else the present one."""
         length, self.rough, noise = 1.0, False, self.space.run.noise(self.value)
         shortest = _LEAST_STEP * (_CENTRAL_REFINEMENT if self.central else 1.0)
+        curvatures = []
         for attempt in range(_MOST_TRIALS):
+            self._was_cut = attempt > 0
             step = u - self.u
             slope = self.unit * float(gradient.dot(step))
             size = math.sqrt(step.dot(step))
@@ -148,10 +174,15 @@ class Descent:
                         return u, value
                     return self._extended(model, gradient, u, value, slope)
                 self.rough |= size > _ROUGH_STEP and -slope > max(_ROUGH_GAIN * abs(self.value), _PLAIN * noise)
+                if (excess := value - self.value - slope) > _LEAST_GAIN * abs(self.value):
+                    curvatures.append(excess / size**2)
                 parabolas_bottom = 0.5 * slope / (slope + (self.value - value))
                 shrink = max(parabolas_bottom, 0.1)
             length *= shrink
             u = model.trial(length)
+        if len(curvatures) > 1 and curvatures[-1] < _SHARPER * curvatures[0] < math.inf:
+            # The values follow one parabola, so this is its bottom.
+            self.rough = False
         return self.u, self.value
 
     def _extended(self, model: Model, gradient: Array, u: Array, value: float, slope: float) -> tuple[Array, float]:
@@ -168,6 +199,27 @@ class Descent:
             if not further_slope < _STEEPER * slope or not (further_value := self.space.value(further)) < value:
                 return u, value
             u, value, slope = further, further_value, further_slope
+
+
+class _Pace:
+    """Along a kink most steps are cut back, and a descent can go on for ever, gaining next to nothing."""
+
+    def __init__(self, dimension: int):
+        self._stretch = _SHORTEST_STRETCH + min(dimension, _LONGEST_STRETCH)
+        self._steps = self._cut_steps = 0
+        self._gain = self._recent_gain = 0.0
+
+    def is_crawling(self, gain: float, was_cut: bool) -> bool:
+        """After a step."""
+        self._steps += 1
+        self._cut_steps += was_cut
+        self._gain += gain
+        self._recent_gain += gain
+        if self._steps < self._stretch:
+            return False
+        is_crawling = self._cut_steps > _MOSTLY_CUT * self._stretch and self._recent_gain < _CRAWL * self._gain
+        self._steps, self._cut_steps, self._recent_gain = 0, 0, 0.0
+        return is_crawling
 
 
 def final_step(descent: Descent) -> Step:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from workbench import Method, Run, SearchError, Step, delegate, name_of
-from workbench_plugins.auto.scales import Scales
-from workbench_plugins.auto.tally import Tally
+from workbench_plugins.auto.course.scales import Scales
+from workbench_plugins.auto.course.tally import Tally
 
 # Under a budget, the portfolio gets this share of the calls beyond so many for each variable.
 _SHARE, _HEAD_START = 0.15, 300

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import InputError, Method, Run, Step, delegate, refusal, slot
-from workbench_plugins.auto.region import Region, bounded_part
+from workbench_plugins.auto.regions.region import Region, bounded_part
 
 # Random searches seldom end on a side, so one this share of the radius away counts as holding them back.
 _EDGE = 0.2

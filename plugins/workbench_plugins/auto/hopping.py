@@ -11,12 +11,11 @@ from itertools import cycle
 import numpy as np
 
 from workbench import Array, Step
-from workbench_plugins.auto.explorer import Explorer
-from workbench_plugins.auto.landscape import Landscape
-from workbench_plugins.auto.record import squared_norms
+from workbench_plugins.auto.geometry.distances import squared_norms
+from workbench_plugins.auto.geometry.space import DENSE
+from workbench_plugins.auto.knowledge.explorer import Explorer
+from workbench_plugins.auto.models.trend import Trend
 from workbench_plugins.auto.search import Search
-from workbench_plugins.auto.space import DENSE
-from workbench_plugins.auto.trend import Trend
 
 
 @dataclass(frozen=True)
@@ -26,9 +25,6 @@ class Hopping(Search):
     A kick is random, in all variables or in a few; or it is the difference between two low minima; or it
     leads to the bottom of the minima's trend. A chain that is stuck moves to another low minimum.
     """
-
-    def share(self, landscape: Landscape) -> float:
-        return 0.65 + 10 * landscape.funnel**2
 
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         space, rng = explorer.space, explorer.run.rng

@@ -19,13 +19,23 @@ from workbench import (
     slot,
 )
 from workbench_plugins.auto.constrained import Constrained
+from workbench_plugins.auto.course.portfolio import Portfolio
+from workbench_plugins.auto.course.scales import Scales
+from workbench_plugins.auto.course.tally import Tally
 from workbench_plugins.auto.fits import solve_fit
-from workbench_plugins.auto.portfolio import Portfolio
-from workbench_plugins.auto.region import bounded_part
-from workbench_plugins.auto.scales import Scales
-from workbench_plugins.auto.tally import Tally
+from workbench_plugins.auto.knowledge.noise import Noisy
+from workbench_plugins.auto.noisy.rounds import search_in_noise
+from workbench_plugins.auto.regions.region import bounded_part
 
-_SEARCHES = ["denominator_starts", "basin_search", "coordinate_scan", "covariance_adaptation", "hopping"]
+_SEARCHES = [
+    "denominator_starts",
+    "basin_search",
+    "coordinate_scan",
+    "covariance_adaptation",
+    "hopping",
+    "surrogate_cma",
+    "trust_region",
+]
 _CONSTRAINED = {"name": "constrained_search", "stopping": None}
 _INTEGER = {"name": "integer_search", "stopping": None}
 _PROVER = {"name": "branch_and_bound", "patience": 1}
@@ -95,7 +105,11 @@ class Auto:
             run.note("proof", verdict)
             if not has_budget:
                 return ending
-        return (yield from Scales(run, self.searches, math.inf if has_budget else self.patience, tally).steps())
+        try:
+            return (yield from Scales(run, self.searches, math.inf if has_budget else self.patience, tally).steps())
+        except Noisy as found:
+            noise = found
+        return (yield from search_in_noise(run, noise, self.patience))
 
     def _under_constraints(self, run: Run) -> Method:
         name = "integer_method" if run.integers.any() else "constrained_method"

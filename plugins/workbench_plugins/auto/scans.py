@@ -9,10 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, Step
-from workbench_plugins.auto.explorer import Explorer
-from workbench_plugins.auto.landscape import Landscape
+from workbench_plugins.auto.geometry.space import Space
+from workbench_plugins.auto.knowledge.explorer import Explorer
 from workbench_plugins.auto.search import Search
-from workbench_plugins.auto.space import Box, Space
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _NOTHING = np.empty(0)
@@ -27,11 +26,6 @@ class CoordinateScan(Search):
     """
 
     is_random: ClassVar = False
-
-    def share(self, landscape: Landscape) -> float:
-        if not isinstance(landscape.space, Box):
-            return 0.1
-        return 0.2 if landscape.plain_axes else {None: 3.0, True: 4.0, False: 0.3}[landscape.separable]
 
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         space, rng = explorer.space, explorer.run.rng

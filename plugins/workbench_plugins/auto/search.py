@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from workbench import Run, Step, StoppingRule, slot
-from workbench_plugins.auto.explorer import Explorer
-from workbench_plugins.auto.landscape import Landscape
-from workbench_plugins.auto.space import space_of
+from workbench_plugins.auto.geometry.space import space_of
+from workbench_plugins.auto.knowledge.explorer import Explorer
 
 
 @dataclass(frozen=True)
@@ -19,14 +18,14 @@ class Search:
     # Whether two copies of it would try different points.
     is_random: ClassVar = True
 
-    def share(self, landscape: Landscape) -> float:
-        """Its claim on a portfolio's budget, given what is known. Any other method's is 1."""
-        raise NotImplementedError
-
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         raise NotImplementedError
 
+    def opening(self, explorer: Explorer) -> Iterator[Step]:
+        """What it does first, if alone."""
+        return explorer.opening(explorer.start())
+
     def steps(self, run: Run) -> Iterator[Step]:
         explorer = Explorer(space_of(run))
-        yield from explorer.opening()
+        yield from self.opening(explorer)
         yield from self.turns(explorer)

@@ -84,7 +84,7 @@ def test_noise_that_was_only_local_is_forgotten():
 def test_one_basin_is_one_minimum(name, rows, method):
     result = minimize(spoilt(name), BOX, constraints=rows, method=method, seed=0)
     assert (bowl(result.x), len(result.minima)) == (pytest.approx(100, abs=0.01), 1)
-    assert "precise to about" in result.message
+    assert "precise to about" in result.message or (name == "random" and "noisy, by about" in result.message)
 
 
 def test_a_function_computed_in_float32_has_one_minimum():

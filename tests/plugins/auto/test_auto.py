@@ -45,7 +45,7 @@ def test_with_no_budget_it_solves_multimodal_black_boxes(name):
 
 
 def test_patience_scales_the_wait_and_a_budget_is_used_in_full():
-    short, long = (minimize(rosen, [(-2, 2)] * 2, seed=0, patience=each).nfev for each in (1, 10))
+    short, long = (minimize(rastrigin, [(-4, 6)] * 2, seed=0, patience=each).nfev for each in (1, 10))
     assert long > 5 * short
     assert minimize(rosen, [(-2, 2)] * 2, seed=0, max_evals=3 * short).nfev == 3 * short
 

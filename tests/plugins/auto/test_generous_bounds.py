@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import rosen
 
 from workbench import InputError, Problem, Run, SearchError, minimize, solve
-from workbench_plugins.auto.escape import Escape
+from workbench_plugins.auto.regions.escape import Escape
 
 FORMULA = "(x[0] - 1.5)^2 + (x[1] + 2)^2 + 1"
 OPEN = (None, None)

@@ -74,6 +74,22 @@ class ConstrainedGate(Gate):
     def values(self, points: Array) -> Array:
         return np.array([math.inf if found is None else found.value for found in self.evaluate_each(points)])
 
+    def draws(self, x: Array, count: int) -> Array:
+        if (point := self._inside(x)) is None:
+            return np.full(count, np.inf)
+        first, found = self._paid.get(key := point.tobytes()), self._pay_for([point] * count)
+        if first:
+            # Whether a point is feasible is settled once.
+            self._paid[key] = first
+        return np.array([math.inf if each is None else each.value for each in found])
+
+    def recommend(self, x: Array, estimate: float) -> None:
+        found = self.evaluate(x)
+        if not (found and found.is_feasible and self._is_whole(found.x) and math.isfinite(estimate)):
+            raise ValueError("only a feasible point with a finite estimate can be recommended")
+        self._make_the_answer(found)
+        self._ledger.recommend(found.x.tobytes(), estimate)
+
     def evaluate(self, x: Array) -> Evaluation | None:
         return self.evaluate_each([x])[0]
 
@@ -261,10 +277,15 @@ class ConstrainedGate(Gate):
             paid.is_feasible = worst == 0 or bool((violations <= tolerance.at(x, excess, noise)).all())
         value = value if math.isfinite(value) else math.inf
         found = Evaluation(x, value, excess, form.is_equality, form.is_kept, paid.is_feasible)
-        if paid.is_feasible and value < self._ledger.best_value and self._is_whole(x):
-            self.answer = found
-            self.active = ~form.is_equality & (excess >= -_ACTIVE * tolerance.terms(x, excess)[0])
+        is_lower = value < self._ledger.best_value and not self._ledger.has_recommendation
+        if paid.is_feasible and is_lower and self._is_whole(x):
+            self._make_the_answer(found)
             self._ledger.promote(x.tobytes(), value)
         elif not self._ledger.best_bytes and (worst < self._least_violation or not self.answer) and self._is_whole(x):
             self.answer, self._least_violation = found, worst
         return found
+
+    def _make_the_answer(self, found: Evaluation) -> None:
+        assert self._tolerance
+        terms = self._tolerance.terms(found.x, found.excess)[0]
+        self.answer, self.active = found, ~found.is_equality & (found.excess >= -_ACTIVE * terms)

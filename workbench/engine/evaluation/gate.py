@@ -163,6 +163,12 @@ class Gate(Source):
     def prove(self, bound: float, caveat: str) -> None:
         self.proof.declare(bound, caveat)
 
+    def recommend(self, x: Array, estimate: float) -> None:
+        point = self.polytope.snap(x)
+        if point is None or not math.isfinite(estimate):
+            raise ValueError("only a feasible point with a finite estimate can be recommended")
+        self._ledger.recommend(point.tobytes(), estimate)
+
     def _open_lanes(self) -> None:
         """In a lane, points wait for the batch. Other runs keep the plain methods, and their speed."""
         lanes, value, values = self._lanes, self.value, self.values

@@ -33,6 +33,8 @@ class Ledger:
     def __init__(self, n: int, max_evals: int | None, max_seconds: float | None, target: float | None):
         self.nfev = self.njev = self.nhev = self.nit = self.nonfinite = self.outside = self.idle = 0
         self.best_value, self.best_bytes = math.inf, b""
+        # Once a method has recommended a point, that is the best one, and no single value can replace it.
+        self.has_recommendation = False
         self.trace: list[tuple[int, int, int, int, float, float]] = []
         self.checkpoints: list[tuple[int, str]] = []
         # The best points in turn, kept only if someone sets this to a list.
@@ -88,7 +90,7 @@ class Ledger:
         if not isfinite(value):
             value = math.inf
             self.nonfinite += 1
-        entry, improved = point + _pack(value), feasible and value < self.best_value
+        entry, improved = point + _pack(value), value < self.best_value and feasible and not self.has_recommendation
         # No call stands between these lines, so Ctrl-C cannot part the count from the digest.
         if improved:
             self.best_value, self.best_bytes = value, point
@@ -106,12 +108,19 @@ class Ledger:
         self.best_value, self.best_bytes = value, point
         self._improved(self.nfev, value)
 
+    def recommend(self, point: bytes, estimate: float) -> None:
+        """What seemed better than the estimate was luck, and leaves the trace."""
+        self.has_recommendation, self._cell_end = True, 0.0
+        while self.trace and self.trace[-1][-1] <= estimate:
+            self.trace.pop()
+        self.promote(point, estimate)
+
     def enter_batch(self, points: Array, values: Array, feasible: Array) -> Array:
         finite = np.isfinite(values)
         values = np.where(finite, values, np.inf)
         self.nonfinite += len(values) - int(np.count_nonzero(finite))
         entries, before, size = np.column_stack([points, values]).tobytes(), self.nfev, len(values)
-        ranked = np.where(feasible, values, np.inf)
+        ranked = np.full(size, np.inf) if self.has_recommendation else np.where(feasible, values, np.inf)
         records = np.flatnonzero(ranked < np.minimum.accumulate(np.append(self.best_value, ranked[:-1])))
         if len(records):
             self.best_value, self.best_bytes = float(values[records[-1]]), points[records[-1]].tobytes()

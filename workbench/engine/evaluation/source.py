@@ -53,6 +53,9 @@ class Source:
     def values(self, points: Array) -> Array:
         raise NotImplementedError
 
+    def draws(self, x: Array, count: int) -> Array:
+        return self.values(np.tile(x, (count, 1)))
+
     def evaluate(self, x: Array) -> Evaluation | None:
         value = self.value(x)
         return Evaluation.unconstrained(np.array(x, dtype=float), value) if value < math.inf else None
@@ -106,6 +109,13 @@ class Source:
 
     def prove(self, bound: float, caveat: str) -> None:
         """Unless a subclass passes it on, a bound on a changed problem says nothing of the user's."""
+
+    def recommend(self, x: Array, estimate: float) -> None:
+        """Unless a subclass passes it on, the best point of a changed problem says nothing of the user's."""
+
+    def recall(self, x: Array, value: float) -> None:
+        """The value at x has been paid for, so differences there need not pay again."""
+        self._last_value = x.tobytes(), value
 
     def _gradient(self, point: Array) -> Array:
         """By differences, unless a subclass has better."""

@@ -9,7 +9,6 @@ from collections import deque
 import numpy as np
 
 from workbench.model.arrays import Array, Matrix
-from workbench.model.geometry.frames import VAST
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.nonlinear_constraints import StandardForm
 
@@ -28,9 +27,8 @@ _SPARE_NEIGHBOURS, _MOST_NEIGHBOURS = 8, 200
 class Tolerance:
     def __init__(self, form: StandardForm, polytope: Polytope):
         self._form, self._has_equalities = form, bool(form.is_equality.any())
-        low, high = polytope.fitted_box
-        self._vast = np.flatnonzero(high - low > VAST)
-        self._least_sizes = _LEAST_SIZE * np.where(high - low > VAST, 1.0, polytope.scale)
+        self._vast = np.flatnonzero(polytope.vast_ranges)
+        self._least_sizes = _LEAST_SIZE * np.where(polytope.vast_ranges, 1.0, polytope.scale)
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=min(polytope.n + _SPARE_NEIGHBOURS, _MOST_NEIGHBOURS))
         self._largest = np.zeros(len(form.sides))
         self._slopes: tuple[Array, Matrix] | None = None

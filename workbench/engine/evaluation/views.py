@@ -133,6 +133,9 @@ class SmallerBox(_Separate):
     def symbolic_constraints(self) -> Any:
         return self._parent.symbolic_constraints()
 
+    def recommend(self, x: Array, estimate: float) -> None:
+        self._parent.recommend(x, estimate)
+
     def to_parent(self, step: Step) -> Step:
         if not step.minimum:
             return step
@@ -298,6 +301,13 @@ class OtherCoordinates(Layer):
 
     def prove(self, bound: float, caveat: str) -> None:
         self._parent.prove(bound, caveat)
+
+    def recommend(self, x: Array, estimate: float) -> None:
+        self._parent.recommend(self._point(x), estimate)
+
+    def recall(self, x: Array, value: float) -> None:
+        super().recall(x, value)
+        self._parent.recall(self._point(x), value)
 
     def to_parent(self, step: Step) -> Step:
         facts = step.facts

@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Run
-from workbench_plugins.auto.escape import Escape
-from workbench_plugins.auto.nearby import finest_radii
-from workbench_plugins.auto.probing import Probe
+from workbench_plugins.auto.regions.escape import Escape
+from workbench_plugins.auto.regions.nearby import finest_radii
+from workbench_plugins.auto.regions.probing import Probe
 
-# A range beyond this may be merely generous, so it is probed before any search.
-_WIDE = 1e4
 # A radius below this share of its range is worth a region of its own.
 _SMALL = 1e-2
 # A best point this near the centre, as a share of the width, suggests that the region is far too wide.
@@ -22,6 +20,8 @@ _ON_CENTER = 1e-9
 _ON_A_SIDE = 1e-3
 # A side that holds the best point back moves out by this factor, and by its square the next time, up to the last.
 _GROWTH, _FASTEST_GROWTH = 4.0, 1e12
+# If more sides than this hold it back, all move alike: a descent soon learns a few odd scales, but not many.
+_MOST_ODD_SCALES = 8
 # Where the function shows no structure, the radius is this many times the centre's size, or 1.
 _USUAL_RADIUS = 16.0
 # A side is far if it is this many times the start's size, or 1, from the start.
@@ -44,7 +44,7 @@ class Region:
         self._growth, self._may_zoom = _GROWTH, True
         self._before_zoom: tuple[Array, Array] | None = None
         self.start, self.escape = self.center, Escape(run, self.center)
-        self._is_wide = self._high - self._low > _WIDE
+        self._is_wide = polytope.vast_ranges
         if self._is_wide.any():
             self._probe(self._finite_start(), self._is_wide)
 
@@ -68,14 +68,15 @@ class Region:
         is_far = (reach > _FAR * np.maximum(np.abs(self.start), 1.0)) & np.isfinite(self._high - self._low)
         return bool(is_far.any()) and not self._as_if_open
 
-    def view(self) -> Run:
+    def view(self, start: Array | None = None) -> Run:
+        """Its x0 is the `start`, or else the best point."""
         run = self._run
         if self.is_whole:
-            return run
+            return run if start is None else run.view(x0=start)
         if not self._is_silent and run.stats.get("region") != (listed := np.column_stack(self._sides()).tolist()):
             run.stats["region"] = listed
             run.note("region", f"It searched mainly {self._described()}")
-        return run.view(bounds=self.bounds, x0=run.best_x)
+        return run.view(bounds=self.bounds, x0=run.best_x if start is None else start)
 
     def alternatives(self) -> list[tuple[Array, Array]]:
         """The radius is a rough measure. These are the bounds of a wider region, and of a narrower one."""
@@ -169,7 +170,8 @@ class Region:
 
     def _grow(self, x: Array, is_held: NDArray[np.bool_]) -> None:
         self._before_zoom = None
-        self.center, self.radii = x, self.radii * np.where(is_held, self._growth, 2.0)
+        grows_fast = is_held | (np.count_nonzero(is_held) > _MOST_ODD_SCALES)
+        self.center, self.radii = x, self.radii * np.where(grows_fast, self._growth, 2.0)
         self.radii[self.radii >= self._high - self._low] = np.inf
         self._growth, self._may_zoom = min(self._growth**2, _FASTEST_GROWTH), True
 

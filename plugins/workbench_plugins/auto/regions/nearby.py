@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench import Array, Run, SearchError, Step
 from workbench_plugins.auto.descent import Descent
-from workbench_plugins.auto.space import space_of
+from workbench_plugins.auto.geometry.space import space_of
 
 _FIRST_STEP = 0.1
 # A descent ends on a side that holds it back, to this share of the radius. That side then moves out by this factor.
@@ -70,7 +70,7 @@ def _descent(
         if not space.dimension:
             break
         u = space.locate(x)
-        descent = Descent(space, u, space.value(u), _FIRST_STEP, central=central)
+        descent = Descent(space, u, space.value(u), _FIRST_STEP, central=central, is_patient=run.polytope.is_vast)
         if descent.value == np.inf:
             break
         try:

@@ -1,7 +1,7 @@
 """What the result says of auto's searches."""
 
 from workbench import Run
-from workbench_plugins.auto.explorer import Explorer
+from workbench_plugins.auto.knowledge.explorer import Explorer
 
 _UNPROVED = "It is not proved to be the global optimum"
 _FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent in a smaller box"}
@@ -11,13 +11,14 @@ class Tally:
     """Over all the portfolios of one run: who found the best value, and how many descents agree.
 
     It `is_silent` where the portfolios only back up another method, which gives the account of the run.
-    Values closer than `resolution` count as the same.
+    Values closer than `resolution` count as the same. A formula is known not to be noisy.
     """
 
     def __init__(self, run: Run, is_silent: bool = False):
         self._run, self._explorers, self.is_silent = run, list[Explorer](), is_silent
         self._best = run.best_value if "found_by" in run.stats else float("inf")
         self.resolution = 0.0
+        self.may_be_noisy = not (is_silent or run.ratios or run.symbolic())
 
     def include(self, explorer: Explorer) -> None:
         self._explorers.append(explorer)
@@ -25,6 +26,10 @@ class Tally:
     @property
     def is_multimodal(self) -> bool:
         return any(each.landscape.multimodal for each in self._explorers)
+
+    @property
+    def is_rough(self) -> bool:
+        return any(each.landscape.rough or each.landscape.rugged for each in self._explorers)
 
     def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
         """After a turn of `finder`."""

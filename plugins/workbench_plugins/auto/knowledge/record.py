@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench import Array, Step
+from workbench_plugins.auto.geometry.distances import SAME_POINT, squared_norms
 
-# Ends this close, in a space that is about 1 wide, are one minimum.
-SAME_POINT = 1e-3
 # A forecast that misses a known minimum by less than this share of its own size means that minimum.
 _FORECAST_ERROR = 0.4
 _FEWEST_KEPT, _MOST_KEPT, _MOST_ENTRIES = 20, 500, 100_000
@@ -27,13 +26,15 @@ class Record:
     """The lowest ends of all `descents`, finished or dropped, as `points` with `values` and `hits`.
 
     `arrivals` counts only the descents that moved: one that ends where it began confirms nothing.
+    It also counts their telling `steps`, the `concave_steps` among those, and the runs of CMA-ES over the whole set.
     """
 
     def __init__(self, width: int):
         capacity = max(_FEWEST_KEPT, min(_MOST_KEPT, _MOST_ENTRIES // width))
         self._tables = np.empty((capacity, width)), *np.zeros((3, capacity))
         self.points, self.values, self.hits, self.arrivals = (table[:0] for table in self._tables)
-        self.descents = 0
+        self.descents = self.wide_evolutions = 0
+        self.steps = self.concave_steps = 0
         self._steps: dict[int, Step] = {}
 
     def __len__(self) -> int:
@@ -85,7 +86,3 @@ class Record:
         i = size if len(self) > size else int(self.values.argmax())
         self.hits[i], self.arrivals[i], self.values[i] = 0, 0, math.inf
         return i
-
-
-def squared_norms(rows: Array) -> Array:
-    return np.vecdot(rows, rows)

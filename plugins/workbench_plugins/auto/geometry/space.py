@@ -1,11 +1,14 @@
 """The feasible set as the searches see it: a view on which it is about 1 wide, with ways to sample and project."""
 
+import math
+
 import numpy as np
 from scipy import sparse
 
 from workbench import Array, Coordinates, Run, shortest_move
-from workbench_plugins.auto.quadratic import Quadratic, recognised
-from workbench_plugins.auto.sequence import UnitCube
+from workbench_plugins.auto.geometry.history import History
+from workbench_plugins.auto.geometry.quadratic import Quadratic, recognised
+from workbench_plugins.auto.geometry.sequence import UnitCube
 
 # Beyond this many dimensions, dense matrices cost more than they save.
 DENSE = 150
@@ -18,6 +21,8 @@ _QUADRATIC_DIMENSIONS = range(4, 101)
 # About the cube root of a double's precision, which suits central differences.
 _CENTRAL_STEP = 3e-6
 _LEAST_SLACK = 1e-15
+# For each variable.
+_FEW_CALLS = 160
 
 
 class Space:
@@ -28,15 +33,27 @@ class Space:
 
     def __init__(self, run: Run, coordinates: Coordinates):
         self.run, self.coordinates, self.view = run, coordinates, run.view(coordinates)
-        self.value, self.point = self.view.value, coordinates.point
+        self.point = coordinates.point
         self.dimension = run.polytope.dimension
         self.center = self.view.polytope.center
+        self.history = History(len(self.center))
+        # Whether a point has one value, which need then be paid for only once.
+        self.is_exact = True
         self._charges = 0
         self._quadratic: Quadratic | None = None
 
     @property
     def work(self) -> int:
         return self.run.nfev + self._charges
+
+    @property
+    def calls_left(self) -> float:
+        return (self.run.max_evals or math.inf) - self.run.nfev
+
+    @property
+    def has_few_calls(self) -> bool:
+        """Whether the budget is so small that a call is taken to be dear."""
+        return (self.run.max_evals or math.inf) < _FEW_CALLS * self.dimension
 
     @property
     def gradient_price(self) -> int:
@@ -53,8 +70,26 @@ class Space:
     def is_quadratic(self) -> bool:
         return self._quadratic is not None
 
+    def value(self, u: Array) -> float:
+        value = self.history.recall(key := u.tobytes())
+        if value is None or not self.is_exact:
+            self.history.add(key, value := self.view.value(u))
+        return value
+
+    def draws(self, u: Array, count: int) -> list[float]:
+        """New values at one point, as many of `count` as the budget allows."""
+        return self.view.draws(u, int(max(min(count, self.calls_left), 1))).tolist()
+
     def values(self, points: Array) -> Array:
-        return self.view.values(points)
+        if not self.run.batched:
+            return np.array([self.value(u) for u in points])
+        keys, history = [u.tobytes() for u in points], self.history
+        known = {key: value for key in keys if self.is_exact and (value := history.recall(key)) is not None}
+        if new := {key: i for i, key in enumerate(keys) if key not in known}:
+            for key, value in zip(new, self.view.values(points[list(new.values())]).tolist(), strict=True):
+                known[key] = value
+                history.add(key, value)
+        return np.array([known[key] for key in keys])
 
     def test_for_quadratic(self) -> None:
         """Spend four calls on the test and, if it passes, as many as the quadratic has coefficients."""
@@ -66,11 +101,17 @@ class Space:
             self._charges += _QUADRATIC_PRICE
             return gradient
         self._charges += self.gradient_price * self.run.has_gradient
-        return self.view.gradient(u)
+        return self.view.gradient(u, value)
 
     def locate(self, x: Array) -> Array:
         """The coordinates of a feasible point of the run."""
         return self.coordinates.of(x)
+
+    def known_point(self, x: Array, value: float) -> Array:
+        """The coordinates of a point whose value another search, or another view, has paid for."""
+        u = self.locate(x)
+        self.history.add(u.tobytes(), value)
+        return u
 
     def project(self, u: Array) -> Array:
         """The nearest feasible point to u, or to each row."""
@@ -78,6 +119,10 @@ class Space:
 
     def extent(self, u: Array, axis: int) -> tuple[float, float]:
         """The least and the greatest value that one coordinate of u can take."""
+        raise NotImplementedError
+
+    def faces_near(self, u: Array, radius: float) -> tuple[Array, Array]:
+        """The unit normals of the faces within `radius` of u, and its distances from them."""
         raise NotImplementedError
 
     def sample(self, size: int) -> Array:
@@ -96,6 +141,13 @@ class Box(Space):
 
     def extent(self, u: Array, axis: int) -> tuple[float, float]:
         return self.lower[axis], self.upper[axis]
+
+    def faces_near(self, u: Array, radius: float) -> tuple[Array, Array]:
+        room = np.concatenate([self.upper - u, u - self.lower])
+        near = (room < radius).nonzero()[0]
+        normals = np.zeros((len(near), len(u)))
+        normals[np.arange(len(near)), near % len(u)] = np.where(near < len(u), 1.0, -1.0)
+        return normals, room[near]
 
     def central_gradient(self, u: Array) -> Array:
         """Twice the calls of forward differences, for several more digits. A slope that is not finite is 0."""
@@ -141,6 +193,10 @@ class DensePolytope(Space):
     def extent(self, u: Array, axis: int) -> tuple[float, float]:
         rates = self.rows[:, axis] / np.maximum(self.sides - self.rows @ u, _LEAST_SLACK)
         return u[axis] + 1 / rates.min(), u[axis] + 1 / rates.max()
+
+    def faces_near(self, u: Array, radius: float) -> tuple[Array, Array]:
+        room = np.maximum(self.sides - self.rows @ u, 0.0)
+        return self.rows[room < radius], room[room < radius]
 
     def sample(self, size: int) -> Array:
         """Points of a box around the set. One outside moves in along its ray, to a depth that a uniform one has."""

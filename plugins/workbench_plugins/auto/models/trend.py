@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from workbench import Array
 
+FULL_QUADRATIC = 12
 _pairs_of = cache(np.triu_indices)
 
 
@@ -19,21 +20,21 @@ class Trend:
         self._middle = points.mean(axis=0)
         self._spread = np.abs(points - self._middle).max() or 1.0
         self._pairs: tuple[NDArray[np.integer], ...] | None = None
-        if d <= 12 and size >= 0.75 * (d + 1) * (d + 2):
+        if d <= FULL_QUADRATIC and size >= 0.75 * (d + 1) * (d + 2):
             self._pairs = _pairs_of(d)
         elif size >= 4 * d + 2:
             self._pairs = np.diag_indices(d)
-        self._unit = float(np.abs(values).max()) or 1.0
-        self._level = values.min() / self._unit
+        self.unit = float(np.abs(values).max()) or 1.0
+        self._level = values.min() / self.unit
         terms = self._terms(points)
         gram = terms.T @ terms
         gram.flat[:: len(gram) + 1] += 1e-12 * size
-        self._weights = lapack.dposv(gram, (values / self._unit - self._level) @ terms)[1]
+        self._weights = lapack.dposv(gram, (values / self.unit - self._level) @ terms)[1]
 
     def residuals(self, points: Array, values: Array) -> Array:
         """How far the values lie above the trend, in a unit of its own."""
         with np.errstate(over="ignore"):
-            return values / self._unit - self._level - self._terms(points) @ self._weights
+            return values / self.unit - self._level - self._terms(points) @ self._weights
 
     def bottom(self) -> Array | None:
         """Where the trend is least, if it is convex and that is not far off."""

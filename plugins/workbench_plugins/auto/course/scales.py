@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Coordinates, Method, Run, Step, delegate
-from workbench_plugins.auto.nearby import closer_looks, from_the_start, has_gained, in_own_units
-from workbench_plugins.auto.portfolio import Portfolio
-from workbench_plugins.auto.region import Region
-from workbench_plugins.auto.tally import Tally
+from workbench_plugins.auto.course.portfolio import Portfolio
+from workbench_plugins.auto.course.tally import Tally
+from workbench_plugins.auto.regions.nearby import closer_looks, from_the_start, has_gained, in_own_units
+from workbench_plugins.auto.regions.region import Region
 
 # A range of one sign spans many decades if its ends differ by this factor.
 _DECADES = 1e3
@@ -31,6 +31,14 @@ _WORK_BEFORE_A_CHECK, _CHECK_SPACING = 150.0, 4
 _STILL_FALLING = 1e-3
 # A logarithmic range spans at most this factor, or it would overflow.
 _MOST_DECADES = 1e150
+
+
+def decades_of(run: Run) -> tuple[Array, NDArray[np.bool_]]:
+    """The end of each range that is nearer zero, if it has one sign, and the variables that could be logarithmic."""
+    low, high = run.polytope.fitted_box
+    small_end = np.where(low > 0, low, np.where(high < 0, high, 0.0))
+    spans_decades = (small_end != 0) & (np.maximum(np.abs(low), np.abs(high)) >= _DECADES * np.abs(small_end))
+    return small_end, spans_decades & ~run.polytope.simplified.in_rows
 
 
 class _Arena:
@@ -62,12 +70,8 @@ class Scales:
         self._second_opinion: tuple[Region, _Arena] | None = None
         self._has_tried_the_start = as_if_open or (run.x0 is None and not run.polytope.is_vast)
         self._checked_value, self._work, self._next_check = np.inf, 0.0, _WORK_BEFORE_A_CHECK
-        low, high = run.polytope.fitted_box
-        # The end of each range that is nearer zero, if it has one sign.
-        self._small_end = np.where(low > 0, low, np.where(high < 0, high, 0.0))
-        self._large_end = np.maximum(np.abs(low), np.abs(high))
-        spans_decades = (self._small_end != 0) & (self._large_end >= _DECADES * np.abs(self._small_end))
-        self._in_decades = spans_decades & ~run.polytope.simplified.in_rows
+        self._large_end = np.abs(run.polytope.fitted_box).max(axis=0)
+        self._small_end, self._in_decades = decades_of(run)
 
     def steps(self) -> Generator[Step, None, str]:
         while True:
@@ -78,7 +82,9 @@ class Scales:
     def _until_the_region_changes(self) -> Generator[Step, None, str | None]:
         run, region = self._run, self._region
         view = region.view()
-        leader = linear = _Arena(run, delegate(self._portfolio(), view))
+        leader = linear = _Arena(
+            run, delegate(self._portfolio(leads=not (self._tally.is_silent or self._as_if_open)), view)
+        )
         arenas = [linear]
         if self._in_decades.any() or not region.is_whole:
             arenas.append(_Arena(run, self._on_other_scales()))
@@ -134,7 +140,8 @@ class Scales:
         run, region, before = self._run, self._region, self._run.best_value
         if run.polytope.is_vast and (x := run.best_x) is not None:
             yield from in_own_units(run, x, region.widths)
-        if run.polytope.is_vast or (run.polytope.is_box and not (run.has_gradient or run.noise(before))):
+        is_differenced = not (run.has_gradient or run.noise(before) or self._tally.is_rough)
+        if run.polytope.is_vast or (run.polytope.is_box and is_differenced):
             yield from closer_looks(run, region.widths)
         has_leapt = has_gained(run, before - _STILL_FALLING * abs(before))
         if not (region.escape.is_creeping(has_gained(run, before) and not has_leapt) or has_leapt):
@@ -203,5 +210,5 @@ class Scales:
         coordinates = Coordinates(outer.polytope, origin, units, logarithmic, eliminate=False)
         return (yield from delegate(self._portfolio(starts_afresh=True), outer.view(coordinates)))
 
-    def _portfolio(self, starts_afresh: bool = False) -> Portfolio:
-        return Portfolio(self._searches, self._patience, self._tally, starts_afresh)
+    def _portfolio(self, starts_afresh: bool = False, leads: bool = False) -> Portfolio:
+        return Portfolio(self._searches, self._patience, self._tally, starts_afresh, leads)

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from workbench import Array
-from workbench_plugins.auto.record import SAME_POINT, Record, squared_norms
-from workbench_plugins.auto.space import Space
+from workbench_plugins.auto.geometry.distances import SAME_POINT, squared_norms
+from workbench_plugins.auto.geometry.space import Space
+from workbench_plugins.auto.knowledge.first_look import is_additive, is_rugged
+from workbench_plugins.auto.knowledge.record import Record
 
 # Values count as equal within these shares of their size, and of the differences between minima.
 _ROUNDING = 1e-11
@@ -19,6 +21,7 @@ _GUESSED_SPREAD = 1e-3
 _HILL_PROBES = np.array([[0.03], [0.2], [0.6]])
 _FEWEST_FOR_A_FUNNEL = 4
 _LEAST_UNCERTAINTY = 0.2
+_CONCAVE_SHARE = 0.05
 
 
 class Landscape:
@@ -29,18 +32,35 @@ class Landscape:
         spread: how far the median minimum lies above the best value.
         multimodal: whether two minima are known to lie in different basins.
         funnel: from 0 to 1, how far there are many minima that fall towards the best one.
+        rugged: whether it has ripples that are much shorter than the variables' ranges.
         rough: whether the best descent ended at a kink or in noise.
-        separable: whether the axes are independent, or None before that is tested.
+        additive: whether it is rugged, but a sum of functions of one variable each.
+        separable: whether the scans found the axes independent, or None before they can tell.
         plain_axes: whether the last scan found at most one dip on each axis.
     """
 
     def __init__(self, space: Space, record: Record):
         self.space, self.record = space, record
         self.resolution = self.spread = 0.0
-        self.multimodal = self.rough = self.plain_axes = False
+        self.multimodal = self.rough = self.rugged = self.additive = self.plain_axes = False
         self.funnel = 0.3
         self.separable: bool | None = None
         self._lowest_start = math.inf
+
+    @property
+    def looks_convex(self) -> bool:
+        """Whether all descents have led smoothly to the best value, with hardly a concave step."""
+        record, run = self.record, self.space.run
+        if self.multimodal or self.rough or self.rugged or not record.descents or run.best_x is None:
+            return False
+        is_as_low = record.values <= run.best_value + self.resolution
+        # Near a least value of 0, the resolution is finer than any descent.
+        is_beside = squared_norms(record.points - self.space.locate(run.best_x)) < SAME_POINT**2
+        return bool((is_as_low | is_beside).all()) and record.concave_steps <= _CONCAVE_SHARE * record.steps
+
+    def look_around(self) -> None:
+        self.rugged = is_rugged(self.space)
+        self.additive = self.rugged and is_additive(self.space)
 
     def uncertainty(self) -> float:
         """0 if all descents agree. Else it grows with Good and Turing's chance that the next finds a new minimum."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from workbench import Array, shortest_move
-from workbench_plugins.auto.space import DENSE, Box, DensePolytope, Space
+from workbench_plugins.auto.geometry.space import DENSE, Box, DensePolytope, Space
 
 
 class Model:

@@ -1,0 +1,1 @@
+"""The search on values that differ from call to call."""

@@ -1,0 +1,1 @@
+"""Where to search when the bounds are open or far too wide."""
