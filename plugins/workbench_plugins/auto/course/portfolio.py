@@ -3,10 +3,11 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, takewhile
 from typing import ClassVar
 
 from workbench import Array, Method, Run, Step, refusal
+from workbench_plugins.auto.basins import MAPPED_DIMENSIONS, BasinSearch
 from workbench_plugins.auto.course.finish import finish_by_evolution, finish_by_models
 from workbench_plugins.auto.course.progress import Progress
 from workbench_plugins.auto.course.table import Table
@@ -25,8 +26,10 @@ _OPENING, _FINISH, _FOR_THE_MODELS = 25, 100, 15
 _LARGEST_FINISH = 0.4
 # The best minimum is polished once it has stood for this many gradients' worth of work.
 _WAIT_TO_POLISH = 50
-# With no budget, a function that looks convex gets this many more descents, and at least this many calls.
-_CONFIRMATIONS, _LEAST_CALLS = 3, 100
+# With no budget, a function that looks convex gets this many more descents.
+_CONFIRMATIONS = 3
+# In few dimensions a sample can show a hole in a bowl, so it also gets one of this many calls for each.
+_SAMPLED = 30
 # If the noise is slight, the portfolio leaves this share of a budget for dealing with it.
 _LEFT_FOR_NOISE = 0.6
 
@@ -118,13 +121,18 @@ class _Course:
         record, landscape = self._explorer.record, self._landscape
         if self._run.ratios or self._slight_noise or not all(isinstance(each, Search) for each in self._searches):
             return False
+        if landscape.looks_convex and self._space.dimension <= MAPPED_DIMENSIONS and self._has(BasinSearch):
+            sample = self._progress.turns("basin_search", BasinSearch().turns(self._explorer))
+            yield from self._for(
+                patience * _SAMPLED * self._space.dimension, takewhile(lambda _: landscape.looks_convex, sample)
+            )
         while landscape.looks_convex:
-            if record.descents > patience * _CONFIRMATIONS and self._run.nfev > patience * _LEAST_CALLS:
-                return True
+            if record.descents > patience * _CONFIRMATIONS:
+                self._test_if_in_doubt()
+                return not self._slight_noise
             before = record.descents
             yield from self.table.fresh_descent()
-            self._test_if_in_doubt()
-            if record.descents == before or self._slight_noise:
+            if record.descents == before:
                 break
         return False
 
