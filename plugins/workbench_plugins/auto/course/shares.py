@@ -18,6 +18,8 @@ _IDLE = 1e-3
 # On a rugged function CMA-ES gains this share, which fades by this factor with each run that it makes.
 _IF_RUGGED, _FADING = 12.0, 0.6
 _IF_ROUGH = 2.0
+# Among ripples hopping gains this share, and fresh starts keep this part of theirs.
+_HOPS_IF_RUGGED, _STARTS_IF_RUGGED = 4.0, 0.3
 # Fresh starts gain up to this factor as descents keep returning to known minima.
 _IF_FEW_MINIMA = 6.0
 
@@ -38,7 +40,7 @@ def share(search: Method, landscape: Landscape) -> float:
             # Its part is the finish.
             return _IDLE
         case Hopping():
-            return 0.65 + 10 * landscape.funnel**2
+            return 0.65 + 10 * landscape.funnel**2 + _HOPS_IF_RUGGED * landscape.rugged
         case DenominatorStarts():
             return 4.0
     return 1.0
@@ -48,7 +50,7 @@ def _of_fresh_starts(landscape: Landscape) -> float:
     space = landscape.space
     usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= MAPPED_DIMENSIONS else 1.5
     familiarity = 1 - landscape.record.novelty() if landscape.multimodal else 0.0
-    return usual * (1 + (_IF_FEW_MINIMA - 1) * familiarity)
+    return usual * (_STARTS_IF_RUGGED if landscape.rugged else 1.0) * (1 + (_IF_FEW_MINIMA - 1) * familiarity)
 
 
 def _of_scans(landscape: Landscape) -> float:
@@ -56,7 +58,12 @@ def _of_scans(landscape: Landscape) -> float:
         return 0.1
     if landscape.plain_axes:
         return 0.2
-    return 4.0 if landscape.additive or landscape.separable else 3.0 if landscape.separable is None else 0.3
+    if landscape.additive or landscape.separable:
+        return 4.0
+    if landscape.separable is None:
+        # A rugged function has failed the test for being additive.
+        return 0.5 if landscape.rugged else 3.0
+    return 0.3
 
 
 def _of_covariance_adaptation(landscape: Landscape) -> float:
