@@ -99,3 +99,9 @@ def test_a_logistic_regression_costs_a_few_local_searches(bounds):
 
 def test_a_bowl_whose_least_value_is_zero_looks_convex():
     assert "one smooth basin" in minimize(ellipsoid(5), [(-5, 5)] * 5, seed=0).message
+
+
+@pytest.mark.parametrize("method", ["trust_region", "surrogate_cma", "lshade"])
+def test_huge_values_overflow_no_model(method):
+    function = ellipsoid(3)
+    assert minimize(lambda x: 1e200 * function(x), [(-5, 5)] * 3, method=method, seed=0, max_evals=1500).fun < 1e197

@@ -125,3 +125,17 @@ def test_a_deterministic_function_is_not_called_noisy_and_hardly_a_point_is_paid
     assert "noisy" not in result.message
     assert result.fun == function(result.x)
     assert len(calls) - len(set(calls)) <= 0.02 * len(calls)
+
+
+def test_rounding_on_a_plane_where_the_function_is_constant_is_not_noise():
+    for seed in range(10):
+        plane = LinearConstraint(np.ones((1, 8)), 2, 2)
+        result = minimize(lambda x: abs((x - 0.3).sum()), [(-5, 5)] * 8, constraints=plane, seed=seed, max_evals=400)
+        assert "noisy" not in result.message
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_the_unit_of_noisy_values_does_not_matter(unit):
+    function = noisy(bowl)
+    result = minimize(lambda x: unit * function(x), BOX, seed=0, max_evals=600)
+    assert bowl(result.x) - 1 < SIGMA / 5

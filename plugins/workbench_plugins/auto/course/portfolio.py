@@ -22,6 +22,8 @@ from workbench_plugins.auto.trust_region import TrustRegion
 
 # In calls for each variable: the opening on a rugged function, the finish, and the part of that for the trust region.
 _OPENING, _FINISH, _FOR_THE_MODELS = 25, 100, 15
+# In this few variables a descent costs hardly more than the first look, and may be all that is needed.
+_FEW_VARIABLES = 3
 # The finish takes at most this share of a budget.
 _LARGEST_FINISH = 0.4
 # The best minimum is polished once it has stood for this many gradients' worth of work.
@@ -92,19 +94,25 @@ class _Course:
         return "Every search came to its end"
 
     def _open(self) -> Iterator[Step]:
-        explorer, landscape = self._explorer, self._landscape
+        explorer, landscape, space = self._explorer, self._landscape, self._space
         start = explorer.start(self._portfolio.starts_afresh)
-        if self._uses_models:
-            landscape.look_around()
-            self._test_for_noise(*start)
+        if not self._uses_models:
+            yield from self._descend(start)
+            self._test_for_noise(*explorer.best())
+            return
+        if descends_first := space.dimension <= _FEW_VARIABLES and not space.has_few_calls:
+            yield from self._descend(start)
+        landscape.look_around()
+        self._test_for_noise(*start)
         if landscape.rugged and not landscape.additive and self._has(SurrogateCma):
             yield from self._open_by_evolution(start[0])
-            start = explorer.best()
-        yield from self._progress.turns("first_descent", explorer.opening(start))
-        if self._uses_models:
-            self._test_if_in_doubt()
-        else:
-            self._test_for_noise(*explorer.best())
+            yield from self._descend(explorer.best())
+        elif not descends_first:
+            yield from self._descend(start)
+        self._test_if_in_doubt()
+
+    def _descend(self, start: tuple[Array, float]) -> Iterator[Step]:
+        return self._progress.turns("first_descent", self._explorer.opening(start))
 
     def _open_by_evolution(self, start: Array) -> Iterator[Step]:
         """Of a small budget it takes all that the trust region leaves."""

@@ -19,13 +19,13 @@ RETEST = 2
 
 
 class Noisy(Exception):
-    """Ends the searches for exact values. They have seen these `draws` at x, and may have found the basin."""
+    """Ends the searches for exact values. They have seen two `draws` at x, and may have found the basin."""
 
     def __init__(self, x: Array, draws: list[float], is_slight: bool = False):
         self.x, self.draws, self.is_slight = x, draws, is_slight
 
     def announce(self, run: Run) -> None:
-        run.stats["noise"] = float(np.std(self.draws, ddof=1))
+        run.stats["noise"] = abs(self.draws[0] - self.draws[1]) / math.sqrt(2)
         run.note("noise", "The values are noisy, and the one given is the lowest that was seen")
 
 
@@ -51,6 +51,9 @@ class NoiseTest:
         change = abs(space.view.value(u + _HAIR * (elsewhere - u)) - value)
         least = min(_OF_THE_VALUE * abs(value), _OF_THE_VARIATION * self._variation or math.inf)
         if not least < change < math.inf or (again := space.view.value(u)) in (value, math.inf):
+            return None
+        # The value may have been had in other coordinates, which round otherwise.
+        if space.view.value(u) == again:
             return None
         is_slight = max(change, abs(again - value)) < _SLIGHT * self._variation
         return Noisy(space.point(u), [value, again], is_slight)

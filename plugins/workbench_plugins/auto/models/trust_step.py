@@ -20,7 +20,7 @@ def trust_step(gradient: Array, hessian: Array, rows: Array, room: Array) -> Arr
     """
     curvatures, axes = np.linalg.eigh(hessian)
     slopes = gradient @ axes
-    size = math.sqrt(slopes @ slopes) + np.abs(curvatures).max()
+    size = math.hypot(*slopes) + np.abs(curvatures).max()
     if not 0 < size < math.inf:
         return np.zeros(len(gradient))
     slopes, curvatures = slopes / size, (curvatures - min(curvatures[0], 0.0)) / size + _LEAST_SHIFT
