@@ -15,7 +15,7 @@ from workbench.engine.step import Step
 from workbench.fitting import curve_fit
 from workbench.hookspecs import hookimpl
 from workbench.lab.calls.ask_tell import AskTell
-from workbench.model.arrays import Array
+from workbench.model.arrays import Array, dense
 from workbench.model.errors import InputError, SearchError
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
@@ -49,6 +49,7 @@ __all__ = [
     "SumOfSquares",
     "curve_fit",
     "delegate",
+    "dense",
     "hookimpl",
     "load_problem",
     "maximize",

@@ -75,6 +75,7 @@ def compact(matrix: Matrix) -> Matrix:
 
 
 def dense(matrix: Matrix) -> Array:
+    """As a NumPy array. Large rows and Jacobians come as sparse matrices."""
     return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 

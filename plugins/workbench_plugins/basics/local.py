@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import optimize
 
-from workbench import Array, InputError, Run, Step, option
+from workbench import Array, InputError, Run, Step, dense, option
 
 # A quasi-Newton method's first step has length 1: this share of the variables' ranges.
 _FIRST_STEP = 0.25
@@ -65,7 +65,7 @@ class _Scaled:
         polytope, constraints = self.polytope, []
         for kind, matrix, sides in (("ineq", polytope.A_ub, polytope.b_ub), ("eq", polytope.A_eq, polytope.b_eq)):
             if len(sides):
-                scaled = (matrix.toarray() if sparse.issparse(matrix) else matrix)[:, self.free] * self.scale
+                scaled = dense(matrix)[:, self.free] * self.scale
                 norms = np.linalg.norm(scaled, axis=1)
                 norms[norms == 0] = 1.0
                 rows = scaled / norms[:, None], np.minimum((sides - matrix @ self.start) / norms, _FAR)

@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from workbench import Array, Polytope
+from workbench import Array, Polytope, dense
 from workbench_plugins.branch_and_bound.linear import LinearProgram
 from workbench_plugins.branch_and_bound.work import OutOfReachError, Work
 
@@ -14,10 +13,6 @@ ROW_TOLERANCE = 1.1e-11
 # A side that linear programs found is moved out by its box's width, and by at least this share of its size.
 _LEAST_MARGIN = 1e-6
 _SIDE_ROUNDING = 1e-15
-
-
-def dense(matrix: Any) -> Array:
-    return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
 def in_unit_box(matrix: Array, constants: Array, lower: Array, upper: Array) -> Array:

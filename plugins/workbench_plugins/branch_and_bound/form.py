@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from workbench import Array, Polytope, SumOfRatios
-from workbench_plugins.branch_and_bound.enclosure import binding, dense, in_unit_box, row_tolerances, term_sizes
+from workbench import Array, Polytope, SumOfRatios, dense
+from workbench_plugins.branch_and_bound.enclosure import binding, in_unit_box, row_tolerances, term_sizes
 from workbench_plugins.branch_and_bound.linear import EPSILON, LinearProgram, least
 from workbench_plugins.branch_and_bound.work import OutOfReachError, Work
 

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, Evaluation, InputError, Run, SearchError
-from workbench_plugins.constraints.matrices import dense
+from workbench import Array, Evaluation, InputError, Run, SearchError, dense
 from workbench_plugins.constraints.mixed_program import Found, Move, Rows, cheapest
 from workbench_plugins.constraints.moves import units_at, with_integers_held
 

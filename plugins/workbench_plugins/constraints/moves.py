@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from workbench import Array, Coordinates, Evaluation, Polytope, Run
-from workbench_plugins.constraints.matrices import dense
+from workbench import Array, Coordinates, Evaluation, Polytope, Run, dense
 
 # A variable this near a bound, as a share of its unit, is put on it.
 _ON_A_BOUND = 1e-13

@@ -6,10 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from workbench import Array, Evaluation, Run
+from workbench import Array, Evaluation, Run, dense
 from workbench_plugins.constraints.assignments import Assignments, Outcome
 from workbench_plugins.constraints.lattice import Lattice
-from workbench_plugins.constraints.matrices import dense
 
 # At most this many pairs are listed, and this many for each integer are tried; fewer if each takes a descent.
 _MOST_LISTED, _PAIRS, _PAIRS_WITH_DESCENTS = 4000, 12, 1

@@ -9,9 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from workbench import Array
+from workbench import Array, dense
 from workbench_plugins.dinkelbach.data import REACH, stacked
 from workbench_plugins.dinkelbach.proof import ROUNDING, Lagrangian
 
@@ -42,9 +41,7 @@ def _proves(lagrangian: Lagrangian, x: Array, tied: NDArray[np.bool_], side: Arr
     multipliers = np.concatenate([lagrangian.y, lagrangian.z])
     active = np.flatnonzero(multipliers)
     f, g, rows = (each.matrix[:, np.flatnonzero(tied)] for each in (data.f, data.g, data.rows))
-    constant_part, level_part = (
-        sparse.csr_array(stacked(blocks)[active]).toarray().T for blocks in ([f, rows], [g, 0 * rows])
-    )
+    constant_part, level_part = (dense(stacked(blocks)[active]).T for blocks in ([f, rows], [g, 0 * rows]))
     # How each tied cost, as a share of its terms, answers to a relative change of each multiplier.
     response = (constant_part - level * level_part) * multipliers[active] / sizes[tied, None]
     zeroed = cancelled[tied]

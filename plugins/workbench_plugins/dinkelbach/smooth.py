@@ -6,9 +6,9 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import optimize
 
-from workbench import Array, InputError, NonlinearRatios, Polytope, Run, SearchError
+from workbench import Array, InputError, NonlinearRatios, Polytope, Run, SearchError, dense
 from workbench_plugins.dinkelbach.bracket import Bracket
 from workbench_plugins.dinkelbach.planes import TangentPlanes
 from workbench_plugins.dinkelbach.subproblem import Point, Solution
@@ -132,7 +132,7 @@ class SmoothSubproblem:
         polytope, constraints = self._polytope, []
         for kind, matrix, sides in (("ineq", polytope.A_ub, polytope.b_ub), ("eq", polytope.A_eq, polytope.b_eq)):
             if len(sides):
-                scaled = (matrix.toarray() if sparse.issparse(matrix) else matrix)[:, free] * scale
+                scaled = dense(matrix)[:, free] * scale
                 norms = np.linalg.norm(scaled, axis=1)
                 norms[norms == 0] = 1.0
                 rows = np.column_stack([scaled / norms[:, None], np.zeros(len(sides))]), (sides - matrix @ x) / norms

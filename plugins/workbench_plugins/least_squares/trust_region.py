@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, sparse
+from scipy import linalg
 
-from workbench import Array, Polytope, shortest_move
+from workbench import Array, Polytope, dense, shortest_move
 from workbench_plugins.least_squares.linear_algebra import bounded_solution, lengths
 
 # The least damping, as a share of the largest singular value: where no row interferes, and where one does.
@@ -88,7 +88,7 @@ class Steps:
         return step + axes @ shortest_move(normals, (room - rows @ step) / sizes)[0]
 
     def _in_units(self, rows: Array) -> Array:
-        return (rows.toarray() if sparse.issparse(rows) else rows)[:, self._searched] * self._units  # type: ignore[attr-defined]
+        return dense(rows)[:, self._searched] * self._units
 
 
 def _unit_rows(rows: Array) -> tuple[Array, Array]:

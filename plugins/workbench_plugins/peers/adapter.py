@@ -11,9 +11,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, sparse
+from scipy import optimize
 
-from workbench import Array, Coordinates, InputError, Run, Sampler, Step, slot
+from workbench import Array, Coordinates, InputError, Run, Sampler, Step, dense, slot
 
 # The libraries do arithmetic on values, so one that is not finite reaches them as this.
 _WORST = 1e20
@@ -50,7 +50,7 @@ class Callbacks:
         self.run, self.view = run, run.view(self.coordinates)
         polytope = self.view.polytope
         self.lower, self.upper = polytope.bounding_box
-        self.rows = polytope.A_ub.toarray() if sparse.issparse(polytope.A_ub) else polytope.A_ub
+        self.rows = dense(polytope.A_ub)
         self.sides = polytope.b_ub
         self.n, self.bounds = polytope.n, optimize.Bounds(self.lower, self.upper)
         self.best = Step(polytope.center, math.inf)
@@ -122,7 +122,7 @@ class Callbacks:
 
     def _jacobian(self, chosen: NDArray[np.bool_], y: Array) -> Array:
         jacobian = self._through_gate(lambda y: self.view.linearize(y)[1], self._admissible(y))[chosen]
-        return jacobian.toarray() if sparse.issparse(jacobian) else jacobian
+        return dense(jacobian)
 
     def _is_feasible(self, y: Array) -> bool:
         if self.run.has_constraints:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from workbench import Array, InputError, MaxOfRatios, MinOfRatios, Run, SearchError, SumOfRatios
+from workbench import Array, InputError, MaxOfRatios, MinOfRatios, Run, SearchError, SumOfRatios, dense
 from workbench_plugins.peers.adapter import library
 from workbench_plugins.peers.scip_formula import translated
 from workbench_plugins.peers.scip_scaling import RANGE, objective_unit, variable_scales
@@ -171,7 +171,7 @@ class _Ranges:
 
     def __init__(self, ratios: LinearRatios, best_vertex: Any, start: Array):
         self._best_vertex, self.vertices = best_vertex, [start]
-        num, den = (sparse.csr_array(matrix).toarray() for matrix in (ratios.num, ratios.den))
+        num, den = (dense(matrix) for matrix in (ratios.num, ratios.den))
         one = np.append(np.zeros(len(start)), 1.0)
         num, den = np.column_stack([num, ratios.num0]), np.column_stack([den, ratios.den0])
         self.denominators = np.array([(self._least(row, one), -self._least(-row, one)) for row in den])

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, sparse
+from scipy import linalg
 
-from workbench import Array, Polytope, shortest_move
+from workbench import Array, Polytope, dense, shortest_move
 
 # A constraint this near, in scaled variables, is active.
 _TOUCHING = 1e-10
@@ -69,7 +69,7 @@ class PolytopeFace:
         self._normals = np.zeros((len(x), 0))
         matrix, sides = polytope.inequalities()
         active = np.flatnonzero(sides - matrix @ x <= _TOUCHING * (abs(matrix) @ units))
-        rows = (matrix[active].toarray() if sparse.issparse(matrix) else matrix[active]) * units
+        rows = dense(matrix[active]) * units
         self._loose = self.along(rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300))
         if size := np.linalg.norm(gradient):
             _, weights = shortest_move(self._loose, self._loose @ gradient / size)

@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from scipy import sparse
 
-from workbench import Array, Coordinates, Run, shortest_move
+from workbench import Array, Coordinates, Run, dense, shortest_move
 from workbench_plugins.auto.geometry.history import History
 from workbench_plugins.auto.geometry.quadratic import Quadratic, recognised
 from workbench_plugins.auto.geometry.sequence import UnitCube
@@ -170,7 +169,7 @@ class DensePolytope(Space):
     def __init__(self, run: Run, coordinates: Coordinates):
         super().__init__(run, coordinates)
         rows, self.sides = self.view.polytope.inequalities()
-        self.rows: Array = sparse.csr_array(rows).toarray() if sparse.issparse(rows) else rows
+        self.rows: Array = dense(rows)
         self._cube = UnitCube(run.rng, run.n)
 
     def locate(self, x: Array) -> Array:
