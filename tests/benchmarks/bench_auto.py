@@ -1,6 +1,6 @@
-"""auto: its own time, and its time to the optimum against SciPy and SCIP.
+"""auto: its own time, its calls on convex problems, and its time to the optimum against SciPy and SCIP.
 
-    python tests/benchmarks/bench_auto.py [FOLDER] [--full] [--only own_time formulas ratios]
+    python tests/benchmarks/bench_auto.py [FOLDER] [--full] [--only own_time convex formulas ratios]
 
 FOLDER holds further JSON problem files, each with an optimum and a formula in x that NumPy can evaluate.
 --full takes more seeds, and gives SCIP its 20 seconds on every instance.
@@ -11,12 +11,13 @@ import json
 import time
 import warnings
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 from bench_race import rows_of, study_problems, target_of
-from scipy import optimize
+from scipy import optimize, special
 from scipy.stats import gmean
 from timing import best_time, report
 
@@ -47,6 +48,34 @@ def own_time(paths, full):
                 times.append(1e6 * (best_time(solver, 3) / solver().nfev - call))
             text = "{:.1f} us; dual_annealing {:.1f} gated, {:.1f} bare".format(*times)
             report(f"own time a call, {name}, n = {n}", text, "<= gated", times[0] <= times[1])
+            small = best_time(partial(workbench.minimize, function, bounds, seed=0, max_evals=50 * n), 3) / (50 * n)
+            report("  with a budget of 50 n", f"{1e6 * (small - call):.0f} us", "1,000 us", small - call < 1e-3)
+
+
+def convex(paths, full):
+    """With no budget, against one local search by SciPy."""
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(2000, 500))
+    features *= np.sign(features @ rng.normal(size=500) / 10 + rng.normal(size=2000))[:, None]
+    factors, returns = rng.normal(0, 0.1, (50, 5)), rng.uniform(0.02, 0.15, 50)
+    covariance = factors @ factors.T + np.diag(rng.uniform(0.01, 0.05, 50))
+
+    def logistic(weights):
+        margins = features @ weights
+        gradient = 2e-3 * weights - special.expit(-margins) @ features / len(features)
+        return np.logaddexp(0, -margins).mean() + 1e-3 * weights @ weights, gradient
+
+    def sharpe(weights):
+        return -(returns @ weights) / np.sqrt(weights @ covariance @ weights)
+
+    invested = optimize.LinearConstraint(np.ones((1, 50)), 1, 1)
+    for function, peer, given in (
+        (logistic, "L-BFGS-B", {"x0": np.zeros(500), "bounds": [(-10, 10)] * 500, "jac": True}),
+        (sharpe, "SLSQP", {"x0": np.full(50, 0.02), "bounds": [(0, 1)] * 50, "constraints": invested}),
+    ):
+        ours, theirs = workbench.minimize(function, seed=0, **given), optimize.minimize(function, method=peer, **given)
+        text = f"{ours.nfev} / {theirs.nfev} = {ours.nfev / theirs.nfev:.1f}; lower by {theirs.fun - ours.fun:.0e}"
+        report(f"calls with no budget over {peer}'s, {function.__name__}", text)
 
 
 class Ended(BaseException):
@@ -154,7 +183,7 @@ def ratios(paths, full):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (own_time, formulas, ratios)}
+    parts = {part.__name__: part for part in (own_time, convex, formulas, ratios)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--full", action="store_true")

@@ -1,21 +1,16 @@
 notes: |-
   auto against the strongest peers at a fixed budget, on real problems, blends of BBOB functions, and noise.
-  Read the report's head-to-head table. Give max_evals=50*n for a small budget.
+  None of them was used to tune auto. Read the report's head-to-head table. Give max_evals=50*n for a small budget.
   It needs the extras peers and suites.
 methods: [auto, biteopt, arrde, bipop_acma_es, bobyqa, dual_annealing, differential_evolution]
 problems:
-  - {name: cec2011, function: 1}
-  - {name: cec2011, function: 2}
   - {name: cec2011, function: 5}
   - {name: cec2011, function: 6}
-  - {name: cec2011, function: 7}
   - {name: cec2011, function: 8}
   - {name: cec2011, function: 10}
-  - {name: cec2011, function: 13}
-  - {name: cec2011, function: 14}
   - {name: cec2011, function: 15}
+  - {name: cec2011, function: 16}
   - {name: cec2011, function: 21}
-  - {name: cec2011, function: 22}
   - {name: many_affine, n: 3, instance: 101}
   - {name: many_affine, n: 5, instance: 102}
   - {name: many_affine, n: 10, instance: 103}
@@ -36,5 +31,5 @@ problems:
   - {name: noisy, problem: {name: bbob, function: 10, n: 5, instance: 11}, relative: 0.01, label: "noisy bbob 10, n=5"}
   - {name: noisy, problem: {name: bbob, function: 17, n: 5, instance: 11}, relative: 0.01, label: "noisy bbob 17, n=5"}
   - {name: noisy, problem: {name: bbob, function: 22, n: 5, instance: 11}, relative: 0.01, label: "noisy bbob 22, n=5"}
-seeds: 3
+seeds: 5
 max_evals: 1000*n

@@ -1,5 +1,5 @@
 notes: |-
-  The race on instances that played no part in tuning auto.
+  The race on instances that played no part in tuning auto, though other instances of the same functions did.
   It is harder: it has every multimodal and ill-conditioned BBOB function, and GKLS functions with smaller holes.
   It needs the extras peers and suites.
 methods:

@@ -167,5 +167,5 @@ def test_the_shipped_study_takes_a_smaller_budget():
         pytest.importorskip(package)
     data = design.find_study("fixed_budget")[0] | {"max_evals": "50*n"}
     planned = design.read_design(data, "small", Path(), allow_code=False)
-    assert (len(planned.series), planned.skipped) == (7 * 32, [])
+    assert (len(planned.series), planned.skipped) == (7 * 27, [])
     assert {series.budget.max_evals / series.problem.n for series in planned.series} == {50}
