@@ -1,8 +1,9 @@
+import sys
 from pathlib import Path
 
 import pytest
 
-from support import write
+from support import logged_runs, started, write
 from workbench import solve
 from workbench.engine.registry import HOOKS, registry
 
@@ -132,3 +133,10 @@ def test_a_run_can_be_plotted(cli, problem):
     assert cli(f"problem={problem}", "method=ihr", "max_evals=100", "plot=true", UNTRACKED).status == 0
     [picture] = Path("workbench-results/plots").iterdir()
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_run_is_logged_although_its_reader_has_left(mlflow):
+    with started(sys.executable, "-m", "workbench", "problem=camel", "max_evals=20") as process:
+        process.stdout.close()
+        assert process.wait() == 0
+    assert len(logged_runs(mlflow)) == 1

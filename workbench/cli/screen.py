@@ -1,5 +1,6 @@
 """Printing: results to stdout, everything else to stderr."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -35,12 +36,19 @@ class Screen:
     def say(self, text: str = "") -> None:
         if not self.as_json:
             encoding = self._stdout.encoding or "utf-8"
-            print(text.encode(encoding, "backslashreplace").decode(encoding), file=self._stdout, flush=True)
+            self._print(text.encode(encoding, "backslashreplace").decode(encoding))
 
     def data(self, value: Any) -> None:
         if self.as_json and not self._answered:
             self._answered = True
-            print(to_json(plain(value)), file=self._stdout, flush=True)
+            self._print(to_json(plain(value)))
+
+    def _print(self, text: str) -> None:
+        try:
+            print(text, file=self._stdout, flush=True)
+        except BrokenPipeError:
+            # A reader such as `head` has seen enough. The run must still be logged.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stdout.fileno())
 
     def error(self, message: str) -> None:
         print(f"error: {message}", file=sys.stderr)
