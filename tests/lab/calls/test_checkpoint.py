@@ -122,9 +122,9 @@ def test_a_mended_function_goes_on_and_changed_values_are_pointed_out():
     def scaled(factor):
         return lambda x: factor * rosen(x)
 
-    options = {"bounds": BOX, "seed": 0, "max_evals": BUDGET}
+    options = {"bounds": BOX, "seed": 0, "max_evals": 999}
     with pytest.raises(ZeroDivisionError):
-        minimize(lambda x: rosen(x) if x[1] < 2.5 else 1 / 0, checkpoint="run.jsonl", **options | {"max_evals": 999})
+        minimize(lambda x: rosen(x) if x[1] < 2.5 else 1 / 0, checkpoint="run.jsonl", **options)
     assert minimize(lambda x: rosen(x), checkpoint="run.jsonl", **options).digest == minimize(rosen, **options).digest
     minimize(scaled(1), checkpoint="other.jsonl", **options)
     with pytest.warns(UserWarning, match="have changed"):
