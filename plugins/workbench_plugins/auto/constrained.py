@@ -10,7 +10,8 @@ import numpy as np
 from workbench import Array, Method, Run, SearchError, Step, delegate, name_of
 from workbench_plugins.auto.course.scales import Scales
 from workbench_plugins.auto.course.tally import Tally, account
-from workbench_plugins.auto.knowledge.noise import RETEST, Noisy, noise_under_constraints
+from workbench_plugins.auto.geometry.space import fixing_integers
+from workbench_plugins.auto.knowledge.noise import RETEST, Noisy, could_be_noisy, noise_under_constraints
 from workbench_plugins.auto.noisy.selection import select_in_noise
 
 # Work is in gradients' worth of calls. A turn of the search counts for at least this, and one of the portfolio that.
@@ -40,7 +41,7 @@ class Constrained:
     def steps(self) -> Generator[Step, None, str]:
         run, search = self._run, self._search_steps()
         found: list[Step] = []
-        next_test = math.inf if run.symbolic() or run.ratios else 0
+        next_test = 0 if could_be_noisy(run) else math.inf
         while not (self._noise and run.max_evals and run.nfev > (1 - _LEFT_FOR_NOISE) * run.max_evals):
             try:
                 step = next(search)
@@ -159,9 +160,7 @@ def _searched(run: Run, merit: Callable[[Array, float], float]) -> Run | None:
         return run.view(merit=merit, x0=best)
     if best is None:
         return None
-    return run.view(
-        bounds=(np.where(is_integer, best, -np.inf), np.where(is_integer, best, np.inf)), merit=merit, x0=best
-    )
+    return run.view(bounds=fixing_integers(run, best), merit=merit, x0=best)
 
 
 def _violation(run: Run) -> Callable[[Array, float], float]:

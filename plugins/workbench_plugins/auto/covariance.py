@@ -7,6 +7,7 @@ than the budget can bring to an end, and a run ends, with a descent, as soon as 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import ClassVar
 
 from workbench import Array, InputError, Run, Step
 from workbench_plugins.auto.geometry.space import Space
@@ -62,12 +63,11 @@ class SurrogateCma(Search):
     The surrogate is a Gaussian process on the nearest points that have been paid for. Up to 100 variables.
     """
 
+    opens_with_a_descent: ClassVar = False
+
     def check(self, run: Run) -> None:
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its surrogate suits at most {FULL_MATRIX} variables; use covariance_adaptation here")
-
-    def opening(self, explorer: Explorer) -> Iterator[Step]:
-        yield explorer.step_at(*explorer.start())
 
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         space, start = explorer.space, explorer.best()[0]

@@ -8,6 +8,7 @@ a population that has converged gets a descent and is replaced.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -38,8 +39,7 @@ class Lshade(Search):
     Tanabe and Fukunaga's L-SHADE. It suits rugged functions whose variables mean something one by one.
     """
 
-    def opening(self, explorer: Explorer) -> Iterator[Step]:
-        yield explorer.step_at(*explorer.start())
+    opens_with_a_descent: ClassVar = False
 
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         space = explorer.space

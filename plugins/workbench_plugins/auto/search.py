@@ -17,15 +17,17 @@ class Search:
 
     # Whether two copies of it would try different points.
     is_random: ClassVar = True
+    # Alone, it otherwise only evaluates its start before its turns.
+    opens_with_a_descent: ClassVar = True
 
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         raise NotImplementedError
 
-    def opening(self, explorer: Explorer) -> Iterator[Step]:
-        """What it does first, if alone."""
-        return explorer.opening(explorer.start())
-
     def steps(self, run: Run) -> Iterator[Step]:
         explorer = Explorer(space_of(run))
-        yield from self.opening(explorer)
+        start = explorer.start()
+        if self.opens_with_a_descent:
+            yield from explorer.opening(start)
+        else:
+            yield explorer.step_at(*start)
         yield from self.turns(explorer)

@@ -8,6 +8,7 @@ known ones, fits the far ones loosely, and keeps to any linear constraints.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import lapack
@@ -43,12 +44,11 @@ class TrustRegion(Search):
     to pass over ripples. Up to 100 variables.
     """
 
+    opens_with_a_descent: ClassVar = False
+
     def check(self, run: Run) -> None:
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its models suit at most {FULL_MATRIX} variables; use basin_search here")
-
-    def opening(self, explorer: Explorer) -> Iterator[Step]:
-        yield explorer.step_at(*explorer.start())
 
     def turns(self, explorer: Explorer) -> Iterator[Step]:
         space, (u, value) = explorer.space, explorer.best()

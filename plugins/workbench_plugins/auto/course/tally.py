@@ -2,6 +2,7 @@
 
 from workbench import Run
 from workbench_plugins.auto.knowledge.explorer import Explorer
+from workbench_plugins.auto.knowledge.noise import could_be_noisy
 
 _UNPROVED = "It is not proved to be the global optimum"
 _FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent in a smaller box"}
@@ -11,14 +12,14 @@ class Tally:
     """Over all the portfolios of one run: who found the best value, and how many descents agree.
 
     It `is_silent` where the portfolios only back up another method, which gives the account of the run.
-    Values closer than `resolution` count as the same. A formula is known not to be noisy.
+    Values closer than `resolution` count as the same.
     """
 
     def __init__(self, run: Run, is_silent: bool = False):
         self._run, self._explorers, self.is_silent = run, list[Explorer](), is_silent
         self._best = run.best_value if "found_by" in run.stats else float("inf")
         self.resolution = 0.0
-        self.may_be_noisy = not (is_silent or run.ratios or run.symbolic())
+        self.may_be_noisy = not is_silent and could_be_noisy(run)
 
     def include(self, explorer: Explorer) -> None:
         self._explorers.append(explorer)

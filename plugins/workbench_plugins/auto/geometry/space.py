@@ -234,6 +234,11 @@ class LargePolytope(Space):
         return self.center + directions * np.array(lengths)[:, None]
 
 
+def fixing_integers(run: Run, x: Array) -> tuple[Array, Array]:
+    """The bounds of a view in which only the continuous variables of x move."""
+    return np.where(run.integers, x, -np.inf), np.where(run.integers, x, np.inf)
+
+
 def space_of(run: Run) -> Space:
     polytope = run.polytope
     if polytope.simplified.is_box:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from workbench import Array, Run
-from workbench_plugins.auto.geometry.space import Space
+from workbench_plugins.auto.geometry.space import Space, fixing_integers
 
 # A move of this share of the way to another point changes an exact value by next to nothing.
 _HAIR = 1e-11
@@ -27,6 +27,11 @@ class Noisy(Exception):
     def announce(self, run: Run) -> None:
         run.stats["noise"] = abs(self.draws[0] - self.draws[1]) / math.sqrt(2)
         run.note("noise", "The values are noisy, and the one given is the lowest that was seen")
+
+
+def could_be_noisy(run: Run) -> bool:
+    """Formulas and ratios are taken to be exact."""
+    return not (run.ratios or run.symbolic())
 
 
 class NoiseTest:
@@ -64,8 +69,7 @@ def noise_under_constraints(run: Run) -> Noisy | None:
     x, value = run.best_x, run.best_value
     if x is None or run.integers.all():
         return None
-    fixed = np.where(run.integers, x, -np.inf), np.where(run.integers, x, np.inf)
-    continuous = run.view(bounds=fixed).polytope
+    continuous = run.view(bounds=fixing_integers(run, x)).polytope
     units = np.minimum(continuous.scale, np.maximum(np.abs(x), 1.0))
     elsewhere = continuous.project(x + units * run.rng.standard_normal(run.n), units)
     change = abs(run.value(x + _HAIR * (elsewhere - x)) - value)
