@@ -9,12 +9,12 @@ import pytest
 import workbench
 from support import ROOT, write
 from workbench.cli.main import COMMANDS
-from workbench.engine.registry import HOOKS, registry
-from workbench.lab.config.settings import KEYS
+from workbench.config.settings import KEYS
 from workbench.lab.study import design
 from workbench.model import limits
-from workbench.model.files import problem_keys
-from workbench.model.formula.operations import ELEMENTWISE
+from workbench.registry import HOOKS, registry
+from workbench_plugins.formats.formulas.operations import ELEMENTWISE
+from workbench_plugins.formats.problem_files import problem_keys
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

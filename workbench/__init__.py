@@ -1,22 +1,21 @@
 """Global and fractional optimization over boxes and polytopes."""
 
 from workbench.api import maximize, minimize, sample, scipy_method, solve, study
+from workbench.calls.ask_tell import AskTell
 from workbench.engine.checks import refusal
 from workbench.engine.delegation import delegate
 from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.options import option
 from workbench.engine.parts import LocalSearcher, Method, Sampler, Schedule, StoppingRule
 from workbench.engine.problems import load_problem
-from workbench.engine.registry import register
 from workbench.engine.result import Result
 from workbench.engine.run import Run
 from workbench.engine.specs import name_of, slot
 from workbench.engine.step import Step
+from workbench.errors import InputError, SearchError
 from workbench.fitting import curve_fit
 from workbench.hookspecs import hookimpl
-from workbench.lab.calls.ask_tell import AskTell
 from workbench.model.arrays import Array, dense
-from workbench.model.errors import InputError, SearchError
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.geometry.projection import shortest_move
@@ -24,6 +23,7 @@ from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, Nonlinea
 from workbench.model.objectives.squares import SumOfSquares
 from workbench.model.problem import Problem
 from workbench.moved_modules import forward_imports as _forward_imports
+from workbench.registry import register
 
 __all__ = [
     "Array",

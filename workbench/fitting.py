@@ -12,9 +12,9 @@ from workbench.api import solve
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.result import Result
 from workbench.engine.uncertainty import uncertainty
+from workbench.errors import InputError, SearchError, brief, unknown
 from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import check_names
-from workbench.model.errors import InputError, SearchError, brief, unknown
 from workbench.model.objectives.curve import Curve
 from workbench.model.problem import Problem
 

@@ -5,6 +5,9 @@ A plugin is a module named in the entry-point group `workbench`, whose hooks car
 A name stands for a part or a preset. A part is a frozen dataclass: its fields are its options and its
 docstring is its help. A preset is plain data, `{"name": other, "help": text, option: value, ...}`.
 Names are unique within a kind.
+
+A reader, tracker, exporter, command, diagnostic or service may be given as the text "module:attribute",
+or "module", and is then imported when it is first used.
 """
 
 from collections.abc import Mapping
@@ -59,4 +62,43 @@ def workbench_problems() -> Mapping[str, Any]:
 @hookspec
 def workbench_studies() -> Mapping[str, Any]:
     """Studies and reproductions: the `Path` of a file, or its content as a mapping."""
+    raise NotImplementedError
+
+
+@hookspec
+def workbench_readers() -> Mapping[str, Any]:
+    """Readers: objects with `reads(source) -> bool` and `read(source, parameters) -> Problem`.
+
+    A source is a `Path`, or any object that was given as a problem.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def workbench_trackers() -> Mapping[str, Any]:
+    """Trackers: objects with `log(record)`, which returns the run's id or None."""
+    raise NotImplementedError
+
+
+@hookspec
+def workbench_exporters() -> Mapping[str, Any]:
+    """Exporters: objects with `export(study, folder)`, where `study` is what `workbench.study` returns."""
+    raise NotImplementedError
+
+
+@hookspec
+def workbench_commands() -> Mapping[str, Any]:
+    """Commands: functions from the remaining words to an exit status. The docstring is the help."""
+    raise NotImplementedError
+
+
+@hookspec
+def workbench_diagnostics() -> Mapping[str, Any]:
+    """Diagnostics: objects that examine every finished run, and add to its result."""
+    raise NotImplementedError
+
+
+@hookspec
+def workbench_services() -> Mapping[str, Any]:
+    """Services: what the host asks for by name, such as the compiler of formulas. Yours replaces ours."""
     raise NotImplementedError

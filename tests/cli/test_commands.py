@@ -5,7 +5,7 @@ import pytest
 
 from support import logged_runs, started, write
 from workbench import solve
-from workbench.engine.registry import HOOKS, registry
+from workbench.registry import HOOKS, registry
 
 UNTRACKED = "tracking=none"
 PROBLEM = "variables: {größe: [0, 5], y: [0, 5]}\nparameters: {k: 1}\nminimize: (größe - k)^2 + y\n"

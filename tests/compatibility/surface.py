@@ -7,10 +7,10 @@ import workbench
 import workbench.testing
 from workbench import hookspecs
 from workbench.cli.main import COMMANDS
-from workbench.engine.registry import registry
+from workbench.config.settings import KEYS
 from workbench.engine.specs import describe
-from workbench.lab.config.settings import KEYS
-from workbench_plugins.bayesian_stopping import Posterior
+from workbench.registry import registry
+from workbench_plugins.papers.bayesian_stopping import Posterior
 
 PARTS = ("method", "sampler", "local_search", "schedule", "stopping")
 

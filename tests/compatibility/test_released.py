@@ -10,9 +10,9 @@ import pytest
 import workbench
 from compatibility import surface
 from support import run, write, write_plugin
-from workbench.lab.records.ingredients import stored_problem
 from workbench.lab.study.journal import Journal
 from workbench.lab.tracking import outbox, replay
+from workbench.records.ingredients import stored_problem
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "released.json").read_text())

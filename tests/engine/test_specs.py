@@ -5,8 +5,8 @@ import pytest
 
 import workbench
 from workbench import InputError, LocalSearcher, Problem, Sampler, solve
-from workbench.engine.registry import registry
 from workbench.engine.specs import plan
+from workbench.registry import registry
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
-from workbench.api import habits
+from workbench.api import scipy_arguments
 from workbench.api.solving import DEFAULTS, solve
 from workbench.engine.result import Result
 from workbench.engine.specs import plan
+from workbench.errors import InputError
 from workbench.model.constraints import read_bounds
-from workbench.model.errors import InputError
 from workbench.model.objectives.functions import Objective
 from workbench.model.problem import Problem
 
 
-@habits.taking_scipys_positions
+@scipy_arguments.taking_scipys_positions
 def minimize(
     fun: Callable[..., Any] | str | Objective,
     bounds: Any = None,
@@ -74,7 +74,7 @@ def minimize(
     )
 
 
-@habits.taking_scipys_positions
+@scipy_arguments.taking_scipys_positions
 def maximize(fun: Callable[..., Any] | str | Objective, bounds: Any = None, **options: Any) -> Result:
     """Search for the global maximum. It takes all that `minimize` takes."""
     stated = {key: options.pop(key) for key in list(options) if key in inspect.signature(minimize).parameters}
@@ -84,7 +84,7 @@ def maximize(fun: Callable[..., Any] | str | Objective, bounds: Any = None, **op
 
 def _optimize(sense: str, fun: Any, bounds: Any, options: dict[str, Any], **stated: Any) -> Result:
     if "hess" in options:
-        stated["hessp"] = habits.hessian_product(options.pop("hess")) or stated.get("hessp")
+        stated["hessp"] = scipy_arguments.hessian_product(options.pop("hess")) or stated.get("hessp")
     return solve(Problem(fun, bounds, sense=sense, **stated), **options)
 
 
@@ -99,10 +99,10 @@ def scipy_method(spec: Any = "auto") -> Callable[..., Result]:
 
 def _as_scipys_method(spec: Any, fun: Any, x0: Any, bounds: Any = None, **options: Any) -> Result:
     ours = {*DEFAULTS, *inspect.signature(minimize).parameters, "hess"}
-    for key in [key for key in options if key not in ours and not habits.has_option(spec, key)]:
+    for key in [key for key in options if key not in ours and not scipy_arguments.has_option(spec, key)]:
         value = options.pop(key)
         with suppress(InputError):
-            if (renamed := habits.in_our_words(spec, {key: value})).keys() <= ours:
+            if (renamed := scipy_arguments.in_our_words(spec, {key: value})).keys() <= ours:
                 options |= renamed
                 continue
         if key != "tol":

@@ -13,8 +13,8 @@ from workbench.engine.problems import find_problem
 from workbench.engine.run import GivenRun
 from workbench.engine.solve import checked_seed
 from workbench.engine.specs import build
+from workbench.errors import InputError, SearchError, brief
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError, SearchError, brief
 
 
 def sample(problem: Any, size: int, *, sampler: Any = "uniform", seed: int | None = None) -> Array:

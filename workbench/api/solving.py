@@ -9,14 +9,14 @@ from contextlib import nullcontext, suppress
 from itertools import takewhile
 from typing import Any
 
-from workbench.api import habits
+from workbench.api import scipy_arguments
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.options import options_of
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
 from workbench.engine.solve import Budget, Outcome, checked_seed, execute
 from workbench.engine.specs import NoSuchOptionError, Plan, plan
-from workbench.model.errors import InputError, point_text
+from workbench.errors import InputError, point_text
 from workbench.model.problem import Problem
 
 # A second Ctrl-C within this many seconds of the first is meant for the program, not for one run.
@@ -51,10 +51,10 @@ def solve(
     given = {"seed": seed, "max_evals": max_evals, "max_seconds": max_seconds, "target": target}
     newer = {"workers": workers, "batch": batch, "cluster": cluster, "checkpoint": checkpoint, "on_error": on_error}
     newer |= {"progress": progress, "experiment": experiment, "run_name": run_name}
-    slots = habits.in_our_words(method, slots)
+    slots = scipy_arguments.in_our_words(method, slots)
     for key, value in newer.items():
         # A plugin may have had an option of that name before the host had the key.
-        if value is not DEFAULTS[key] and habits.has_option(method, key):
+        if value is not DEFAULTS[key] and scipy_arguments.has_option(method, key):
             slots[key], newer[key] = value, DEFAULTS[key]
         elif key == "progress" and key in slots:
             newer[key] = slots.pop(key)
@@ -62,7 +62,7 @@ def solve(
     try:
         ready = plan(method, slots)
     except NoSuchOptionError as error:
-        raise habits.with_known_keys(error, method, slots, list(DEFAULTS)) from None
+        raise scipy_arguments.with_known_keys(error, method, slots, list(DEFAULTS)) from None
     outcome = _outcome(find_problem(problem), ready, keys, callback, track)
     if outcome.error:
         raise _with_context(outcome.error, outcome)
@@ -76,17 +76,18 @@ DEFAULTS = solve.__kwdefaults__ or {}
 
 def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], callback: Any, track: bool) -> Outcome:
     budget = Budget(**{key: keys[key] for key in options_of(Budget)})
-    seed, on_step = habits.as_seed(keys["seed"]), None if callback is None else habits.as_scipy_calls(callback)
+    seed = scipy_arguments.as_seed(keys["seed"])
+    on_step = None if callback is None else scipy_arguments.as_scipy_calls(callback)
     route = {key: keys[key] for key in ("workers", "cluster", "checkpoint") if keys[key] is not DEFAULTS[key]}
     names = {key: keys[key] for key in ("experiment", "run_name") if keys[key] is not None}
     if not (route or track or names or keys["progress"]):
         seed = checked_seed(seed)
         return execute(problem.for_run(seed), ready, seed, budget, on_step)
-    from workbench.lab.calls.progress import progress_line
-    from workbench.lab.calls.routing import routed
-    from workbench.lab.config.settings import Settings
-    from workbench.lab.records.trials import Series
+    from workbench.calls.progress import progress_line
+    from workbench.calls.routing import routed
+    from workbench.config.settings import Settings
     from workbench.lab.tracking import one_run
+    from workbench.records.trials import Series
 
     gates: list[Gate] = []
     settings, ingredients = Settings(**names), one_run.prepare(problem, ready) if track or names else None

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from workbench.model.data.containers import plain_containers
-from workbench.model.errors import brief
+from workbench.containers import plain_containers
+from workbench.errors import brief
 
 if TYPE_CHECKING:
     from workbench.lab.study.running import StudyResult

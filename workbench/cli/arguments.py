@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from workbench.lab.config.overrides import parse
-from workbench.lab.config.settings import KEYS
-from workbench.model.errors import InputError
+from workbench.config.overrides import parse
+from workbench.config.settings import KEYS
+from workbench.errors import InputError
 
 _LISTS = ("methods", "problems", "seeds")
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from workbench.config.config_file import read_config_file
+from workbench.config.search_path import SearchPath, primary_file
+from workbench.config.settings import GROUPS, KEYS
 from workbench.engine.problems import is_definition
-from workbench.lab.config.config_file import read_config_file
-from workbench.lab.config.search_path import SearchPath, primary_file
-from workbench.lab.config.settings import GROUPS, KEYS
-from workbench.model.errors import InputError, unknown
-from workbench.model.files.documents import SUFFIXES
-from workbench.model.files.text import user_path
+from workbench.errors import InputError, unknown
+from workbench.model.documents import SUFFIXES
+from workbench.model.text import user_path
 
 TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 _SHORT = {"-cd": "--config-dir", "-cn": "--config-name", "-cp": "--config-path", "-c": "--cfg", "-p": "--package"}

@@ -5,14 +5,14 @@ from typing import Any
 
 from workbench.cli.flags import TOPICS, Flags
 from workbench.cli.screen import Screen
-from workbench.engine.registry import registry
-from workbench.lab.config.composition import compose, config
-from workbench.lab.config.defaults_list import Layer
-from workbench.lab.config.merging import nested
-from workbench.lab.config.printing import config_text
-from workbench.lab.config.search_path import PRIMARY, SearchPath
-from workbench.lab.config.settings import SLOTS
-from workbench.model.errors import InputError, unknown
+from workbench.config.composition import compose, config
+from workbench.config.defaults_list import Layer
+from workbench.config.merging import nested
+from workbench.config.printing import config_text
+from workbench.config.search_path import PRIMARY, SearchPath
+from workbench.config.settings import SLOTS
+from workbench.errors import InputError, unknown
+from workbench.registry import registry
 
 
 def run(flags: Flags, search: SearchPath, given: Mapping[str, Any], screen: Screen) -> bool:

@@ -4,12 +4,12 @@ from typing import Any
 
 from workbench.cli.flags import Flags, is_config_file
 from workbench.cli.screen import Screen
-from workbench.lab.config.composition import config
-from workbench.lab.config.overrides import parse
-from workbench.lab.config.search_path import SearchPath
-from workbench.lab.config.settings import GROUPS, KEYS
-from workbench.lab.config.shorthands import own_names
-from workbench.model.errors import InputError
+from workbench.config.composition import config
+from workbench.config.overrides import parse
+from workbench.config.search_path import SearchPath
+from workbench.config.settings import GROUPS, KEYS
+from workbench.config.shorthands import own_names
+from workbench.errors import InputError
 
 
 def run(flags: Flags, arguments: list[str], screen: Screen) -> bool:

@@ -2,9 +2,9 @@
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
-from workbench.engine.registry import HOOKS, registry
-from workbench.lab.config.descriptions import help_text
-from workbench.model.errors import unknown
+from workbench.config.descriptions import help_text
+from workbench.errors import unknown
+from workbench.registry import HOOKS, registry
 
 _PLURALS = {"studies": "study", "local_searchers": "local_search", "stopping_rules": "stopping"}
 _PLURALS |= {f"{kind}s": kind for kind in HOOKS}

@@ -13,8 +13,8 @@ from typing import Any
 from workbench.cli import job, usage
 from workbench.cli.flags import is_config_file, take_flags
 from workbench.cli.screen import Screen
-from workbench.lab.config.shorthands import own_names
-from workbench.model.errors import InputError, SearchError, unknown
+from workbench.config.shorthands import own_names
+from workbench.errors import InputError, SearchError, unknown
 
 DONE, FAILED, REFUSED = 0, 1, 2
 COMMANDS = {

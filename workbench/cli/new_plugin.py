@@ -6,8 +6,8 @@ from pathlib import Path
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
-from workbench.engine.registry import registry
-from workbench.model.errors import InputError, brief
+from workbench.errors import InputError, brief
+from workbench.registry import registry
 
 _TEMPLATE = Path(__file__).with_name("plugin_template")
 

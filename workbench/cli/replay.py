@@ -2,7 +2,7 @@
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
-from workbench.lab.config.settings import settings_from
+from workbench.config.settings import settings_from
 from workbench.lab.tracking.replay import replay
 
 

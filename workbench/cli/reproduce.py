@@ -5,8 +5,8 @@ from functools import partial
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen, trial_progress
 from workbench.cli.ui import say_address
+from workbench.config.settings import STUDY_KEYS, settings_from
 from workbench.engine.options import Option
-from workbench.lab.config.settings import STUDY_KEYS, settings_from
 from workbench.lab.reproduction.findings import overview
 from workbench.lab.reproduction.verification import Reproduced, reproduce
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from workbench.engine.result import plain
-from workbench.lab.records.trials import to_json
+from workbench.records.trials import to_json
 
 _NAMES = (
     "problem",

@@ -5,15 +5,15 @@ from typing import Any
 
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
+from workbench.config.descriptions import help_text, option_rows
+from workbench.config.surroundings import UnresolvedError
 from workbench.engine.problems import find_problem, is_path
-from workbench.engine.registry import HOOKS, NOUNS, Shorthand, registry
-from workbench.lab.config.descriptions import help_text, option_rows
-from workbench.lab.config.surroundings import UnresolvedError
-from workbench.model.data.table import Table
-from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.files import tables
-from workbench.model.files.text import user_path
+from workbench.errors import InputError, brief, located, unknown
 from workbench.model.problem import Problem
+from workbench.model.text import user_path
+from workbench.registry import HOOKS, NOUNS, Shorthand, registry
+from workbench_plugins.formats.tables import reading as tables
+from workbench_plugins.formats.tables.table import Table
 
 
 def run(arguments: list[str], screen: Screen) -> bool:

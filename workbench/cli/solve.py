@@ -7,19 +7,19 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from workbench.calls.progress import progress_line
+from workbench.calls.routing import routed
 from workbench.cli.parameters import parameter_lines
 from workbench.cli.screen import Screen
 from workbench.cli.ui import say_address
+from workbench.config.config import Config
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.solve import Outcome
-from workbench.lab.calls.progress import progress_line
-from workbench.lab.calls.routing import routed
-from workbench.lab.config.config import Config
-from workbench.lab.records.folders import file_name, results_folder, write_file
-from workbench.lab.records.trials import Series
+from workbench.errors import InputError, point_text
 from workbench.lab.tracking import one_run, store
-from workbench.model.errors import InputError, point_text
 from workbench.model.problem import Problem
+from workbench.records.folders import file_name, results_folder, write_file
+from workbench.records.trials import Series
 
 _MOST_NAMED, _MOST_ACTIVE = 20, 8
 

@@ -6,7 +6,7 @@ from functools import partial
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen, trial_progress
 from workbench.cli.ui import say_address
-from workbench.lab.config.settings import STUDY_KEYS
+from workbench.config.settings import STUDY_KEYS
 from workbench.lab.report import tables
 from workbench.lab.report.study_report import BEST_FOUND
 from workbench.lab.study import design

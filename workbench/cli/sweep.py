@@ -5,7 +5,7 @@ from typing import Any
 
 from workbench.cli.screen import Screen, trial_progress
 from workbench.cli.study import finish, show
-from workbench.lab.config.search_path import SearchPath
+from workbench.config.search_path import SearchPath
 from workbench.lab.study.running import run_study
 from workbench.lab.study.sweep import sweep_design
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from workbench.cli.arguments import split
 from workbench.cli.screen import Screen
 from workbench.engine.options import Option
+from workbench.errors import InputError
 from workbench.lab.tracking import store, views
-from workbench.model.errors import InputError
 
 
 def run(arguments: list[str], screen: Screen) -> bool:

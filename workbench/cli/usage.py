@@ -4,8 +4,8 @@ from importlib.metadata import version
 from textwrap import fill
 
 from workbench.cli.screen import Screen
-from workbench.engine.registry import registry
-from workbench.lab.config.settings import GROUPS, KEYS
+from workbench.config.settings import GROUPS, KEYS
+from workbench.registry import registry
 
 _TEXT = """\
 Global and fractional optimization over boxes and polytopes.

@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from workbench.engine.parts import Method, StoppingRule, WithRule, rules_in
-from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.specs import Plan, build, name_of, rule_of, walk
-from workbench.model.errors import InputError, located
+from workbench.errors import InputError, located
+from workbench.registry import registry
 
 
 class _Kind(NamedTuple):

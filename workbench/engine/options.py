@@ -12,8 +12,8 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from workbench.engine.parts import PROTOCOLS
-from workbench.model.errors import InputError, brief, unknown
-from workbench.model.files.text import number
+from workbench.errors import InputError, brief, unknown
+from workbench.model.text import number
 
 _RANGES = {"above": operator.gt, "at_least": operator.ge, "below": operator.lt, "at_most": operator.le}
 KINDS = {protocol: kind for kind, protocol in PROTOCOLS.items()}

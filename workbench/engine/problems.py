@@ -8,15 +8,15 @@ from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
 
+from workbench.containers import plain_containers
 from workbench.engine.options import Option, options_of
-from workbench.engine.registry import Shorthand, registry
-from workbench.model.data.containers import plain_containers
-from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.files import documents
-from workbench.model.files.problem_file import build_problem, read_problem
-from workbench.model.files.problem_keys import COMMON_PARAMETERS
-from workbench.model.files.text import user_path
+from workbench.errors import InputError, brief, located, unknown
+from workbench.model import documents
 from workbench.model.problem import Problem
+from workbench.model.text import user_path
+from workbench.registry import Shorthand, registry
+from workbench_plugins.formats.problem_files.problem_file import build_problem, read_problem
+from workbench_plugins.formats.problem_files.problem_keys import COMMON_PARAMETERS
 
 
 def load_problem(name_or_path: Any, /, *, allow_code: bool = False, **parameters: Any) -> Problem:

@@ -26,8 +26,8 @@ from workbench.engine.run import GivenRun, Run
 from workbench.engine.specs import Plan
 from workbench.engine.step import Step
 from workbench.engine.uncertainty import Uncertainty, uncertainty
+from workbench.errors import SearchError
 from workbench.model.arrays import Array
-from workbench.model.errors import SearchError
 from workbench.model.objectives.functions import Function
 from workbench.model.problem import Problem
 

@@ -11,11 +11,11 @@ from dataclasses import MISSING, dataclass, field
 from types import NoneType
 from typing import Any
 
+from workbench.containers import plain_containers
 from workbench.engine.options import KINDS, Option, options_of
 from workbench.engine.parts import PROTOCOLS, AnyOf, Method, StoppingRule, WithRule
-from workbench.engine.registry import NOUNS, Shorthand, registry
-from workbench.model.data.containers import plain_containers
-from workbench.model.errors import InputError, brief, located, unknown
+from workbench.errors import InputError, brief, located, unknown
+from workbench.registry import NOUNS, Shorthand, registry
 
 # The host asks the stopping rule, so every method has this slot whether or not it declares it.
 _STOPPING = Option("stopping", StoppingRule | None, None, "when to stop")

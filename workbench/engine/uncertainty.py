@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.evaluation.squares import Linearised
+from workbench.errors import SearchError
 from workbench.model.arrays import Array, dense
-from workbench.model.errors import SearchError
 from workbench.model.geometry.equalities import Equalities
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.covariance import inverse_curvature

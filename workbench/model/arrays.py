@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from workbench.model.errors import InputError, brief
+from workbench.errors import InputError, brief
 
 Array: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = Any

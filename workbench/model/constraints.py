@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
+from workbench.errors import InputError, brief, located
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, nonzeros, stack
-from workbench.model.data.labelled import labels_of
-from workbench.model.errors import InputError, brief, located
-from workbench.model.formula.syntax import identifier, is_name
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText, from_scipy
+from workbench_plugins.formats.formulas.syntax import identifier, is_name
+from workbench_plugins.formats.tables.labelled import labels_of
 
 _LOWER = ("lower", "low", "lo", "l", "lb", "min", "minimum", "lower_bound", "lower bound")
 _UPPER = ("upper", "high", "hi", "u", "ub", "max", "maximum", "upper_bound", "upper bound")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.errors import InputError, brief, unknown
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError, brief, unknown
 from workbench.model.geometry.polytope import Polytope
 
 # A number this near a whole one is off it by rounding.

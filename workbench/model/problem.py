@@ -9,13 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from workbench.containers import plain_containers
+from workbench.errors import InputError, brief, located, unknown
 from workbench.model.arrays import Array, as_array, as_vector, require_finite
 from workbench.model.constraints import Rows, assemble, check_names, read_bounds, read_constraints
-from workbench.model.data.containers import plain_containers
-from workbench.model.data.labelled import as_table
-from workbench.model.data.matching import Matcher, per_variable
-from workbench.model.data.table import Table
-from workbench.model.errors import InputError, brief, located, unknown
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.integers import read_integrality, whole_bounds
 from workbench.model.objectives.denominators import standard_form
@@ -24,9 +21,12 @@ from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.nonlinear_constraints import Constraint
 from workbench.model.objectives.poles import with_harmless_poles
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
+from workbench_plugins.formats.tables.labelled import as_table
+from workbench_plugins.formats.tables.matching import Matcher, per_variable
+from workbench_plugins.formats.tables.table import Table
 
 if TYPE_CHECKING:
-    from workbench.model.formula.scope import Scope
+    from workbench_plugins.formats.formulas.scope import Scope
 
 
 class Problem:
@@ -197,7 +197,7 @@ class Problem:
         blocks, texts, functions = read_constraints(constraints, self.n, vectorized)
         nonlinear: list[Constraint] = [*functions]
         if texts:
-            from workbench.model.formula.constraints import translated
+            from workbench_plugins.formats.formulas.constraints import translated
 
             rows, formula = translated(self._scope(), texts)
             blocks.append(Rows(*rows))
@@ -207,7 +207,7 @@ class Problem:
 
     def _scope(self) -> "Scope":
         # CasADi is imported only for problems that have a formula.
-        from workbench.model.formula.scope import Scope
+        from workbench_plugins.formats.formulas.scope import Scope
 
         return Scope(self.n, self.variables, self._parameters)
 
@@ -227,8 +227,8 @@ class Problem:
                 raise InputError("args, jac, hessp and vectorized apply only to an objective that is a function")
             if isinstance(objective, Objective):
                 return objective, objective
-            from workbench.model.formula import translate
-            from workbench.model.formula.constraints import as_compiled
+            from workbench_plugins.formats.formulas import translate
+            from workbench_plugins.formats.formulas.constraints import as_compiled
 
             with located(self.sense):
                 compiled, ratios = translate.objective(self._scope(), objective)
@@ -241,7 +241,7 @@ class Problem:
                 f"the objective must be a function, a formula, a SumOfSquares or ratios, not {brief(objective)}"
             )
         if isinstance(jac, str) and jac == "trace":
-            from workbench.model.formula.tracing import traced
+            from workbench_plugins.formats.formulas.tracing import traced
 
             return traced(objective, args, vectorized, self.polytope), None
         # SciPy's names for differences all mean ours, which stay feasible.

@@ -8,10 +8,10 @@ from typing import Any
 
 import pytest
 
-from workbench.engine.registry import registry
 from workbench.engine.specs import plan
-from workbench.model.errors import InputError, unknown
+from workbench.errors import InputError, unknown
 from workbench.model.problem import Problem
+from workbench.registry import registry
 from workbench.testing import constraints, methods, parts, squares, units
 from workbench.testing.cases import SETS, accepts, bowl
 

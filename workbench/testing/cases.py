@@ -12,8 +12,8 @@ from workbench.engine.result import Result
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget, execute
 from workbench.engine.specs import plan
+from workbench.errors import InputError
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError
 from workbench.model.problem import Problem
 
 SETS: dict[str, tuple[list[tuple[Any, Any]], list[Any]]] = {

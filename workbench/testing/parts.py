@@ -11,12 +11,12 @@ import pytest
 
 from workbench.engine.parts import LocalSearcher
 from workbench.engine.problems import find_problem
-from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.specs import build, plan
 from workbench.engine.step import Step
-from workbench.model.errors import InputError
+from workbench.errors import InputError
 from workbench.model.problem import Problem
+from workbench.registry import registry
 from workbench.testing import methods
 from workbench.testing.cases import SETS, Watched, accepts, assert_feasible, bowl, solved
 

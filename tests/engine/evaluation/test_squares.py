@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import workbench
 from workbench import Coordinates, InputError, Problem, Run, SearchError, SumOfSquares
-from workbench.lab.records.trials import Trial, to_json
+from workbench.records.trials import Trial, to_json
 from workbench.testing.cases import SETS, Watched, assert_feasible
 
 T = np.linspace(0, 4, 15)

@@ -14,9 +14,9 @@ from workbench.engine.evaluation.caller import Outputs
 from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.tolerance import Tolerance
+from workbench.errors import SearchError, point_text
 from workbench.model import integers
 from workbench.model.arrays import Array, Matrix, zeroed_where_not_finite
-from workbench.model.errors import SearchError, point_text
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.geometry.slices import sliced
 from workbench.model.objectives.joint_differences import JointDifferences, usual_units

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from workbench.engine.evaluation.caller import Caller, Outputs
+from workbench.errors import InputError, SearchError, point_text
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError, SearchError, point_text
 from workbench.model.problem import Problem
 
 # The caller's methods that count as an evaluation, and those that give derivatives.

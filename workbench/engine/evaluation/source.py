@@ -9,8 +9,8 @@ import numpy as np
 from workbench.engine.evaluation.context import Context
 from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.evaluation.squares import Squares
+from workbench.errors import SearchError, point_text
 from workbench.model.arrays import Array, Matrix
-from workbench.model.errors import SearchError, point_text
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.differences import Differences
 from workbench.model.objectives.precision import Precision

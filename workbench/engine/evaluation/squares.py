@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.ledger import Ledger
+from workbench.errors import InputError, SearchError, point_text
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError, SearchError, point_text
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.functions import Residuals

@@ -1,6 +1,6 @@
 """Measuring a rule's statement that less than a share of all starts lead to a better value."""
 
-from workbench.lab.records.trials import Trial
+from workbench.records.trials import Trial
 
 
 def statements(trials: list[Trial], sign: float, tolerance: float) -> list[tuple[float, bool]]:

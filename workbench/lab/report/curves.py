@@ -8,13 +8,13 @@ import casadi
 import numpy as np
 
 from workbench.model.arrays import Array
-from workbench.model.formula.algebra import Algebra
-from workbench.model.formula.folds import Column
-from workbench.model.formula.residuals import RowBlock
-from workbench.model.formula.rowwise import RowProgram
-from workbench.model.formula.scope import Scope
-from workbench.model.formula.squares import SquaresOf, split_product
 from workbench.model.problem import Problem
+from workbench_plugins.formats.formulas.algebra import Algebra
+from workbench_plugins.formats.formulas.folds import Column
+from workbench_plugins.formats.formulas.residuals import RowBlock
+from workbench_plugins.formats.formulas.rowwise import RowProgram
+from workbench_plugins.formats.formulas.scope import Scope
+from workbench_plugins.formats.formulas.squares import SquaresOf, split_product
 
 _POINTS_ON_A_LINE = 2000
 # Two columns are one, up to a factor and a shift, if they part by less than this share of their spread.

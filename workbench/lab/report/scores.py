@@ -11,12 +11,12 @@ import numpy as np
 
 from workbench.engine.options import option, options_of
 from workbench.engine.result import Result
-from workbench.lab.records.trials import Series, Trial
+from workbench.errors import InputError, located
 from workbench.lab.report.better_starts import statements
 from workbench.lab.report.statistics import expected_cost, holm, sign_test, wilson_interval
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError, located
 from workbench.model.problem import Problem
+from workbench.records.trials import Series, Trial
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Scoring:
     def in_terms_of_n(value: float | str, n: int) -> float:
         if not isinstance(value, str):
             return value
-        from workbench.model.formula.scope import Scope
+        from workbench_plugins.formats.formulas.scope import Scope
 
         found = Scope(parameters={"n": n}).expression(value)
         if found.shape or not 0 <= found < math.inf:

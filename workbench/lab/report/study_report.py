@@ -6,14 +6,14 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from workbench.lab.records.folders import file_name, results_folder, write_file
-from workbench.lab.records.provenance import versions
-from workbench.lab.records.trials import Series
 from workbench.lab.report import tables
 from workbench.lab.report.final_values import best_methods, head_to_head
 from workbench.lab.report.page import Section, page
 from workbench.lab.report.scores import Score, Scoring, paired_tests
 from workbench.lab.report.statistics import TIE
+from workbench.records.folders import file_name, results_folder, write_file
+from workbench.records.provenance import versions
+from workbench.records.trials import Series
 
 BEST_FOUND = "* No optimum is known, so the best value that any trial found stands in for it."
 _TRUE_VALUES = "A trial on a noisy or rounded problem is scored by the true value at the point that it returned. "

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.engine.options import Option, options_of
+from workbench.errors import InputError, brief, located, unknown
 from workbench.lab.reproduction import measures
 from workbench.lab.reproduction.claims import Cell, Claim, Conclusion
 from workbench.lab.reproduction.grids import Point, read_study
@@ -15,8 +16,7 @@ from workbench.lab.reproduction.measures import Measure
 from workbench.lab.reproduction.paper_figures import PaperFigure, read_figure
 from workbench.lab.reproduction.rules import Printed, Rule
 from workbench.lab.study.design import find_study, is_reproduction
-from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.files.documents import check_format, known_keys
+from workbench.model.documents import check_format, known_keys
 from workbench.model.problem import Problem
 
 FORMAT = 1

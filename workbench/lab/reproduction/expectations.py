@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.options import Option
-from workbench.lab.records.folders import write_file
+from workbench.errors import InputError, brief, located
 from workbench.lab.reproduction import format_1
 from workbench.lab.reproduction.claims import Cell, Claim
 from workbench.lab.reproduction.document import Reproduction
 from workbench.lab.reproduction.findings import Finding, Row
 from workbench.lab.reproduction.measures import Measure, NotRunError
 from workbench.lab.reproduction.movement import ROUNDING, Summary, chance_of_move
-from workbench.model.errors import InputError, brief, located
-from workbench.model.files.documents import check_format, known_keys, read_document
+from workbench.model.documents import check_format, known_keys, read_document
+from workbench.records.folders import write_file
 
 FORMAT = 2
 # The chance that any of a paper's figures is said to have moved when none has.

@@ -14,12 +14,12 @@ from workbench.engine.problems import find_problem
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget
 from workbench.engine.specs import Plan, plan
-from workbench.lab.records.trials import Series, Trial
+from workbench.errors import InputError, brief, located, unknown
 from workbench.lab.report.scores import first_hit
 from workbench.lab.study.design import evaluation_budget, label_of, read_seeds
-from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.files.documents import known_keys
+from workbench.model.documents import known_keys
 from workbench.model.problem import Problem
+from workbench.records.trials import Series, Trial
 
 _MOST_POINTS = 20_000
 _TEMPLATE_KEYS = ("method", "problem", "seeds", "max_evals", "target", "tolerance", "quick")

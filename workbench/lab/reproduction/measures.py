@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from workbench.errors import InputError, located, unknown
 from workbench.lab.reproduction.grids import Point, matching
 from workbench.lab.reproduction.intervals import STATISTICS, Interval, exactly
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError, located, unknown
-from workbench.model.files.documents import known_keys
-from workbench.model.formula.scope import Scope
-from workbench.model.formula.syntax import Node, parse
+from workbench.model.documents import known_keys
+from workbench_plugins.formats.formulas.scope import Scope
+from workbench_plugins.formats.formulas.syntax import Node, parse
 
 KEYS = ("study", "where", "value", "only", "statistic", "then", "over")
 _RELATIONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from workbench.errors import InputError, brief, located, unknown
 from workbench.lab.reproduction.claims import Cell
 from workbench.lab.reproduction.grids import matching
-from workbench.model.errors import InputError, brief, located, unknown
-from workbench.model.files.documents import known_keys
+from workbench.model.documents import known_keys
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Literal
 
 from workbench.engine.options import option
+from workbench.errors import InputError
 from workbench.lab.reproduction import intervals
 from workbench.lab.reproduction.intervals import Interval
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError
 
 # The margin and the level are those of the usual test of bioequivalence: 80% to 125%, at 5% on each side.
 FACTOR, TAIL = 1.25, 0.05

@@ -5,11 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from workbench.engine.registry import registry
+from workbench.config.settings import Settings
 from workbench.engine.result import plain
-from workbench.lab.config.settings import Settings
-from workbench.lab.records.folders import file_name, results_folder, write_file
-from workbench.lab.records.trials import Series, to_json
 from workbench.lab.report.scores import Scoring, scores
 from workbench.lab.report.study_report import trial_rows
 from workbench.lab.report.tables import as_csv
@@ -21,6 +18,9 @@ from workbench.lab.study.design import find_study, is_reproduction
 from workbench.lab.study.gather import Progress, gather
 from workbench.lab.tracking import entries, outbox
 from workbench.lab.tracking.studies import track
+from workbench.records.folders import file_name, results_folder, write_file
+from workbench.records.trials import Series, to_json
+from workbench.registry import registry
 
 # A child run takes MLflow a tenth of a second, and a grid can have thousands of points.
 _MOST_CHILDREN = 50

@@ -13,11 +13,11 @@ from typing import Any
 import dask
 from distributed import Client, KilledWorker, LocalCluster
 
-from workbench.lab.config.settings import Settings
-from workbench.lab.records.pickling import pickled, plugin_spec
-from workbench.lab.records.trials import Series, Trial
+from workbench.config.settings import Settings
+from workbench.errors import InputError
 from workbench.lab.study import supervisor
-from workbench.model.errors import InputError
+from workbench.records.pickling import pickled, plugin_spec
+from workbench.records.trials import Series, Trial
 
 _LOG = logging.getLogger("workbench")
 _LOOK_SECONDS = 0.5

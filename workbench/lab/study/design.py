@@ -11,21 +11,22 @@ from typing import Any
 
 import numpy as np
 
+from workbench.config.surroundings import UnresolvedError, surrounded_by
 from workbench.engine.checks import check_plan
 from workbench.engine.options import Option
 from workbench.engine.problems import find_problem, is_definition, is_path, problem_options
-from workbench.engine.registry import registry
 from workbench.engine.run import Run
 from workbench.engine.solve import Budget
 from workbench.engine.specs import Plan, plan
-from workbench.lab.config.surroundings import UnresolvedError, surrounded_by
-from workbench.lab.records.trials import Series
+from workbench.errors import InputError, brief, located
 from workbench.lab.report.scores import Scoring, solved_level
-from workbench.model.errors import InputError, brief, located
-from workbench.model.files import documents, tables
-from workbench.model.files.problem_file import build_problem
-from workbench.model.files.text import user_path
+from workbench.model import documents
 from workbench.model.problem import Problem
+from workbench.model.text import user_path
+from workbench.records.trials import Series
+from workbench.registry import registry
+from workbench_plugins.formats.problem_files.problem_file import build_problem
+from workbench_plugins.formats.tables import reading as tables
 
 FORMAT = 1
 SCORING_KEYS = ("tolerance", "gradient_cost", "hessp_cost")

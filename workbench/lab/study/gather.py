@@ -3,11 +3,11 @@
 from collections.abc import Callable, Generator
 from contextlib import closing
 
-from workbench.lab.config.settings import Settings
-from workbench.lab.records.trials import Series, Trial
+from workbench.config.settings import Settings
 from workbench.lab.study.identity import series_keys
 from workbench.lab.study.journal import Journal
 from workbench.lab.study.trial_process import run_trial
+from workbench.records.trials import Series, Trial
 
 Progress = Callable[[int, int], None]
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from workbench.engine.registry import registry
-from workbench.lab.records.pickling import is_users_own, plugin_spec
-from workbench.lab.records.provenance import versions
-from workbench.lab.records.trials import Series, to_json
 from workbench.lab.study.sources import host_source, is_plugins, local_source, plugin_source
 from workbench.model.constraints import Rows
-from workbench.model.data.table import Table
 from workbench.model.problem import Problem
+from workbench.records.pickling import is_users_own, plugin_spec
+from workbench.records.provenance import versions
+from workbench.records.trials import Series, to_json
+from workbench.registry import registry
+from workbench_plugins.formats.tables.table import Table
 
 
 def series_keys(all_series: list[Series]) -> list[str]:

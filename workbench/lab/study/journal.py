@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from workbench.lab.records.folders import results_folder
-from workbench.lab.records.trials import Trial, to_json
-from workbench.model.errors import InputError, located
+from workbench.errors import InputError, located
+from workbench.records.folders import results_folder
+from workbench.records.trials import Trial, to_json
 
 
 class Journal:

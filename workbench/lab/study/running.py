@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from workbench.config.settings import STUDY_KEYS, Settings, settings_from
 from workbench.engine.result import Result
-from workbench.lab.config.settings import STUDY_KEYS, Settings, settings_from
+from workbench.errors import InputError, located
 from workbench.lab.report import tables
 from workbench.lab.report.final_values import best_methods, head_to_head
 from workbench.lab.report.scores import scores
@@ -17,8 +18,7 @@ from workbench.lab.study.design import Design
 from workbench.lab.study.gather import Progress, gather
 from workbench.lab.tracking import entries, outbox
 from workbench.lab.tracking.studies import track
-from workbench.model.errors import InputError, located
-from workbench.model.files.documents import check_format, known_keys
+from workbench.model.documents import check_format, known_keys
 
 _MOST_ROWS, _MOST_SKIPPED = 60, 8
 

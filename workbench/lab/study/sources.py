@@ -10,8 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from workbench.engine.registry import IMPORTED_AT, registry
-from workbench.lab.records.pickling import is_local
+from workbench.records.pickling import is_local
+from workbench.registry import IMPORTED_AT, registry
 
 _HOST = Path(__file__).parents[2]
 _THIS_PROCESS = secrets.token_hex()

@@ -11,7 +11,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from workbench.lab.records.provenance import versions
+from workbench.records.provenance import versions
 
 # A batch returns after this long, even unfinished, so that its trials are saved soon.
 BATCH_SECONDS = 0.25

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from workbench.config.composition import configs
+from workbench.config.config import Config
+from workbench.config.search_path import SearchPath
+from workbench.config.settings import KEYS, Settings
 from workbench.engine.specs import NoSuchOptionError
-from workbench.lab.config.composition import configs
-from workbench.lab.config.config import Config
-from workbench.lab.config.search_path import SearchPath
-from workbench.lab.config.settings import KEYS, Settings
-from workbench.lab.records.trials import Series
+from workbench.errors import InputError
 from workbench.lab.study.design import Design, label_of, read_seeds
-from workbench.model.errors import InputError
 from workbench.model.problem import Problem
+from workbench.records.trials import Series
 
 _BUDGET = ("max_evals", "max_seconds", "target", "batch", "on_error")
 _GROUPS = ("method", "problem")

@@ -14,9 +14,9 @@ from typing import Any
 from workbench.engine.problems import find_problem
 from workbench.engine.solve import Budget, execute
 from workbench.engine.specs import Plan
-from workbench.lab.records.trials import Trial
-from workbench.lab.records.true_values import in_true_values
 from workbench.model.problem import Problem
+from workbench.records.trials import Trial
+from workbench.records.true_values import in_true_values
 
 _IDLE_SECONDS = 120
 

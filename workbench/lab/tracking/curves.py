@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from workbench.lab.records.trials import Trial
 from workbench.lab.tracking.outbox import Metric
+from workbench.records.trials import Trial
 
 BEST, ERROR, ELAPSED = "best", "best_error", "elapsed_seconds"
 _MOST_POINTS = 100

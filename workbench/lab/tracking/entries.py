@@ -7,14 +7,14 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from workbench.config.definition import logged_problem
+from workbench.config.printing import config_text
 from workbench.engine.result import plain
-from workbench.lab.config.definition import logged_problem
-from workbench.lab.config.printing import config_text
-from workbench.lab.records.ingredients import ingredient_files, record_file
-from workbench.lab.records.trials import FORMAT, Series, Trial, to_json
 from workbench.lab.report.scores import Score
 from workbench.lab.tracking.curves import BEST, series_curves, trial_curves
 from workbench.lab.tracking.outbox import Entry, Metric
+from workbench.records.ingredients import ingredient_files, record_file
+from workbench.records.trials import FORMAT, Series, Trial, to_json
 
 _COUNTS = ("fun", "bound", "nfev", "njev", "nhev", "nit")
 

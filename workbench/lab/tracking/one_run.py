@@ -3,16 +3,16 @@
 import warnings
 from pathlib import Path
 
+from workbench.config.settings import Settings
 from workbench.engine.specs import Plan
-from workbench.lab.config.settings import Settings
-from workbench.lab.records.folders import results_folder
-from workbench.lab.records.ingredients import ingredient_files
-from workbench.lab.records.provenance import environment
-from workbench.lab.records.trials import Series
+from workbench.errors import InputError
 from workbench.lab.tracking import outbox
 from workbench.lab.tracking.entries import trial_entry
-from workbench.model.errors import InputError
 from workbench.model.problem import Problem
+from workbench.records.folders import results_folder
+from workbench.records.ingredients import ingredient_files
+from workbench.records.provenance import environment
+from workbench.records.trials import Series
 
 
 def save(series: Series, settings: Settings, ingredients: dict[str, bytes]) -> Path | None:

@@ -13,11 +13,11 @@ from typing import Any
 
 from filelock import FileLock
 
-from workbench.lab.records.folders import ROOT, results_folder, write_file
-from workbench.lab.records.trials import FORMAT
 from workbench.lab.tracking import store
 from workbench.lab.tracking.destination import destination, resolve
-from workbench.model.files.documents import check_format
+from workbench.model.documents import check_format
+from workbench.records.folders import ROOT, results_folder, write_file
+from workbench.records.trials import FORMAT
 
 # A key, a value, a step, and the seconds into the run, which are none for a final value.
 Metric = tuple[str, float, int, float | None]

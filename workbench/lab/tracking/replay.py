@@ -6,12 +6,12 @@ from tempfile import TemporaryDirectory
 
 from workbench.engine.result import Result
 from workbench.engine.solve import Budget, execute
-from workbench.lab.records.ingredients import read_ingredients, read_record
-from workbench.lab.records.provenance import environment
-from workbench.lab.records.trials import Trial
-from workbench.lab.records.true_values import REPORTED, in_true_values
+from workbench.errors import InputError, SearchError, brief
 from workbench.lab.tracking import store
-from workbench.model.errors import InputError, SearchError, brief
+from workbench.records.ingredients import read_ingredients, read_record
+from workbench.records.provenance import environment
+from workbench.records.trials import Trial
+from workbench.records.true_values import REPORTED, in_true_values
 
 # These endings came from outside the config, so the replay is stopped at the same count.
 _CUT_SHORT = ("max_seconds", "interrupted", "callback")

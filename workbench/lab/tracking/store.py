@@ -13,8 +13,8 @@ from urllib.parse import unquote
 
 from filelock import FileLock
 
-from workbench.lab.records.folders import ROOT
 from workbench.lab.tracking.relocation import follow_folder, location_of
+from workbench.records.folders import ROOT
 
 _SQLITE = "sqlite:///"
 _DATABASES = ("sqlite", "postgresql", "mysql", "mssql")

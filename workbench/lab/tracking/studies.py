@@ -3,12 +3,12 @@
 import re
 import secrets
 
-from workbench.lab.config.settings import Settings
-from workbench.lab.records.provenance import environment
+from workbench.config.settings import Settings
 from workbench.lab.report.colours import colour
 from workbench.lab.report.scores import Score
 from workbench.lab.tracking import entries, outbox
 from workbench.lab.tracking.views import GROUP, ORDER, View
+from workbench.records.provenance import environment
 
 
 def track(parent: outbox.Entry, kind: str, scored: list[Score], settings: Settings) -> tuple[str | None, list[str]]:

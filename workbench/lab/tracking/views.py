@@ -10,9 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from workbench.lab.records.folders import ROOT, results_folder, write_file
 from workbench.lab.tracking import store
 from workbench.lab.tracking.curves import BEST, ELAPSED, ERROR
+from workbench.records.folders import ROOT, results_folder, write_file
 
 DEFAULT_PORT = 5000
 # Runs of one sweep share a group. Ordering by anything but the date also keeps the UI from folding them away.

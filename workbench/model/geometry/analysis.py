@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
+from workbench.errors import SearchError
 from workbench.model.arrays import Array, Matrix, beside, compact, dense, eye, nonzeros, row_norms, scale_rows, stack
-from workbench.model.errors import SearchError
 from workbench.model.geometry.linear_programs import LinearProgram
 
 # A scaled constraint whose slack cannot exceed this is an equality in disguise.

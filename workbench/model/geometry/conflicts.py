@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.errors import InputError, SearchError
 from workbench.model.arrays import dense
-from workbench.model.errors import InputError, SearchError
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
 from workbench.model.geometry.frames import Frames

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.model.arrays import Array, compact, dense, row_lengths, scale_rows
-from workbench.model.errors import InputError
 from workbench.model.geometry.equalities import Equalities
 from workbench.model.geometry.polytope import Polytope
 

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from workbench.errors import SearchError
 from workbench.model.arrays import Array, dense
-from workbench.model.errors import SearchError
 from workbench.model.geometry.analysis import System
 
 _DENSE_BASIS_VARIABLES = 5000

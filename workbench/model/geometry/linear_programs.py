@@ -3,8 +3,8 @@
 import highspy
 import numpy as np
 
+from workbench.errors import SearchError
 from workbench.model.arrays import Array, Matrix, nonzeros
-from workbench.model.errors import SearchError
 
 _Status = highspy.HighsModelStatus
 _OPTIONS = {
@@ -27,6 +27,14 @@ class InfeasibleError(SearchError):
 
 class UnboundedError(SearchError):
     """The cost falls without end."""
+
+
+def highs(**options: object) -> highspy.Highs:
+    """A silent HiGHS with these options. One that this version of HiGHS lacks is left out."""
+    solver = highspy.Highs()
+    for name, value in ({"output_flag": False} | options).items():
+        solver.setOptionValue(name, value)
+    return solver
 
 
 class LinearProgram:

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.errors import InputError, SearchError
 from workbench.model import limits
 from workbench.model.arrays import Array, Matrix, as_array, as_vector, checked_rows, dense
-from workbench.model.errors import InputError, SearchError
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
 from workbench.model.geometry.conflicts import conflict_error, refuse_impossible_rows

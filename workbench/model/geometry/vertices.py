@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from workbench.errors import SearchError
 from workbench.model.arrays import Array, nonzeros
-from workbench.model.errors import SearchError
 from workbench.model.geometry.frames import FAR_WIDER, FINEST, LOST, Frame
 from workbench.model.geometry.linear_programs import InfeasibleError, LinearProgram, UnboundedError
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from workbench.errors import InputError, unknown
 from workbench.model.arrays import Array, require_finite
-from workbench.model.errors import InputError, unknown
 from workbench.model.objectives.squares import SumOfSquares
 
 # What each makes of a squared residual.

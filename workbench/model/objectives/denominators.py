@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from workbench.errors import InputError, point_text
 from workbench.model.arrays import Array, dense, scale_rows, stack
-from workbench.model.errors import InputError, point_text
 from workbench.model.geometry.linear_programs import UnboundedError
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.homogeneous import CrossSection, holds_origin

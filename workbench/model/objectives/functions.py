@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.errors import InputError, brief
 from workbench.model.arrays import Array
-from workbench.model.errors import InputError, brief
 
 
 class Residuals:

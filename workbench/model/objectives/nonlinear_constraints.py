@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, sparse
 
+from workbench.errors import InputError, brief, unknown
 from workbench.model.arrays import Array, Matrix, as_array, compact, require_finite, scale_rows, stack
-from workbench.model.errors import InputError, brief, unknown
 
 _DICT_KEYS = ("type", "fun", "jac", "args")
 # A limit this large is none.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.model.arrays import Array, Matrix, dense, scale_rows, stack
-from workbench.model.errors import InputError
 from workbench.model.geometry.linear_programs import UnboundedError
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.functions import Objective

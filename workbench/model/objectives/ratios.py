@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from workbench.errors import InputError, brief
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, dense
-from workbench.model.data.matching import linear_terms
-from workbench.model.errors import InputError, brief
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.homogeneous import CrossSection, holds_origin
+from workbench_plugins.formats.tables.matching import linear_terms
 
 
 class LinearRatios(Objective):

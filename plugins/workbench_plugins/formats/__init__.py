@@ -1,0 +1,1 @@
+"""The ways to state a problem as text or data: formulas, tables and problem files."""

@@ -1,0 +1,130 @@
+"""From constraints as text to rows, where they are linear, and to compiled functions with exact Jacobians."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+from scipy import sparse
+
+from workbench.errors import InputError, located
+from workbench.model.arrays import Array, Matrix, compact
+from workbench.model.objectives.nonlinear_constraints import Constraint, NonlinearText
+from workbench_plugins.formats.formulas.affine import affine
+from workbench_plugins.formats.formulas.algebra import Algebra
+from workbench_plugins.formats.formulas.compiled import Buffered, Compiled
+from workbench_plugins.formats.formulas.operations import BINARY
+from workbench_plugins.formats.formulas.scope import Scope
+from workbench_plugins.formats.formulas.syntax import FormulaError
+from workbench_plugins.formats.formulas.values import Symbolic, flat
+
+_LARGEST_DENSE_JACOBIAN = 20_000
+
+
+class _Comparison(NamedTuple):
+    """excess <= 0, or == 0."""
+
+    excess: Any
+    is_equality: bool
+    text: str
+    name: str
+
+
+def translated(
+    scope: Scope, texts: Sequence[tuple[str, str]]
+) -> tuple[tuple[Matrix, Array, Array, list[str]], "FormulaConstraint | None"]:
+    """For (text, name) pairs: (A, low, high, names) with low <= A @ x <= high, and all that is not linear."""
+    comparisons = [(each, isinstance(pair, NonlinearText)) for pair in texts for each in _comparisons(scope, *pair)]
+    linear, curved = [each for each, is_partial in comparisons if not is_partial], []
+    rows = _affine(scope.algebra, linear) if len(linear) == len(comparisons) else None
+    if rows is None:
+        judged = [(each, is_partial, _affine(scope.algebra, [each]) is None) for each, is_partial in comparisons]
+        curved = [each for each, _, is_curved in judged if is_curved]
+        linear = [each for each, is_partial, is_curved in judged if not (is_curved or is_partial)]
+        rows = _affine(scope.algebra, linear)
+    assert rows is not None
+    is_equality = _for_each_entry(linear, "is_equality")
+    limits = np.where(is_equality, -rows[1], -np.inf), -rows[1]
+    formula = FormulaConstraint(scope.algebra, curved) if curved else None
+    return (compact(rows[0]), *limits, _for_each_entry(linear, "name")), formula
+
+
+def as_compiled(scope: Scope, text: str) -> Compiled:
+    return Compiled(*scope.algebra.composed(casadi.densify(flat(scope.expression(text)))))
+
+
+class FormulaConstraint(Constraint):
+    """All of a problem's nonlinear formulas, compiled as one function."""
+
+    name, has_jacobian = "the constraints", True
+
+    def __init__(self, algebra: Algebra, comparisons: list[_Comparison]):
+        self._x, self._excess = algebra.composed(casadi.vertcat(*(each.excess for each in comparisons)))
+        self.lower = np.where(_for_each_entry(comparisons, "is_equality"), 0.0, -np.inf)
+        self.upper, self.keep_feasible = np.zeros(1), np.zeros(1, dtype=bool)
+        self._texts = list(dict.fromkeys(NonlinearText(each.text, each.name) for each in comparisons))
+        self._names = [
+            each.name if each.excess.numel() == 1 else f"entry {i + 1} of {each.name}"
+            for each in comparisons
+            for i in range(each.excess.numel())
+        ]
+
+    def stated(self) -> list[Any]:
+        return self._texts
+
+    def level_name(self, entry: int, size: int) -> str:
+        return self._names[entry]
+
+    def levels(self, x: Array) -> Array:
+        return self._levels(x)
+
+    def jacobian(self, x: Array) -> Matrix:
+        entries, rows, columns = self._jacobian
+        shape = len(self._names), len(x)
+        if shape[0] * shape[1] > _LARGEST_DENSE_JACOBIAN:
+            return compact(sparse.csr_array((entries(x), (rows, columns)), shape=shape))
+        matrix = np.zeros(shape)
+        matrix[rows, columns] = entries(x)
+        return matrix
+
+    def symbolic(self, x: Any) -> Any:
+        return casadi.Function("constraints", [self._x], [self._excess])(x)
+
+    @cached_property
+    def _levels(self) -> Buffered:
+        return Buffered([self._x], self._excess)
+
+    @cached_property
+    def _jacobian(self) -> tuple[Buffered, Any, Any]:
+        """Only the entries that are not always zero are computed."""
+        slopes = casadi.jacobian(self._excess, self._x)
+        rows, columns = (np.array(each, dtype=int) for each in slopes.sparsity().get_triplet())
+        return Buffered([self._x], slopes.nz[:]), rows, columns
+
+
+def _comparisons(scope: Scope, text: str, name: str) -> Iterator[_Comparison]:
+    with located(name):
+        sides, relations = scope.chain(text)
+        if not relations:
+            raise InputError("a constraint needs <=, >= or ==")
+        for left, relation, right in zip(sides, relations, sides[1:], strict=False):
+            if relation.kind not in ("<=", ">=", "=="):
+                message = f"{relation.kind} is not supported, as the feasible set is closed; use <=, >= or =="
+                raise FormulaError(message, text, relation.position)
+            small, large = (right, left) if relation.kind == ">=" else (left, right)
+            if not (_is_all(large, np.inf) or _is_all(small, -np.inf)):
+                excess = flat(scope.algebra.apply(BINARY["-"], small, large))
+                yield _Comparison(excess, relation.kind == "==", text, name)
+
+
+def _affine(algebra: Algebra, comparisons: list[_Comparison]) -> tuple[Any, Any] | None:
+    return affine(algebra, casadi.vertcat(casadi.SX(0, 1), *(each.excess for each in comparisons)))
+
+
+def _for_each_entry(comparisons: list[_Comparison], key: str) -> list[Any]:
+    return [getattr(each, key) for each in comparisons for _ in range(each.excess.numel())]
+
+
+def _is_all(value: object, number: float) -> bool:
+    return not isinstance(value, Symbolic) and bool(np.all(value == number))

@@ -1,0 +1,1 @@
+"""Problem files in YAML and JSON, and mappings of the same form."""

@@ -1,0 +1,1 @@
+"""Experiments on methods: tracking, studies, reports, reproductions and suites of problems."""

@@ -1,0 +1,1 @@
+"""Parts and methods of our own, the provers, and other libraries' solvers."""

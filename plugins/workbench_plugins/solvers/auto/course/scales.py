@@ -1,0 +1,214 @@
+"""Sharing a run between the region of interest, on a linear scale, and the whole set, in logarithms."""
+
+from collections.abc import Generator, Iterator
+from itertools import cycle
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench import Array, Coordinates, Method, Run, Step, delegate
+from workbench_plugins.solvers.auto.course.portfolio import Portfolio
+from workbench_plugins.solvers.auto.course.tally import Tally
+from workbench_plugins.solvers.auto.regions.nearby import closer_looks, from_the_start, has_gained, in_own_units
+from workbench_plugins.solvers.auto.regions.region import Region
+
+# A range of one sign spans many decades if its ends differ by this factor.
+_DECADES = 1e3
+# A point below this share of such a range is one that a linear scale hardly sees.
+_LOW_END = 1e-2
+# The scale that suits the best point gets this many times the work of the far search.
+_LEAD = 5.0
+# With no budget, each other scale gets at least this many gradients' worth of work.
+_LEAST_WORK, _LEAST_WORK_IN_DECADES = 10, 50
+# In few variables, calls are plentiful enough to give the region's alternatives a large share.
+_FEW, _MOST_FOR_A_DOUBT = 4.0, 2.0
+# How many radii out the far search goes, in turn. Variables in rows cannot be logarithmic, so they need several.
+_FAR_IN_LOGARITHMS, _FAR_IN_ROWS = 1e6, (10.0, 1e3, 1e2, 1e6)
+_WORK_AT_EACH_DISTANCE = 40
+# A new best point is checked before the search ends, and after this much work, and whenever that has grown this much.
+_WORK_BEFORE_A_CHECK, _CHECK_SPACING = 150.0, 4
+# A check that gains this share of the value may have stopped short too, and is repeated.
+_STILL_FALLING = 1e-3
+# A logarithmic range spans at most this factor, or it would overflow.
+_MOST_DECADES = 1e150
+
+
+def decades_of(run: Run) -> tuple[Array, NDArray[np.bool_]]:
+    """The end of each range that is nearer zero, if it has one sign, and the variables that could be logarithmic."""
+    low, high = run.polytope.fitted_box
+    small_end = np.where(low > 0, low, np.where(high < 0, high, 0.0))
+    spans_decades = (small_end != 0) & (np.maximum(np.abs(low), np.abs(high)) >= _DECADES * np.abs(small_end))
+    return small_end, spans_decades & ~run.polytope.simplified.in_rows
+
+
+class _Arena:
+    """A portfolio on one view, and the work that it has had."""
+
+    def __init__(self, run: Run, steps: Iterator[Step], share: float = 1.0, charged: float = 0.0):
+        self._run, self._steps, self.share = run, steps, share
+        self.gradients, self.charged, self.ending = 0.0, charged, ""
+
+    def turn(self, share: float) -> Iterator[Step]:
+        run = self._run
+        before = run.nfev + run.njev
+        try:
+            step = next(self._steps)
+        except StopIteration as end:
+            self.ending = end.value
+            return
+        work = max(run.nfev + run.njev - before, 1)
+        self.gradients += work / (2 if run.has_gradient else run.n + 1)
+        self.charged += work / share
+        yield step
+
+
+class Scales:
+    def __init__(self, run: Run, searches: tuple[Method, ...], patience: float, tally: Tally, as_if_open: bool = False):
+        self._run, self._searches, self._patience = run, searches, patience
+        self._as_if_open = as_if_open
+        self._tally, self._region = tally, Region(run, tally.is_silent or as_if_open, as_if_open)
+        self._second_opinion: tuple[Region, _Arena] | None = None
+        self._has_tried_the_start = as_if_open or (run.x0 is None and not run.polytope.is_vast)
+        self._checked_value, self._work, self._next_check = np.inf, 0.0, _WORK_BEFORE_A_CHECK
+        self._large_end = np.abs(run.polytope.fitted_box).max(axis=0)
+        self._small_end, self._in_decades = decades_of(run)
+
+    def steps(self) -> Generator[Step, None, str]:
+        while True:
+            ending = yield from self._until_the_region_changes()
+            if ending:
+                return ending
+
+    def _until_the_region_changes(self) -> Generator[Step, None, str | None]:
+        run, region = self._run, self._region
+        view = region.view()
+        leader = linear = _Arena(
+            run, delegate(self._portfolio(leads=not (self._tally.is_silent or self._as_if_open)), view)
+        )
+        arenas = [linear]
+        if self._in_decades.any() or not region.is_whole:
+            arenas.append(_Arena(run, self._on_other_scales()))
+        least_work = _LEAST_WORK_IN_DECADES if self._in_decades.any() else _LEAST_WORK
+        best, has_alternatives = np.inf, False
+        while True:
+            if self._tally.is_multimodal and not has_alternatives:
+                arenas += self._alternatives(linear.charged)
+                has_alternatives = True
+            waiting = [each for each in arenas if not each.ending]
+            if leader.ending:
+                waiting = [each for each in waiting if each.gradients < least_work]
+            if self._work > self._next_check or (not waiting and self._is_unchecked):
+                if (yield from self._check(is_last=not waiting)):
+                    return None
+            elif waiting:
+                arena = min(waiting, key=lambda each: each.charged)
+                self._work -= arena.gradients
+                yield from arena.turn(_LEAD if arena is leader else arena.share)
+                self._work += arena.gradients
+            else:
+                region.escape.check_the_end()
+                return leader.ending
+            x = run.best_x
+            if x is None or run.best_value == best:
+                continue
+            best = run.best_value
+            if region.follow(x) or region.zoom(x, ~self._in_decades):
+                return None
+            if view.best_value > run.best_value:
+                view.value(x)
+            leader = arenas[1] if self._is_at_a_low_end(x) else linear
+
+    def _check(self, is_last: bool) -> Generator[Step, None, bool]:
+        """Try to beat the best point in ways that the region's size does not affect. Whether the region changed."""
+        run, region, tally = self._run, self._region, self._tally
+        before, has_changed = run.best_value, False
+        if not self._has_tried_the_start:
+            self._has_tried_the_start = True
+            yield from from_the_start(run, region.start, region.widths)
+        if region.rests_on_far_bounds:
+            has_changed = yield from self._search_as_if_open(np.inf if is_last else self._work / _LEAD)
+        self._next_check = max(_CHECK_SPACING * self._work, _WORK_BEFORE_A_CHECK)
+        if run.best_value < self._checked_value:
+            yield from self._look_closer()
+        if has_gained(run, before - tally.resolution) and (x := run.best_x) is not None:
+            region.doubt()
+            tally.report("nearby_descent", tally.resolution)
+            yield Step(x, run.best_value, minimum=run.best_value == self._checked_value)
+        return has_changed
+
+    def _look_closer(self) -> Iterator[Step]:
+        run, region, before = self._run, self._region, self._run.best_value
+        if run.polytope.is_vast and (x := run.best_x) is not None:
+            yield from in_own_units(run, x, region.widths)
+        is_differenced = not (run.has_gradient or run.noise(before) or self._tally.is_rough)
+        if run.polytope.is_vast or (run.polytope.is_box and is_differenced):
+            yield from closer_looks(run, region.widths)
+        has_leapt = has_gained(run, before - _STILL_FALLING * abs(before))
+        if not (region.escape.is_creeping(has_gained(run, before) and not has_leapt) or has_leapt):
+            self._checked_value = run.best_value
+        if run.polytope.is_vast:
+            region.escape.follow_the_ray()
+            region.escape.check_the_valley()
+
+    @property
+    def _is_unchecked(self) -> bool:
+        has_no_second_opinion = not (self._second_opinion and self._second_opinion[1].ending)
+        return self._run.best_value < self._checked_value or (
+            has_no_second_opinion and self._region.rests_on_far_bounds
+        )
+
+    def _search_as_if_open(self, work: float) -> Generator[Step, None, bool]:
+        """Search as with no bounds, up to this much work in all. If that does better, take over its region."""
+        run = self._run
+        if not self._second_opinion:
+            # This view has a best point of its own, so nothing that was found far out leads it astray.
+            apart = run.view(bounds=(run.polytope.lower, run.polytope.upper), x0=self._region.start)
+            scales = Scales(apart, self._searches, self._patience, self._tally, as_if_open=True)
+            self._second_opinion = scales._region, _Arena(run, scales.steps())
+        (region, arena), before = self._second_opinion, run.best_value
+        while not arena.ending and arena.gradients < work:
+            yield from arena.turn(1.0)
+            if has_gained(run, before - self._tally.resolution):
+                self._region.become(region)
+                return True
+        return False
+
+    def _alternatives(self, charged: float) -> Iterator[_Arena]:
+        run = self._run
+        for bounds in self._region.alternatives():
+            steps = delegate(self._portfolio(), run.view(bounds=bounds, x0=run.best_x))
+            yield _Arena(run, steps, min(_MOST_FOR_A_DOUBT, _FEW / run.n), charged)
+
+    def _is_at_a_low_end(self, x: Array) -> bool:
+        large_end = np.minimum(self._large_end, np.abs(self._region.center) + self._region.radii)
+        return bool((self._in_decades & (np.abs(x) < _LOW_END * large_end) & (x != self._small_end)).any())
+
+    def _on_other_scales(self) -> Generator[Step, None, str]:
+        run, region = self._run, self._region
+        is_narrowed = np.isfinite(region.radii)
+        in_rows = is_narrowed & run.polytope.simplified.in_rows
+        if not in_rows.any():
+            return (yield from self._in_logarithms(is_narrowed, np.full(run.n, _FAR_IN_LOGARITHMS)))
+        for distance in cycle(_FAR_IN_ROWS):
+            distances = np.where(in_rows, distance, _FAR_IN_LOGARITHMS)
+            arena = _Arena(run, self._in_logarithms(is_narrowed & ~in_rows, distances))
+            while not arena.ending and arena.gradients < _WORK_AT_EACH_DISTANCE:
+                yield from arena.turn(1.0)
+        raise AssertionError
+
+    def _in_logarithms(self, around_center: NDArray[np.bool_], distances: Array) -> Generator[Step, None, str]:
+        """Out to the bounds or, where they are open, to these many radii."""
+        run, region = self._run, self._region
+        logarithmic = around_center | self._in_decades
+        is_capped = np.isinf(self._large_end) | ~logarithmic | self._as_if_open
+        reach = np.where(is_capped, distances * region.radii, np.inf)
+        outer = run.view(bounds=(region.center - reach, region.center + reach)) if np.isfinite(reach).any() else run
+        usual = Coordinates(outer.polytope)
+        origin = np.where(self._in_decades, self._small_end, np.where(around_center, region.center, usual.origin))
+        units = np.where(self._in_decades, np.abs(self._small_end), np.where(around_center, region.radii, usual.units))
+        units = np.maximum(units, outer.polytope.scale / _MOST_DECADES)
+        coordinates = Coordinates(outer.polytope, origin, units, logarithmic, eliminate=False)
+        return (yield from delegate(self._portfolio(starts_afresh=True), outer.view(coordinates)))
+
+    def _portfolio(self, starts_afresh: bool = False, leads: bool = False) -> Portfolio:
+        return Portfolio(self._searches, self._patience, self._tally, starts_afresh, leads)

@@ -1,0 +1,105 @@
+"""CMA-ES with restarts.
+
+Our departures from Hansen's restarts: small populations start from what descents have found, a population is no larger
+than the budget can bring to an end, and a run ends, with a descent, as soon as it cannot win.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import ClassVar
+
+from workbench import Array, InputError, Run, Step
+from workbench_plugins.solvers.auto.geometry.space import Space
+from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
+from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX, Distribution, usual_size
+from workbench_plugins.solvers.auto.models.evolution import Evolution
+from workbench_plugins.solvers.auto.search import Search
+
+WIDE = 0.2
+# Relative to the usual population: the first wide one, the same on a rugged function, and one with a surrogate.
+_FIRST, _FIRST_IF_RUGGED, _SCREENED = 2, 4, 2
+# Each wide population is twice the last, this many times over.
+_DOUBLINGS = 6
+# A run takes about this many generations for each variable, and this many more.
+_GENERATIONS_A_VARIABLE, _GENERATIONS_BESIDES = 14, 50
+_MOST_NUMBERS = 1_000_000
+_FEWEST_MINIMA = 4
+_GENERATIONS_A_TURN = 3
+_RUNS_AMONG_MINIMA = 2
+# Among ripples no descent can finish the best run, so it goes on to this share of the resolution.
+_FINER = 1e-6
+
+
+@dataclass(frozen=True)
+class CovarianceAdaptation(Search):
+    """CMA-ES with restarts, for funnels under ripples, and for kinks and noise.
+
+    Hansen, The CMA Evolution Strategy: A Tutorial. Small populations that start among the lowest known
+    minima alternate with growing ones that start anywhere. Beyond 100 variables the covariance is diagonal.
+    """
+
+    def turns(self, explorer: Explorer) -> Iterator[Step]:
+        space, landscape, rng = explorer.space, explorer.landscape, explorer.run.rng
+        small = usual_size(space.dimension)
+        for restart in count():
+            if restart or not landscape.rugged:
+                if landscape.rough:
+                    near = Distribution(space, explorer.best()[0], 10 ** rng.uniform(-3, -1), small)
+                    yield from evolve(explorer, Evolution(near))
+                for _ in range(_RUNS_AMONG_MINIMA if len(explorer.record) >= _FEWEST_MINIMA else 0):
+                    yield from evolve(explorer, Evolution(_among_minima(explorer, small)))
+            start = space.sample(1)[0] if restart or landscape.rugged else explorer.best()[0]
+            size = small * (_FIRST_IF_RUGGED if landscape.rugged else _FIRST) * 2 ** (restart % _DOUBLINGS)
+            size = max(small, min(size, _affordable_size(space)))
+            yield from evolve(explorer, Evolution(Distribution(space, (start + space.center) / 2, WIDE, size)))
+            explorer.record.wide_evolutions += 1
+
+
+@dataclass(frozen=True)
+class SurrogateCma(Search):
+    """CMA-ES that evaluates only the quarter of each generation that a surrogate prefers, for dear functions.
+
+    The surrogate is a Gaussian process on the nearest points that have been paid for. Up to 100 variables.
+    """
+
+    opens_with_a_descent: ClassVar = False
+
+    def check(self, run: Run) -> None:
+        if run.polytope.dimension > FULL_MATRIX:
+            raise InputError(f"its surrogate suits at most {FULL_MATRIX} variables; use covariance_adaptation here")
+
+    def turns(self, explorer: Explorer) -> Iterator[Step]:
+        space, start = explorer.space, explorer.best()[0]
+        while True:
+            yield from evolve(explorer, screened(space, start))
+            start = (space.sample(1)[0] + space.center) / 2
+
+
+def screened(space: Space, start: Array, sigma: float = WIDE) -> Evolution:
+    size = max(_SCREENED * usual_size(space.dimension), 2 * space.run.batch)
+    return Evolution(Distribution(space, start, sigma, size), has_surrogate=True)
+
+
+def evolve(explorer: Explorer, evolution: Evolution) -> Iterator[Step]:
+    distribution, run, landscape = evolution.distribution, explorer.run, explorer.landscape
+    fineness = 1.0
+    while not evolution.is_over(run.best_value, fineness * landscape.resolution):
+        evolution.advance()
+        if leads := evolution.value <= run.best_value:
+            explorer.leading_evolution = evolution
+        fineness = _FINER if leads and landscape.rugged else 1.0
+        if distribution.generation % _GENERATIONS_A_TURN == 0:
+            yield explorer.step_at(evolution.u, evolution.value)
+    yield explorer.descend(evolution.u, evolution.value, distribution.width).step
+
+
+def _among_minima(explorer: Explorer, size: int) -> Distribution:
+    lowest = explorer.record.lowest(int(explorer.run.rng.integers(3, 8)))
+    mean, sigma = (lowest.mean(axis=0) + lowest[0]) / 2, 0.7 * float(lowest.std(axis=0).mean())
+    return Distribution(explorer.space, mean, sigma, size)
+
+
+def _affordable_size(space: Space) -> int:
+    generations = _GENERATIONS_A_VARIABLE * space.dimension + _GENERATIONS_BESIDES
+    return int(min(space.calls_left / generations, _MOST_NUMBERS / len(space.center)))

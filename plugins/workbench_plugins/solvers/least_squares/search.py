@@ -1,0 +1,212 @@
+"""The search for the best fit. Each turn is one descent, from the best of a few draws."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from operator import attrgetter
+
+import numpy as np
+
+from workbench import Array, Run, SearchError, Step
+from workbench_plugins.solvers.least_squares.aliases import Aliases
+from workbench_plugins.solvers.least_squares.descent import Descent
+from workbench_plugins.solvers.least_squares.kicks import Kicks
+from workbench_plugins.solvers.least_squares.linearity import Linearity
+from workbench_plugins.solvers.least_squares.projection import Model, Point, Trial
+from workbench_plugins.solvers.least_squares.race import SAME, End, follow
+from workbench_plugins.solvers.least_squares.starts import Starts
+
+# The share of the descents that start afresh, and not from the best fit.
+_FRESH = 0.3
+# The usual draws for a fresh start, for each searched parameter, and for a kick. They grow as this power of the turns.
+_FRESH_DRAWS, _KICK_DRAWS, _GROWTH = 2, 6, 0.3
+# The most steps in a turn: of a descent, of the first from a given start, and of a polish.
+_STEPS, _STEPS_FROM_GIVEN_START, _POLISHING_STEPS = 40, 25, 50
+_TOLERANCE = 1e-9
+# A gain of less than this share is no new fit.
+_NEW_FIT = 1e-4
+# Periods and linear parameters are looked for at the draws of this many first turns.
+_TURNS_FOR_PROBES = 12
+# Residuals of this share of the model's size are its rounding.
+_EXACT = 1e-12
+# On a sample of the rows, a parameter counts as seen if its effect is this many times the noise.
+_SIGNIFICANT = 10
+_NO_EFFECT = 1e-6
+# The best of many draws is often one that switches a part of the model off, so this share of the starts is any draw.
+_ANY_DRAW = 0.1
+
+
+@dataclass
+class Counts:
+    """Of descents: all, those up to the best fit's, and those that led to it; and of the fresh ones among them."""
+
+    descents: int = 0
+    until_best: int = 0
+    arrivals: int = 0
+    fresh: int = 0
+    fresh_arrivals: int = 0
+
+
+class Search:
+    """It works on at most this many `rows` of a long table, and polishes on them all.
+
+    Attributes:
+        is_exact: whether the residuals are zero, but for rounding.
+        failure: why a descent last failed.
+    """
+
+    def __init__(self, run: Run, rows: int):
+        self._run, self._rows, self._starts = run, rows, Starts(run)
+        self._whole, self._plain = Model(run), Model(run, rows=rows)
+        self._linearity, self._aliases = Linearity(self._plain), Aliases(self._plain)
+        self._kicks = Kicks(self._starts, run.rng)
+        self.model = Model(run, self._linearity.linear, rows)
+        self.best, self.counts = Point(self._starts.first(), math.inf), Counts()
+        self.is_exact = False
+        self.failure: SearchError | None = None
+        self._effects, self._typical_squares = np.zeros(run.n), math.inf
+        self._is_paused, self._wants_probing, self._wants_polish = False, True, False
+        self._value_seen = math.inf
+
+    @property
+    def sees_every_parameter(self) -> bool:
+        """Whether each stands out from the noise. A narrow peak may be missing from a sample of the rows."""
+        noise = math.sqrt(self.best.squares / self._rows)
+        return bool((self._effects[self.model.searched] > _SIGNIFICANT * noise).all())
+
+    @property
+    def is_on_a_plateau(self) -> bool:
+        """Whether some parameter has no effect on the best fit. Descents then agree, and confirm nothing."""
+        return bool((self._effects[self.model.searched] <= _NO_EFFECT * math.sqrt(self.best.squares)).any())
+
+    @property
+    def pattern(self) -> float:
+        """The correlation of each residual with the next: near 0 for noise, and near 1 for a model that misses."""
+        residuals = self.best.residuals
+        if residuals is None or not self.best.squares:
+            return 0.0
+        return float(residuals[1:] @ residuals[:-1]) / self.best.squares
+
+    def turn(self) -> Step:
+        run = self._run
+        given = run.best_x if run.best_value < self._value_seen else None if self.counts.descents else run.x0
+        with np.errstate(all="ignore"):
+            if self.model.is_thinned and not run.nfev:
+                # The smallest budget, too, must leave a value of the whole.
+                self._whole.evaluate(self.best.x if given is None else given)
+            if given is not None:
+                # All parameters move, as in any local solver, which a good start repays best.
+                step = self._descend(self._plain, self._best_of(self._plain, [given]), _STEPS_FROM_GIVEN_START)
+            else:
+                self._find_linear_parameters()
+                start, is_fresh = self._next_start()
+                step = self._descend(self.model, start, _STEPS, is_fresh)
+                if self.counts.until_best == self.counts.descents:
+                    self._drop_alias()
+        self._value_seen = run.best_value
+        return step
+
+    def polish(self) -> Step | None:
+        """Take a new best fit to the last digit, on all rows and with every parameter free."""
+        if not self._wants_polish:
+            return None
+        self._wants_polish = False
+        with np.errstate(all="ignore"):
+            descent = Descent(self._whole, self._whole.trial(self.best.x))
+            with suppress(SearchError):
+                for _ in islice(descent.iterations(), _POLISHING_STEPS):
+                    pass
+            # Either size alone can be huge: where large terms cancel, or where all draws are wild.
+            size = min(math.sqrt(self._typical_squares), descent.effects.max(initial=0.0))
+        point, self._value_seen = descent.point, self._run.best_value
+        self.is_exact = math.sqrt(point.squares) <= _EXACT * size
+        if not self.model.is_thinned and point.squares <= self.best.squares:
+            self.best = point
+        return Step(point.x, point.value, descent.has_converged)
+
+    def _find_linear_parameters(self) -> None:
+        """At each new best fit and, for those that have no effect there, at some draws."""
+        plain, base = self._plain, self.best
+        if not self._linearity.undecided.any():
+            return
+        if base.residuals is None:
+            base = plain.point(self._best_of(plain, self._fresh_draws(plain)))
+        elif not self._wants_probing:
+            if self.counts.descents > _TURNS_FOR_PROBES:
+                return
+            base = plain.evaluate(self._starts.redrawn(base.x, plain.searched))
+        if base.residuals is not None:
+            self._linearity.probe(base)
+            self.model, self._wants_probing = Model(self._run, self._linearity.linear, self._rows), False
+
+    def _next_start(self) -> tuple[Trial, bool]:
+        """A start, and whether it is fresh."""
+        model, best = self.model, self.best
+        if self._is_paused or not model.searched.any():
+            self._is_paused = False
+            return model.trial(best.x), False
+        is_fresh = best.residuals is None or model.searched.sum() == 1 or self._run.rng.random() < _FRESH
+        if is_fresh:
+            draws = self._fresh_draws(model)
+        else:
+            is_weak = model.searched & (self._effects < math.sqrt(best.squares))
+            draws = self._kicks.draws(model, best.x, is_weak, self._about(_KICK_DRAWS))
+        if self.counts.descents and self._run.rng.random() < _ANY_DRAW:
+            draws = draws[:1]
+        start = self._best_of(model, [self._aliases.folded(x) for x in draws])
+        if self.counts.descents < _TURNS_FOR_PROBES and start.squares < math.inf:
+            start = start._replace(point=(point := model.point(start)))
+            if point.residuals is not None and self._aliases.probe(model, point):
+                start = model.trial(self._aliases.folded(start.x))
+        return start, is_fresh
+
+    def _drop_alias(self) -> None:
+        """A descent may have run off to one. This comes before the polish, so that the plain fit ends the lower."""
+        model, best = self.model, self.best
+        self._aliases.probe(model, best)
+        if not np.array_equal(folded := self._aliases.folded(best.x), best.x):
+            point = model.point(model.trial(folded))
+            self.best = point if point.squares <= (1 + SAME) * best.squares else best
+
+    def _fresh_draws(self, model: Model) -> list[Array]:
+        count = self._about(_FRESH_DRAWS * int(model.searched.sum()))
+        draws = [self._starts.redrawn(self.best.x, model.searched) for _ in range(count)]
+        return draws if self.counts.descents else [self._starts.first(), *draws]
+
+    def _about(self, count: int) -> int:
+        """Few draws suit a smooth landscape and many a rugged one, so their number varies."""
+        most = 1 + _GROWTH * math.log2(1 + self.counts.descents)
+        return max(1, round(count * 2 ** self._run.rng.uniform(-1, most)))
+
+    def _best_of(self, model: Model, draws: list[Array]) -> Trial:
+        trials = sorted(map(model.trial, draws), key=attrgetter("squares"))
+        self._typical_squares = min(self._typical_squares, trials[-1].squares)
+        return trials[0]
+
+    def _descend(self, model: Model, start: Trial, most_steps: int, is_fresh: bool = False) -> Step:
+        counts, before = self.counts, self.best.squares
+        descent = Descent(model, start, _TOLERANCE)
+        try:
+            end = follow(descent, before, most_steps)
+        except SearchError as failure:
+            end, self.failure = End.DROPPED, failure
+        point = descent.point
+        counts.descents += 1
+        if point.squares < (1 - _NEW_FIT) * before:
+            counts.until_best, counts.arrivals, counts.fresh_arrivals = counts.descents, 0, 0
+            self._is_paused, self._wants_probing = end is End.PAUSED, True
+        if point.squares < before:
+            self.best, self._effects[model.searched] = point, descent.effects
+            self._wants_polish = not self._is_paused
+        has_arrived = point.squares < before or end is End.REACHED_BEST
+        counts.arrivals += has_arrived
+        counts.fresh += is_fresh
+        counts.fresh_arrivals += has_arrived and is_fresh
+        if model.is_thinned:
+            # A run that ends now needs a value of the whole.
+            whole = self._whole.evaluate(point.x) if point.squares < before else Point(point.x, math.inf)
+            return Step(whole.x, whole.value)
+        if end is End.REACHED_BEST:
+            return Step(self.best.x, self.best.value, minimum=not self._wants_polish)
+        return Step(point.x, point.value, end is End.CONVERGED and not self._wants_polish)

@@ -1,0 +1,193 @@
+"""A problem as SCIP is given it, with variables, rows and ratios scaled to about 1."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from workbench import Array, InputError, MaxOfRatios, MinOfRatios, Run, SearchError, SumOfRatios, dense
+from workbench_plugins.solvers.peers.adapter import library
+from workbench_plugins.solvers.peers.scip_formula import translated
+from workbench_plugins.solvers.peers.scip_scaling import RANGE, objective_unit, variable_scales
+
+LinearRatios = SumOfRatios | MaxOfRatios | MinOfRatios
+# A range found by linear programs is widened by this share, for their tolerance.
+_WIDENING = 1e-7
+# SCIP does better with no limit than with a scaled one beyond this. Either way, its cuts may then remove the optimum.
+_NO_LIMIT = 1e9
+# Beside the smallest ratio's terms, a finer unit would magnify their rounding.
+_FINEST_UNIT = 1e-3
+_SAMPLES = 16
+
+
+class ScaledModel:
+    """SCIP's `model` minimises the objective over `unit`, in the variables (x - origin) / scale.
+
+    `witness` is the best point that the scaling came across, which can refute a false bound.
+    `is_too_wide` says that no scaling suits the whole set, so that SCIP's bound cannot be trusted.
+    """
+
+    def __init__(self, run: Run):
+        is_constrained, self._is_integer = run.has_constraints or run.integers.any(), run.integers
+        ratios = (
+            run.ratios if isinstance(run.ratios, LinearRatios) and not (is_constrained and run.symbolic()) else None
+        )
+        function = None if ratios else run.symbolic()
+        if (ratios is None and function is None) or (is_constrained and not run.is_relaxable):
+            raise InputError("it reads formulas and linear ratios, not Python functions; write a formula, or use auto")
+        self._scip, self._whole = library("pyscipopt"), run.polytope
+        self._section = ratios.cross_section(run.polytope) if ratios and not is_constrained else None
+        self._polytope = self._section.polytope if self._section else run.polytope
+        if not self._polytope.is_bounded:
+            raise InputError("it needs denominators that are zero only at the origin; use dinkelbach")
+        self._origin = np.clip(0.0, *self._polytope.outer_box)
+        self._origin = np.where(self._is_integer, np.round(self._origin), self._origin)
+        self.model = self._scip.Model()
+        self.model.hideOutput()
+        # Its linear solver cannot follow, and says so on the terminal.
+        self.model.setParam("constraints/nonlinear/tightenlpfeastol", False)
+        if ratios:
+            self._add_ratios(ratios)
+        else:
+            self._add_formula(function)
+        if run.has_constraints:
+            self._add_constraints(run)
+
+    @property
+    def center(self) -> Array:
+        return self._feasible(self._polytope.center)
+
+    def best_point(self) -> Array:
+        best = self.model.getBestSol()
+        scaled = self._scaled_set.project(np.array([best[each] for each in self._variables]))
+        x = self._feasible(self._origin + self._scale * scaled)
+        return np.where(self._is_integer, np.round(x), x)
+
+    def _feasible(self, x: Array) -> Array:
+        x = self._polytope.project(x)
+        return self._whole.project(self._section.factor(x) * x) if self._section else x
+
+    def _add_formula(self, function: Any) -> None:
+        def value(x: Array) -> Array:
+            return function(x).full().ravel()
+
+        size = np.nan_to_num(np.abs(value(self._origin)), posinf=0.0)
+        self._add_set(variable_scales(self._polytope, self._origin, value, np.where(size > 0, size, 1.0)))
+        moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, len(self._origin)))
+        points = [self._polytope.project(self._origin + self._scale * move) for move in moves]
+        values = np.concatenate([value(x) for x in points])
+        self._keep_witness(points, values)
+        self.unit = objective_unit(values)
+        [expression] = self._translated(function)
+        self.model.addCons(expression * (1 / self.unit) - self._level <= 0)
+
+    def _add_constraints(self, run: Run) -> None:
+        function, is_equality = run.symbolic_constraints()
+        moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, run.n))
+        points = np.clip(self._origin + self._scale * moves, *self._polytope.outer_box)
+        samples = np.array([function(x).full().ravel() for x in points]).T
+        for expression, values, equal in zip(self._translated(function), samples, is_equality, strict=True):
+            # Adding the variable, times 0, makes an expression of a constant too.
+            excess = expression * (1 / objective_unit(values)) + 0 * self._level
+            self.model.addCons(excess == 0 if equal else excess <= 0)
+
+    def _translated(self, function: Any) -> list[Any]:
+        places = zip(self._origin.tolist(), self._scale.tolist(), self._variables, strict=True)
+        return translated(function, [origin + scale * variable for origin, scale, variable in places])
+
+    def _add_ratios(self, ratios: LinearRatios) -> None:
+        def terms(x: Array) -> Array:
+            return np.concatenate(ratios.terms(x))
+
+        sizes = np.abs(terms(self._origin))
+        self._add_set(variable_scales(self._polytope, self._origin, terms, np.where(sizes > 0, sizes, np.inf)))
+        ranges = _Ranges(ratios, self._polytope.oracle(), self._polytope.feasible_point)
+        self._keep_witness(ranges.vertices, ratios.values(np.array(ranges.vertices)))
+        # Ratios may differ much in size, and only those that decide the optimum should set its unit.
+        self.unit = objective_unit(np.array([self.witness_value]))
+        # Each denominator is measured by its least value, so that a tolerance on a product is one on the ratio.
+        least, greatest = ranges.denominators.T
+        self.is_too_wide |= bool((greatest > _NO_LIMIT * least).any())
+        lengths = np.where(least > 0, least, ratios.terms(ranges.vertices[0])[1])
+        sizes = (abs(ratios.num) @ self._scale + np.abs(ratios.num @ self._origin + ratios.num0)) / lengths
+        self.unit = max(self.unit, _FINEST_UNIT * float(sizes.min()))
+        units = np.maximum(self.unit, sizes / RANGE)
+        numerators = self._affine(ratios.num, ratios.num0, lengths * units)
+        denominators = self._affine(ratios.den, ratios.den0, lengths)
+        variables = []
+        for i, length in enumerate(lengths):
+            low, high = ranges.denominators[i] / length
+            denominator, ratio = self._variable(max(low, 0.0), high), self._variable(*ranges.ratios[i] / units[i])
+            self.model.addCons(denominator == denominators[i])
+            self.model.addCons(ratio * denominator == numerators[i])
+            variables.append(ratio)
+        shares = list(zip(variables, (self.unit / units).tolist(), strict=True))
+        if isinstance(ratios, SumOfRatios):
+            self.model.addCons(self._scip.quicksum(ratio / share for ratio, share in shares) <= self._level)
+        elif isinstance(ratios, MinOfRatios):
+            self.model.addConsDisjunction([ratio <= share * self._level for ratio, share in shares])
+        else:
+            self.model.addConss([ratio <= share * self._level for ratio, share in shares])
+
+    def _add_set(self, scale: Array) -> None:
+        polytope, scale = self._polytope, np.where(self._is_integer, 1.0, scale)
+        self._scale = scale
+        self._scaled_set = polytope.rescaled(self._origin, scale)
+        low, high = ((side - self._origin) / scale for side in polytope.outer_box)
+        self.is_too_wide = bool(np.maximum(-low, high).max() > _NO_LIMIT)
+        self._variables = [self._variable(*sides) for sides in zip(low, high, self._is_integer, strict=True)]
+        self._level = self.model.addVar(lb=None, obj=1.0)
+        for row in self._rows(polytope.A_ub, polytope.b_ub):
+            self.model.addCons(row <= 0)
+        for row in self._rows(polytope.A_eq, polytope.b_eq):
+            self.model.addCons(row == 0)
+
+    def _keep_witness(self, points: list[Array], values: Array) -> None:
+        best = int(np.where(np.isfinite(values), values, np.inf).argmin())
+        self.witness, self.witness_value = self._feasible(points[best]), float(values[best])
+
+    def _variable(self, low: float, high: float, is_integer: bool = False) -> Any:
+        return self.model.addVar(
+            vtype="I" if is_integer else "C",
+            lb=low if low > -_NO_LIMIT else None,
+            ub=high if high < _NO_LIMIT else None,
+        )
+
+    def _rows(self, matrix: Any, sides: Array) -> list[Any]:
+        sizes = abs(matrix) @ self._scale
+        return self._affine(matrix, -sides, np.where(sizes > 0, sizes, 1.0))
+
+    def _affine(self, matrix: Any, constants: Array, divisors: Array) -> list[Any]:
+        """(matrix @ x + constants) / divisors, an expression a row."""
+        rows = sparse.csr_array(sparse.csr_array(matrix) * self._scale * (1 / divisors)[:, None])
+        offsets = ((matrix @ self._origin + constants) / divisors).tolist()
+        terms = [entry * self._variables[j] for entry, j in zip(rows.data.tolist(), rows.indices, strict=True)]
+        spans = zip(rows.indptr[:-1], rows.indptr[1:], offsets, strict=True)
+        return [self._scip.quicksum(terms[start:end]) + offset for start, end, offset in spans]
+
+
+class _Ranges:
+    """The least and the greatest value of each of the `denominators` and `ratios`, and the `vertices` seen."""
+
+    def __init__(self, ratios: LinearRatios, best_vertex: Any, start: Array):
+        self._best_vertex, self.vertices = best_vertex, [start]
+        num, den = (dense(matrix) for matrix in (ratios.num, ratios.den))
+        one = np.append(np.zeros(len(start)), 1.0)
+        num, den = np.column_stack([num, ratios.num0]), np.column_stack([den, ratios.den0])
+        self.denominators = np.array([(self._least(row, one), -self._least(-row, one)) for row in den])
+        self.ratios = np.array([(self._least(f, g), -self._least(-f, g)) for f, g in zip(num, den, strict=True)])
+
+    def _least(self, f: Array, g: Array) -> float:
+        """Dinkelbach's iteration on f / g, whose last entries are the constants. It ends at a vertex."""
+        vertex, least = self.vertices[0], np.inf
+        while (ratio := (f[:-1] @ vertex + f[-1]) / (g[:-1] @ vertex + g[-1])) < least:
+            best, least = vertex, ratio
+            try:
+                vertex = self._best_vertex((f - ratio * g)[:-1])
+            except SearchError:
+                return -np.inf
+            # At a vertex this far out, rounding hides whether the ratio could be lower nearby.
+            if np.abs(g[:-1]) @ np.abs(vertex) > _NO_LIMIT * (g[:-1] @ self.vertices[0] + g[-1]):
+                return -np.inf
+        self.vertices.append(best)
+        return float(least - _WIDENING * abs(least))

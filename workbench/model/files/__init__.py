@@ -1,1 +1,0 @@
-"""Reading files as people save them: text, YAML and JSON, tables, and problem files."""

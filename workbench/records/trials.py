@@ -1,0 +1,101 @@
+"""The stored form of trials. Later releases must read every format that an earlier one wrote."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from workbench.engine.result import Result, plain
+from workbench.engine.solve import Budget, Outcome
+from workbench.engine.specs import Plan
+from workbench.model.documents import check_format
+from workbench.model.problem import Problem
+
+FORMAT = 1
+
+
+@dataclass
+class Trial:
+    """One seed's result, with its `trace` of improvements and its `checkpoints` of the digest."""
+
+    result: Result
+    seconds: float
+    trace: list[Any]
+    checkpoints: list[Any]
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Trial":
+        return cls(outcome.result, outcome.seconds, outcome.trace, outcome.checkpoints)
+
+    @classmethod
+    def lost(cls, seed: int, n: int, message: str) -> "Trial":
+        """A trial that hung or took its process down, and so left no result."""
+        counts = dict.fromkeys(("nfev", "njev", "nhev", "nit"), 0)
+        blanks = dict.fromkeys(("bound", "maxcv", "stderr", "covariance", "variables", "digest", "run_id"))
+        result = Result(x=np.full(n, np.nan), fun=math.nan, success=False, status="error", message=message, seed=seed)
+        result.update(counts | blanks, minima=[], history=[], stats={})
+        return cls(result, 0.0, [], [])
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> "Trial":
+        check_format(data, FORMAT)
+        result = Result(data["result"])
+        result["x"], result["fun"] = np.array(result.x, dtype=float), math.nan if result.fun is None else result.fun
+        result["history"] = [(row[0], row[-1]) for row in data["trace"]]
+        result.setdefault("maxcv", None if math.isnan(result.fun) else 0.0)
+        for key in ("stderr", "covariance"):
+            # Null stands for an infinite entry. Results from before fits have neither key.
+            stored = result.get(key)
+            result[key] = None if stored is None else np.nan_to_num(np.array(stored, dtype=float), nan=math.inf)
+        for minimum in result.minima:
+            minimum["x"] = np.array(minimum["x"], dtype=float)
+        return cls(result, data["seconds"], data["trace"], data["checkpoints"])
+
+    def data(self) -> dict[str, Any]:
+        rest = {"seconds": self.seconds, "trace": self.trace, "checkpoints": self.checkpoints}
+        return {
+            "format": FORMAT,
+            "result": plain({key: value for key, value in self.result.items() if key != "history"}),
+            **rest,
+        }
+
+
+@dataclass
+class Series:
+    """One method on one problem under one budget, with its trials by seed.
+
+    A `scored_target` counts in reports as the budget's would, but ends no trial.
+    """
+
+    plan: Plan
+    problem: Problem
+    budget: Budget
+    seeds: list[int]
+    method_label: str
+    problem_label: str
+    trials: dict[int, Trial] = field(default_factory=dict)
+    scored_target: float | None = None
+
+    @classmethod
+    def single(cls, problem: Problem, plan: Plan, budget: Budget, outcome: Outcome) -> "Series":
+        seed = outcome.result.seed
+        return cls(plan, problem, budget, [seed], plan.name, problem.name or "unnamed", {seed: Trial.of(outcome)})
+
+    @property
+    def target(self) -> float | None:
+        return self.budget.target if self.scored_target is None else self.scored_target
+
+    @property
+    def finished(self) -> list[Trial]:
+        return [self.trials[seed] for seed in self.seeds if seed in self.trials]
+
+    def config(self) -> dict[str, Any]:
+        """Every option spelled out. Infinite ones are text, which the options read back."""
+        problem = self.problem.spec or {"name": self.problem_label}
+        return plain({"method": self.plan.spec, "problem": problem, **asdict(self.budget)}, non_finite=repr)
+
+
+def to_json(data: Any, indent: int | None = None) -> str:
+    return json.dumps(data, allow_nan=False, indent=indent, separators=None if indent else (",", ":"))
