@@ -29,7 +29,8 @@ def caveats(gate: Gate) -> Iterator[str]:
         )
     if x is None:
         return
-    if "noise" not in gate.context.stats and (noise := gate.precision.noise(gate.best_value)):
+    is_noise_told = gate.context.ledger.has_recommendation or "noise" in gate.context.notes
+    if not is_noise_told and (noise := gate.precision.noise(gate.best_value)):
         yield f"The values are precise to about {noise:.1g}"
     if (is_at_no_limit := (np.abs(x) >= _NO_LIMIT) & ((x == polytope.lower) | (x == polytope.upper))).any():
         j = int(is_at_no_limit.argmax())
@@ -42,7 +43,7 @@ def unresolved(plan: Plan, gate: Gate, is_local_minimum: bool) -> str | None:
     polytope, x = gate.polytope, gate.best_x
     if x is None or gate.context.ledger.has_recommendation or not polytope.is_vast or takes(plan.method, "unbounded"):
         return None
-    if gate.context.stats.get("gap_closed") or gate.best_value - gate.bound <= _CLEAR_GAIN * abs(gate.best_value):
+    if gate.proof.is_optimal or gate.best_value - gate.bound <= _CLEAR_GAIN * abs(gate.best_value):
         return None
     low, high = polytope.fitted_box
     offsets = np.abs(x - np.clip(0.0, low, high))

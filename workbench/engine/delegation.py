@@ -42,7 +42,7 @@ def steps_under_rule(name: str, method: Method, rule: StoppingRule | None, run: 
         value = run.value(run.polytope.center)
         # That rows leave no room is a finding of linear programs, to their tolerance, and so no proof.
         if run.polytope.is_box and value == run.best_value:
-            run.prove(value)
+            run.prove(value, closed=True)
         return Ending("converged", "The feasible set is a single point")
     judges = [(each, each.watch(run)) for each in rules_in(rule)]
     steps = iter(method.steps(run))

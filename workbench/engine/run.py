@@ -1,5 +1,6 @@
 """What a method sees of a problem, and the views that it can make of that."""
 
+import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Protocol
@@ -53,6 +54,7 @@ class Run:
 
     def _attach(self, source: Source, x0: Array | None) -> None:
         self._source, self._context, self._ledger = source, source.context, source.context.ledger
+        self._proof = source.proof
         self.polytope, self.n = source.polytope, source.polytope.n
         self.x0 = None if x0 is None else x0.copy()
         # The changes between this Run and the one that its method was given.
@@ -98,7 +100,7 @@ class Run:
 
     @property
     def stats(self) -> dict[str, Any]:
-        """The method's own counts and estimates, which end up in the result."""
+        """The method's own counts and estimates: reports for the result, by which nothing may steer."""
         return self._context.stats
 
     @stats.setter
@@ -191,14 +193,31 @@ class Run:
     @property
     def bound(self) -> float:
         """The proved lower bound so far, or -inf."""
-        return self._source.bound
+        return self._proof.bound if self._proof else -math.inf
 
-    def prove(self, bound: float, caveat: str = "") -> None:
+    @property
+    def gap_closed(self) -> bool:
+        """Whether the latest `prove` called the gap closed, and no value has refuted the bound."""
+        return bool(self._proof and self._proof.gap_closed)
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether no search can do better: the gap is closed, or a method has called `declare_optimal`."""
+        return bool(self._proof and self._proof.is_optimal)
+
+    def prove(self, bound: float, caveat: str = "", *, closed: bool = False) -> None:
         """Declare a proved lower bound on the minimised value. Leave room for rounding: any lower value voids it.
 
         A bound that rests on another solver says so in `caveat`, as in "by SCIP, to its tolerance of 1e-6".
+        `closed` says that the gap to the best value meets the prover's tolerance. The latest call decides that.
         """
-        self._source.prove(bound, caveat)
+        if self._proof:
+            self._proof.declare(bound, caveat, closed)
+
+    def declare_optimal(self) -> None:
+        """Declare the best point optimal where no numeric bound shows it, as for an exact or a convex fit."""
+        if self._proof:
+            self._proof.declare_optimal()
 
     def recommend(self, x: Array, estimate: float) -> None:
         """Make x the answer, with an estimate of its expected value, where the values are noisy.

@@ -188,8 +188,10 @@ def _result(
     if noise := gate.precision.noise(ledger.best_value):
         stats.setdefault("noise", noise)
     if not proved:
-        # A method may have closed a gap on a view, or one that was then refuted.
+        # A method that writes this report itself may have closed a gap on a view, or one that was then refuted.
         stats.pop("gap_closed", None)
+    elif proof.gap_closed:
+        stats["gap_closed"] = True
     if proved and proof.caveat:
         stats["proved"] = proof.caveat
         sentences.append(f"The bound is proved {proof.caveat}")

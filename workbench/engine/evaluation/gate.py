@@ -45,7 +45,7 @@ class Gate(Source):
         self.has_gradient, self.has_hessp, self.batched = caller.has_gradient, caller.has_hessp, caller.batched
         self.ratios, self.convex_concave = caller.ratios, problem.convex_concave
         self.defined_everywhere = problem.defined_everywhere
-        self.proof = Proof(ledger)
+        self.proof: Proof = Proof(ledger)
         self._meets_rows = None if self.polytope.is_box else self.polytope.membership.meets_rows
         self._call = self._call_and_keep_gradient if caller.returns_gradient else caller.value
         self.is_fit, self._residual_calls = caller.is_fit, ResidualCalls(caller, ledger)
@@ -155,13 +155,6 @@ class Gate(Source):
 
     def symbolic(self) -> Any:
         return self._caller.symbolic(self._sign)
-
-    @property
-    def bound(self) -> float:
-        return self.proof.bound
-
-    def prove(self, bound: float, caveat: str) -> None:
-        self.proof.declare(bound, caveat)
 
     def recommend(self, x: Array, estimate: float) -> None:
         point = self.polytope.snap(x)

@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.engine.evaluation.context import Context
 from workbench.engine.evaluation.evaluation import Evaluation
+from workbench.engine.evaluation.proof import Proof
 from workbench.engine.evaluation.squares import Squares
 from workbench.errors import SearchError, point_text
 from workbench.model.arrays import Array, Matrix
@@ -28,6 +29,8 @@ class Source:
     has_gradient = has_hessp = batched = defined_everywhere = convex_concave = is_fit = False
     has_constraints, has_jacobian, is_relaxable = False, True, False
     ratios: LinearRatios | NonlinearRatios | None = None
+    # Unless a subclass shares its parent's, what is proved of a changed problem says nothing of the user's.
+    proof: Proof | None = None
 
     def __init__(self, context: Context, polytope: Polytope, precision: Precision):
         self.context, self.polytope, self.precision = context, polytope, precision
@@ -102,13 +105,6 @@ class Source:
 
     def units(self, x: Array) -> Array:
         return self._differences.units(x, self._known_value(x))
-
-    @property
-    def bound(self) -> float:
-        return -math.inf
-
-    def prove(self, bound: float, caveat: str) -> None:
-        """Unless a subclass passes it on, a bound on a changed problem says nothing of the user's."""
 
     def recommend(self, x: Array, estimate: float) -> None:
         """Unless a subclass passes it on, the best point of a changed problem says nothing of the user's."""

@@ -251,7 +251,7 @@ class OtherCoordinates(Layer):
         self._coordinates, self._point = coordinates, coordinates.point
         self.defined_everywhere, self.has_gradient = parent.defined_everywhere, parent.has_gradient
         self.has_hessp = parent.has_hessp and coordinates.is_linear
-        self.is_fit = parent.is_fit
+        self.is_fit, self.proof = parent.is_fit, parent.proof
 
     @cached_property
     def squares(self) -> Squares | None:
@@ -294,13 +294,6 @@ class OtherCoordinates(Layer):
         if not coordinates.is_linear:
             return super().hessp(x, v)
         return coordinates.gradient(x, self._parent.hessp(self._point(x), coordinates.direction(x, v)))
-
-    @property
-    def bound(self) -> float:
-        return self._parent.bound
-
-    def prove(self, bound: float, caveat: str) -> None:
-        self._parent.prove(bound, caveat)
 
     def recommend(self, x: Array, estimate: float) -> None:
         self._parent.recommend(self._point(x), estimate)
