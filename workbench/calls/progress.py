@@ -50,4 +50,4 @@ def _line(gate: Gate, seconds: float) -> str:
         + " evaluations, "
     )
     line += f"best {gate.context.sign * best:.7g}" if best < math.inf else "no feasible value yet"
-    return line + (f", gap {best - gate.bound:.2g}" if gate.bound > -math.inf else "")
+    return line + (f", gap {best - gate.proof.bound:.2g}" if gate.proof.bound > -math.inf else "")

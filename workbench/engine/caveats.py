@@ -43,7 +43,7 @@ def unresolved(plan: Plan, gate: Gate, is_local_minimum: bool) -> str | None:
     polytope, x = gate.polytope, gate.best_x
     if x is None or gate.context.ledger.has_recommendation or not polytope.is_vast or takes(plan.method, "unbounded"):
         return None
-    if gate.proof.is_optimal or gate.best_value - gate.bound <= _CLEAR_GAIN * abs(gate.best_value):
+    if gate.proof.is_optimal or gate.best_value - gate.proof.bound <= _CLEAR_GAIN * abs(gate.best_value):
         return None
     low, high = polytope.fitted_box
     offsets = np.abs(x - np.clip(0.0, low, high))
