@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from workbench import Array, Step
 from workbench_plugins.solvers.auto.geometry.distances import squared_norms
 from workbench_plugins.solvers.auto.geometry.space import Box
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.models.trend import Trend
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 # In more dimensions no affordable sample shows where the basins are.
 MAPPED_DIMENSIONS = 6
@@ -34,14 +34,14 @@ class BasinSearch(Search):
     starts lie on faces.
     """
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         space, mapped = explorer.space, _mapped(explorer)
-        for turn in count():
-            on_face = not isinstance(space, Box) and turn % 2 == 0
+        for number in count():
+            on_face = not isinstance(space, Box) and number % 2 == 0
             if space.dimension <= MAPPED_DIMENSIONS and not on_face:
                 yield next(mapped)
             else:
-                yield _scattered(explorer, on_face or (not isinstance(space, Box) and turn % 4 == 3), turn % 2 == 1)
+                yield _scattered(explorer, on_face or (not isinstance(space, Box) and number % 4 == 3), number % 2 == 1)
 
 
 def _scattered(explorer: Explorer, on_face: bool, central: bool) -> Step:
@@ -77,8 +77,8 @@ def _mapped(explorer: Explorer) -> Iterator[Step]:
             if not trend or len(values) > 1.5 * fitted:
                 trend, fitted = Trend(points, values), len(values)
             radius = (math.gamma(1 + d / 2) * math.log(len(values)) / len(values)) ** (1 / d) / math.sqrt(math.pi)
-            known = np.concatenate([points, explorer.record.points])
-            heights = np.concatenate([values, explorer.record.values])
+            known = np.concatenate([points, explorer.minima.points])
+            heights = np.concatenate([values, explorer.minima.values])
             # A narrow hole high on a slope shows only against the trend.
             for view, levels in enumerate([heights, trend.residuals(known, heights)]):
                 i = _lowest_alone(known - space.center, levels, judged[view], radius)
@@ -92,7 +92,7 @@ def _mapped(explorer: Explorer) -> Iterator[Step]:
 def _batch(explorer: Explorer, size: int) -> Array:
     """Points from all over the set, half of them drawn part of the way towards a low minimum."""
     points, rng = explorer.space.sample(size), explorer.run.rng
-    if len(lowest := explorer.record.lowest(4)):
+    if len(lowest := explorer.minima.lowest(4)):
         near = points[: size // 2]
         near += rng.uniform(0.3, 0.8, (len(near), 1)) * (lowest[rng.integers(len(lowest), size=len(near))] - near)
     return points

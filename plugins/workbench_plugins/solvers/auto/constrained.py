@@ -1,4 +1,4 @@
-"""Under nonlinear constraints or integers: a search that knows of them, in turns with the portfolio on a ranking."""
+"""Under nonlinear constraints or integers: a search that knows of them, alternating with the portfolio on a ranking."""
 
 import math
 from collections.abc import Callable, Generator, Iterator
@@ -8,14 +8,14 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, Method, Run, SearchError, Step, delegate, name_of
-from workbench_plugins.solvers.auto.course.scales import Scales
-from workbench_plugins.solvers.auto.course.tally import Tally, account
 from workbench_plugins.solvers.auto.geometry.space import fixing_integers
-from workbench_plugins.solvers.auto.knowledge.noise import RETEST, Noisy, could_be_noisy, noise_under_constraints
 from workbench_plugins.solvers.auto.noisy.selection import select_in_noise
+from workbench_plugins.solvers.auto.scheduling.scales import Scales
+from workbench_plugins.solvers.auto.scheduling.summary import Summary, summary_note
+from workbench_plugins.solvers.auto.state.noise import RETEST, Noisy, could_be_noisy, noise_under_constraints
 
-# Work is in gradients' worth of calls. A turn of the search counts for at least this, and one of the portfolio that.
-_SHORTEST_TURN, _SHORTEST_PORTFOLIO_TURN = 5.0, 0.1
+# Work is in gradients' worth of calls. A slice of the search counts for at least this, and one of the portfolio that.
+_SHORTEST_SLICE, _SHORTEST_PORTFOLIO_SLICE = 5.0, 0.1
 # The portfolio joins after this much work. Its share is the second, or the third while it holds the best point.
 _HEAD_START, _SHARE, _LEADING_SHARE = 60, 0.3, 2.0
 # With no budget: the work to wait for a better value if all descents agree, and if none do.
@@ -86,13 +86,13 @@ class Constrained:
     def _account(self, is_portfolios: bool, nfev: int, njev: int) -> None:
         run = self._run
         work = max((run.nfev - nfev) / (run.n + 1), (run.njev - njev) * run.has_gradient)
-        self._work += max(work, _SHORTEST_PORTFOLIO_TURN if is_portfolios else _SHORTEST_TURN)
+        self._work += max(work, _SHORTEST_PORTFOLIO_SLICE if is_portfolios else _SHORTEST_SLICE)
         if run.best_value < math.inf and not self._is_same(self._best):
             self._best, self._work_at_best, self._reached = run.best_value, self._work, 0
             self._finder = "the portfolio" if is_portfolios else name_of(self._search)
         if is_portfolios:
             share = _LEADING_SHARE if self._finder == "the portfolio" else _SHARE
-            self._portfolio_charge += max(work, _SHORTEST_PORTFOLIO_TURN) * (1 + 1 / share)
+            self._portfolio_charge += max(work, _SHORTEST_PORTFOLIO_SLICE) * (1 + 1 / share)
         self._report()
 
     def _see(self, value: float) -> None:
@@ -108,7 +108,7 @@ class Constrained:
     def _report(self) -> None:
         run, searches = self._run, len(self._ends)
         run.stats.update(found_by=self._finder, local_searches=searches, times_reached=self._reached)
-        run.note("auto", account(self._finder, self._reached, searches, is_proved=run.bound > -math.inf))
+        run.note("auto", summary_note(self._finder, self._reached, searches, is_proved=run.bound > -math.inf))
 
     def _has_waited(self) -> bool:
         disagreement = 1 - self._reached / max(len(self._ends), 1)
@@ -148,7 +148,7 @@ class _Searches:
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Iterator[Step]:
-        return Scales(run, self.searches, math.inf, Tally(run, is_silent=True)).steps()
+        return Scales(run, self.searches, math.inf, Summary(run, is_silent=True)).steps()
 
 
 def _searched(run: Run, merit: Callable[[Array, float], float]) -> Run | None:

@@ -11,10 +11,10 @@ from typing import ClassVar
 
 from workbench import Array, InputError, Run, Step
 from workbench_plugins.solvers.auto.geometry.space import Space
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX, Distribution, usual_size
 from workbench_plugins.solvers.auto.models.evolution import Evolution
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 WIDE = 0.2
 # Relative to the usual population: the first wide one, the same on a rugged function, and one with a surrogate.
@@ -25,7 +25,7 @@ _DOUBLINGS = 6
 _GENERATIONS_A_VARIABLE, _GENERATIONS_BESIDES = 14, 50
 _MOST_NUMBERS = 1_000_000
 _FEWEST_MINIMA = 4
-_GENERATIONS_A_TURN = 3
+_GENERATIONS_A_SLICE = 3
 _RUNS_AMONG_MINIMA = 2
 # Among ripples no descent can finish the best run, so it goes on to this share of the resolution.
 _FINER = 1e-6
@@ -39,7 +39,7 @@ class CovarianceAdaptation(Search):
     minima alternate with growing ones that start anywhere. Beyond 100 variables the covariance is diagonal.
     """
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         space, landscape, rng = explorer.space, explorer.landscape, explorer.run.rng
         small = usual_size(space.dimension)
         for restart in count():
@@ -47,13 +47,13 @@ class CovarianceAdaptation(Search):
                 if landscape.rough:
                     near = Distribution(space, explorer.best()[0], 10 ** rng.uniform(-3, -1), small)
                     yield from evolve(explorer, Evolution(near))
-                for _ in range(_RUNS_AMONG_MINIMA if len(explorer.record) >= _FEWEST_MINIMA else 0):
+                for _ in range(_RUNS_AMONG_MINIMA if len(explorer.minima) >= _FEWEST_MINIMA else 0):
                     yield from evolve(explorer, Evolution(_among_minima(explorer, small)))
             start = space.sample(1)[0] if restart or landscape.rugged else explorer.best()[0]
             size = small * (_FIRST_IF_RUGGED if landscape.rugged else _FIRST) * 2 ** (restart % _DOUBLINGS)
             size = max(small, min(size, _affordable_size(space)))
             yield from evolve(explorer, Evolution(Distribution(space, (start + space.center) / 2, WIDE, size)))
-            explorer.record.wide_evolutions += 1
+            explorer.minima.wide_evolutions += 1
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class SurrogateCma(Search):
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its surrogate suits at most {FULL_MATRIX} variables; use covariance_adaptation here")
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         space, start = explorer.space, explorer.best()[0]
         while True:
             yield from evolve(explorer, screened(space, start))
@@ -89,13 +89,13 @@ def evolve(explorer: Explorer, evolution: Evolution) -> Iterator[Step]:
         if leads := evolution.value <= run.best_value:
             explorer.leading_evolution = evolution
         fineness = _FINER if leads and landscape.rugged else 1.0
-        if distribution.generation % _GENERATIONS_A_TURN == 0:
+        if distribution.generation % _GENERATIONS_A_SLICE == 0:
             yield explorer.step_at(evolution.u, evolution.value)
     yield explorer.descend(evolution.u, evolution.value, distribution.width).step
 
 
 def _among_minima(explorer: Explorer, size: int) -> Distribution:
-    lowest = explorer.record.lowest(int(explorer.run.rng.integers(3, 8)))
+    lowest = explorer.minima.lowest(int(explorer.run.rng.integers(3, 8)))
     mean, sigma = (lowest.mean(axis=0) + lowest[0]) / 2, 0.7 * float(lowest.std(axis=0).mean())
     return Distribution(explorer.space, mean, sigma, size)
 

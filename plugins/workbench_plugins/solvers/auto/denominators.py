@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, InputError, Run, Step, SumOfRatios
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class DenominatorStarts(Search):
 
     is_random: ClassVar = False
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         run = explorer.run
         assert isinstance(run.ratios, SumOfRatios)
         ratios = run.ratios
@@ -42,7 +42,7 @@ class DenominatorStarts(Search):
 
 def _reweighted(explorer: Explorer, ratios: SumOfRatios, size: int) -> Array:
     """Gradients at a low minimum, each with the weights of all numerators and denominators disturbed."""
-    run, lowest = explorer.run, explorer.record.lowest(3)
+    run, lowest = explorer.run, explorer.minima.lowest(3)
     lowest = lowest if len(lowest) else explorer.space.center[None]
     numerators, denominators = run.terms(explorer.space.point(lowest[run.rng.integers(len(lowest))]))
     top, bottom = np.exp(run.rng.standard_normal((2, size, len(numerators))) * 10 ** run.rng.uniform(-1.5, 0.3))

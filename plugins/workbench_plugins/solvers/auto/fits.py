@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from workbench import Method, Run, SearchError, Step, delegate, name_of
-from workbench_plugins.solvers.auto.course.scales import Scales
-from workbench_plugins.solvers.auto.course.tally import Tally
+from workbench_plugins.solvers.auto.scheduling.scales import Scales
+from workbench_plugins.solvers.auto.scheduling.summary import Summary
 
 # Under a budget, the portfolio gets this share of the calls beyond so many for each variable.
 _SHARE, _HEAD_START = 0.15, 300
@@ -19,7 +19,7 @@ _GAIN = 1e-6
 
 def solve_fit(method: Method, run: Run, searches: tuple[Method, ...], patience: float) -> Generator[Step, None, str]:
     def backup(patience: float) -> Generator[Step, None, str]:
-        return (yield from Scales(run, searches, patience, Tally(run, is_silent=True)).steps())
+        return (yield from Scales(run, searches, patience, Summary(run, is_silent=True)).steps())
 
     run.stats["found_by"], has_budget = name_of(method), bool(run.max_evals or run.max_seconds)
     method = _more_patient(method, patience)

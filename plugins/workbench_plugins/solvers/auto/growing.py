@@ -35,11 +35,11 @@ class GrowingBox:
         while True:
             ending = yield from self._in_one_box(run, region)
             if ending and not run.polytope.is_bounded:
-                region.escape.follow_the_ray()
-                region.escape.check_the_valley()
+                region.unboundedness.follow_the_ray()
+                region.unboundedness.check_the_valley()
             x = run.best_x
             if ending and (x is None or not (region.follow(x, _EDGE) or region.zoom(x, np.ones(run.n, dtype=bool)))):
-                region.escape.check_the_end()
+                region.unboundedness.check_the_end()
                 return ending if region.is_whole else f"In the last box: {ending[0].lower()}{ending[1:]}"
 
     def _in_one_box(self, run: Run, region: Region) -> Generator[Step, None, str | None]:

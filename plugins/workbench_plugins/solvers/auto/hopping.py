@@ -13,9 +13,9 @@ import numpy as np
 from workbench import Array, Step
 from workbench_plugins.solvers.auto.geometry.distances import squared_norms
 from workbench_plugins.solvers.auto.geometry.space import DENSE
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.models.trend import Trend
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Hopping(Search):
     leads to the bottom of the minima's trend. A chain that is stuck moves to another low minimum.
     """
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         space, rng = explorer.space, explorer.run.rng
         u, value = explorer.best()
         record, waited = value, 0
@@ -57,10 +57,10 @@ class Hopping(Search):
 
 
 def _another_start(explorer: Explorer) -> tuple[Array, float]:
-    if len(explorer.record) < 4:
+    if len(explorer.minima) < 4:
         return explorer.space.sample(1)[0], math.inf
-    i = explorer.run.rng.choice(explorer.record.values.argsort(kind="stable")[:10])
-    return explorer.record.points[i].copy(), float(explorer.record.values[i])
+    i = explorer.run.rng.choice(explorer.minima.values.argsort(kind="stable")[:10])
+    return explorer.minima.points[i].copy(), float(explorer.minima.values[i])
 
 
 def _kicks(rng: np.random.Generator, shape: tuple[int, int], length: float, sparse: bool) -> Array:
@@ -74,22 +74,22 @@ def _kicks(rng: np.random.Generator, shape: tuple[int, int], length: float, spar
 
 def _funnel(explorer: Explorer) -> Array | None:
     """The bottom of the low minima's trend or, failing that, their mean; None if it is a known minimum."""
-    (size, d), rng, bottom = explorer.record.points.shape, explorer.run.rng, None
+    (size, d), rng, bottom = explorer.minima.points.shape, explorer.run.rng, None
     if size < 4:
         return None
     if d <= DENSE and size >= d + 3:
-        lowest = explorer.record.values.argsort(kind="stable")[: rng.integers(max(d + 3, size // 3), size + 1)]
-        bottom = Trend(explorer.record.points[lowest], explorer.record.values[lowest]).bottom()
+        lowest = explorer.minima.values.argsort(kind="stable")[: rng.integers(max(d + 3, size // 3), size + 1)]
+        bottom = Trend(explorer.minima.points[lowest], explorer.minima.values[lowest]).bottom()
     if bottom is None:
-        bottom = explorer.record.lowest(int(rng.integers(3, min(size, 3 * d + 3) + 1))).mean(axis=0)
-    return None if squared_norms(explorer.record.points - bottom).min() < 1e-6 else bottom[None]
+        bottom = explorer.minima.lowest(int(rng.integers(3, min(size, 3 * d + 3) + 1))).mean(axis=0)
+    return None if squared_norms(explorer.minima.points - bottom).min() < 1e-6 else bottom[None]
 
 
 def _differences(explorer: Explorer, u: Array, size: int) -> Array | None:
     """Moves by the differences between low minima. Where minima form a lattice, they land on others."""
-    if len(explorer.record) < 4:
+    if len(explorer.minima) < 4:
         return None
-    rng, lowest = explorer.run.rng, explorer.record.lowest(min(2 * len(u) + 4, 50)) - u
+    rng, lowest = explorer.run.rng, explorer.minima.lowest(min(2 * len(u) + 4, 50)) - u
     first = rng.integers(len(lowest), size=size)
     moves = lowest[first] - lowest[first - rng.integers(1, len(lowest), size=size)]
     squares = squared_norms(moves)

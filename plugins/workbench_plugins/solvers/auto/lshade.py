@@ -14,8 +14,8 @@ import numpy as np
 
 from workbench import Array, Step
 from workbench_plugins.solvers.auto.geometry.space import Box, Space
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 _SMALLEST = 5
 # The first population is this many times the root of the calls that it can expect.
@@ -41,7 +41,7 @@ class Lshade(Search):
 
     opens_with_a_descent: ClassVar = False
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         space = explorer.space
         while True:
             calls = space.calls_left if explorer.run.max_evals else _USUAL_CALLS * space.dimension

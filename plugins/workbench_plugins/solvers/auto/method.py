@@ -19,13 +19,13 @@ from workbench import (
     slot,
 )
 from workbench_plugins.solvers.auto.constrained import Constrained
-from workbench_plugins.solvers.auto.course.portfolio import Portfolio
-from workbench_plugins.solvers.auto.course.scales import Scales
-from workbench_plugins.solvers.auto.course.tally import Tally
 from workbench_plugins.solvers.auto.fits import solve_fit
-from workbench_plugins.solvers.auto.knowledge.noise import Noisy
 from workbench_plugins.solvers.auto.noisy.rounds import search_in_noise
 from workbench_plugins.solvers.auto.regions.region import bounded_part
+from workbench_plugins.solvers.auto.scheduling.portfolio import Portfolio
+from workbench_plugins.solvers.auto.scheduling.scales import Scales
+from workbench_plugins.solvers.auto.scheduling.summary import Summary
+from workbench_plugins.solvers.auto.state.noise import Noisy
 
 _SEARCHES = [
     "denominator_starts",
@@ -54,7 +54,7 @@ class Auto:
     One ratio, or the largest of several, goes to `ratio_method`, which proves a bound where it can.
     A fit to data goes to `fit_method`, with a small share for the `searches`.
     Nonlinear constraints go to `constrained_method` and integers to `integer_method`, likewise.
-    Any other problem gets a descent, and then the `searches` that accept it take turns, with more
+    Any other problem gets a descent, and then the `searches` that accept it share the budget, with more
     for those that find better values. The answer for a sum of ratios then goes to `proof_method`.
     Open or generous bounds are searched where the function has its structure.
 
@@ -93,20 +93,20 @@ class Auto:
         if (exact := _accepting(self.ratio_method, run)) and (ending := (yield from _solve_ratios(exact, run))):
             return ending
         if run.polytope.dimension == 0:
-            return (yield from delegate(Portfolio(self.searches, self.patience, Tally(run)), run))
+            return (yield from delegate(Portfolio(self.searches, self.patience, Summary(run)), run))
         if run.is_fit and self.fit_method and not refusal(self.fit_method, run):
             return (yield from solve_fit(self.fit_method, run, self.searches, self.patience))
-        tally = Tally(run)
+        summary = Summary(run)
         if prover := _accepting(self.proof_method, run):
-            ending = yield from _leaving_room(Scales(run, self.searches, self.patience, tally).steps(), run)
-            verdict = yield from self._prove(prover, run, tally)
+            ending = yield from _leaving_room(Scales(run, self.searches, self.patience, summary).steps(), run)
+            verdict = yield from self._prove(prover, run, summary)
             if _is_proved(run):
                 return verdict
             run.note("proof", verdict)
             if not has_budget:
                 return ending
         try:
-            return (yield from Scales(run, self.searches, math.inf if has_budget else self.patience, tally).steps())
+            return (yield from Scales(run, self.searches, math.inf if has_budget else self.patience, summary).steps())
         except Noisy as found:
             noise = found
         return (yield from search_in_noise(run, noise, self.patience))
@@ -117,13 +117,13 @@ class Auto:
             raise InputError(f"this problem needs its {name}, which is none")
         return method
 
-    def _prove(self, prover: Method, run: Run, tally: Tally) -> Steps:
+    def _prove(self, prover: Method, run: Run, summary: Summary) -> Steps:
         try:
             return (yield from delegate(prover, run))
         except SearchError as failure:
             return f"The proof failed, because {failure}"
         finally:
-            tally.report(name_of(prover), _CLOSED * abs(run.best_value), is_proved=_is_proved(run))
+            summary.report(name_of(prover), _CLOSED * abs(run.best_value), is_proved=_is_proved(run))
 
 
 def _accepting(method: Method | None, run: Run) -> Method | None:

@@ -10,8 +10,8 @@ import numpy as np
 
 from workbench import Array, Step
 from workbench_plugins.solvers.auto.geometry.space import Space
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _NOTHING = np.empty(0)
@@ -27,7 +27,7 @@ class CoordinateScan(Search):
 
     is_random: ClassVar = False
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         space, rng = explorer.space, explorer.run.rng
         lines, last = [_Line(space, axis) for axis in range(len(space.center))], space.center
         for sweep in count():

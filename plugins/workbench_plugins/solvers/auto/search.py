@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from workbench import Run, Step, StoppingRule, slot
 from workbench_plugins.solvers.auto.geometry.space import space_of
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 
 @dataclass(frozen=True)
@@ -17,17 +17,17 @@ class Search:
 
     # Whether two copies of it would try different points.
     is_random: ClassVar = True
-    # Alone, it otherwise only evaluates its start before its turns.
+    # Alone, it otherwise only evaluates its start before its slices.
     opens_with_a_descent: ClassVar = True
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         raise NotImplementedError
 
     def steps(self, run: Run) -> Iterator[Step]:
         explorer = Explorer(space_of(run))
         start = explorer.start()
         if self.opens_with_a_descent:
-            yield from explorer.opening(start)
+            yield from explorer.first_descent(start)
         else:
             yield explorer.step_at(*start)
-        yield from self.turns(explorer)
+        yield from self.slices(explorer)

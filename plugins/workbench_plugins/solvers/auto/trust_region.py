@@ -16,10 +16,10 @@ from scipy.linalg import lapack
 from workbench import Array, InputError, Run, Step
 from workbench_plugins.solvers.auto.geometry.distances import squared_norms
 from workbench_plugins.solvers.auto.geometry.space import Space
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX
 from workbench_plugins.solvers.auto.models.trust_step import trust_step
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 _FIRST_RADIUS, _LEAST_RADIUS = 0.25, 1e-11
 # A model takes this many points for each variable and this many more, up to the last.
@@ -50,7 +50,7 @@ class TrustRegion(Search):
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its models suit at most {FULL_MATRIX} variables; use basin_search here")
 
-    def turns(self, explorer: Explorer) -> Iterator[Step]:
+    def slices(self, explorer: Explorer) -> Iterator[Step]:
         space, (u, value) = explorer.space, explorer.best()
         while True:
             descent = ModelDescent(space, u, value, _FIRST_RADIUS)

@@ -34,7 +34,7 @@ class ConstrainedSearch:
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
-        return (yield from run.side_by_side(self._descents(run, is_first=lane == 0) for lane in range(run.batch)))
+        return (yield from run.side_by_side(self._descents(run, is_first=index == 0) for index in range(run.batch)))
 
     def _descents(self, run: Run, is_first: bool) -> Generator[Step, None, str]:
         starts, settled, are_formulas = Starts(run), math.inf, is_all_formulas(run)
@@ -49,9 +49,9 @@ class ConstrainedSearch:
                 start = starts.near(best)
             else:
                 start = starts.anywhere()
-            is_formulas_turn = run.n > _DENSE or (number >= _FIRST_FRESH and number % _FORMULA_PERIOD == 0)
+            is_for_formulas = run.n > _DENSE or (number >= _FIRST_FRESH and number % _FORMULA_PERIOD == 0)
             searcher = (
-                self.formula_search if self.formula_search and are_formulas and is_formulas_turn else self.local_search
+                self.formula_search if self.formula_search and are_formulas and is_for_formulas else self.local_search
             )
             step = searcher.minimize(run, start)
             settled = run.best_value

@@ -1,4 +1,4 @@
-"""The searches for dear functions, and how the budget and the landscape decide the course."""
+"""The searches for dear functions, and how the budget and the landscape decide the plan."""
 
 import numpy as np
 import pytest

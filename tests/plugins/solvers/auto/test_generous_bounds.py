@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import rosen
 
 from workbench import InputError, Problem, Run, SearchError, minimize, solve
-from workbench_plugins.solvers.auto.regions.escape import Escape
+from workbench_plugins.solvers.auto.regions.unboundedness import Unboundedness
 
 FORMULA = "(x[0] - 1.5)^2 + (x[1] + 2)^2 + 1"
 OPEN = (None, None)
@@ -106,7 +106,7 @@ def test_a_valley_that_falls_for_ever_is_unbounded(objective):
 
 def test_a_stall_far_out_in_a_curved_valley_is_no_success():
     run = Run(Problem(lambda x: (x[1] - x[0] ** 2) ** 2 - x[0], [OPEN] * 2))
-    escape = Escape(run, np.zeros(2))
+    escape = Unboundedness(run, np.zeros(2))
     run.value(np.array([10.0, 100.0]))
     escape.check_the_end()
     run.value(np.array([1e6, 1e12]))

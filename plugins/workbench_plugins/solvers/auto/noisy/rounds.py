@@ -6,12 +6,12 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from workbench import Array, Coordinates, Run, Step
-from workbench_plugins.solvers.auto.course.scales import decades_of
 from workbench_plugins.solvers.auto.geometry.space import space_of
-from workbench_plugins.solvers.auto.knowledge.noise import Noisy
 from workbench_plugins.solvers.auto.noisy.recommendation import Candidate, Recommendation, usual_calls
 from workbench_plugins.solvers.auto.noisy.search import NoisySearch
 from workbench_plugins.solvers.auto.regions.region import Region
+from workbench_plugins.solvers.auto.scheduling.scales import decades_of
+from workbench_plugins.solvers.auto.state.noise import Noisy
 
 # While the region may be misplaced, a search in it gets this share of the calls that are left.
 _TENTATIVE = 0.3

@@ -9,8 +9,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from workbench import Array, Run, Step
-from workbench_plugins.solvers.auto.knowledge.noise import Noisy
 from workbench_plugins.solvers.auto.noisy.recommendation import Candidate, Recommendation, usual_calls
+from workbench_plugins.solvers.auto.state.noise import Noisy
 
 # The share of the calls that estimates the winner's value.
 _ESTIMATING = 0.15

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Run
-from workbench_plugins.solvers.auto.regions.escape import Escape
 from workbench_plugins.solvers.auto.regions.nearby import finest_radii
 from workbench_plugins.solvers.auto.regions.probing import Probe
+from workbench_plugins.solvers.auto.regions.unboundedness import Unboundedness
 
 # A radius below this share of its range is worth a region of its own.
 _SMALL = 1e-2
@@ -43,7 +43,7 @@ class Region:
         self.radii = np.full(run.n, np.inf)
         self._growth, self._may_zoom = _GROWTH, True
         self._before_zoom: tuple[Array, Array] | None = None
-        self.start, self.escape = self.center, Escape(run, self.center)
+        self.start, self.unboundedness = self.center, Unboundedness(run, self.center)
         self._is_wide = polytope.vast_ranges
         if self._is_wide.any():
             self._probe(self._finite_start(), self._is_wide)
@@ -94,7 +94,7 @@ class Region:
 
         Within the share `edge` of a side, the point is held back by it.
         """
-        self.escape.check()
+        self.unboundedness.check()
         offsets = np.abs(x - self.center)
         if not self.holds(x):
             self._move(x)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Coordinates, Method, Run, Step, delegate
-from workbench_plugins.solvers.auto.course.portfolio import Portfolio
-from workbench_plugins.solvers.auto.course.tally import Tally
 from workbench_plugins.solvers.auto.regions.nearby import closer_looks, from_the_start, has_gained, in_own_units
 from workbench_plugins.solvers.auto.regions.region import Region
+from workbench_plugins.solvers.auto.scheduling.portfolio import Portfolio
+from workbench_plugins.solvers.auto.scheduling.summary import Summary
 
 # A range of one sign spans many decades if its ends differ by this factor.
 _DECADES = 1e3
@@ -41,14 +41,14 @@ def decades_of(run: Run) -> tuple[Array, NDArray[np.bool_]]:
     return small_end, spans_decades & ~run.polytope.simplified.in_rows
 
 
-class _Arena:
+class _Subsearch:
     """A portfolio on one view, and the work that it has had."""
 
     def __init__(self, run: Run, steps: Iterator[Step], share: float = 1.0, charged: float = 0.0):
         self._run, self._steps, self.share = run, steps, share
         self.gradients, self.charged, self.ending = 0.0, charged, ""
 
-    def turn(self, share: float) -> Iterator[Step]:
+    def run_slice(self, share: float) -> Iterator[Step]:
         run = self._run
         before = run.nfev + run.njev
         try:
@@ -63,11 +63,13 @@ class _Arena:
 
 
 class Scales:
-    def __init__(self, run: Run, searches: tuple[Method, ...], patience: float, tally: Tally, as_if_open: bool = False):
+    def __init__(
+        self, run: Run, searches: tuple[Method, ...], patience: float, summary: Summary, as_if_open: bool = False
+    ):
         self._run, self._searches, self._patience = run, searches, patience
         self._as_if_open = as_if_open
-        self._tally, self._region = tally, Region(run, tally.is_silent or as_if_open, as_if_open)
-        self._second_opinion: tuple[Region, _Arena] | None = None
+        self._summary, self._region = summary, Region(run, summary.is_silent or as_if_open, as_if_open)
+        self._open_search: tuple[Region, _Subsearch] | None = None
         self._has_tried_the_start = as_if_open or (run.x0 is None and not run.polytope.is_vast)
         self._checked_value, self._work, self._next_check = np.inf, 0.0, _WORK_BEFORE_A_CHECK
         self._large_end = np.abs(run.polytope.fitted_box).max(axis=0)
@@ -82,31 +84,31 @@ class Scales:
     def _until_the_region_changes(self) -> Generator[Step, None, str | None]:
         run, region = self._run, self._region
         view = region.view()
-        leader = linear = _Arena(
-            run, delegate(self._portfolio(leads=not (self._tally.is_silent or self._as_if_open)), view)
+        leader = linear = _Subsearch(
+            run, delegate(self._portfolio(leads=not (self._summary.is_silent or self._as_if_open)), view)
         )
-        arenas = [linear]
+        subsearchs = [linear]
         if self._in_decades.any() or not region.is_whole:
-            arenas.append(_Arena(run, self._on_other_scales()))
+            subsearchs.append(_Subsearch(run, self._on_other_scales()))
         least_work = _LEAST_WORK_IN_DECADES if self._in_decades.any() else _LEAST_WORK
         best, has_alternatives = np.inf, False
         while True:
-            if self._tally.is_multimodal and not has_alternatives:
-                arenas += self._alternatives(linear.charged)
+            if self._summary.is_multimodal and not has_alternatives:
+                subsearchs += self._alternatives(linear.charged)
                 has_alternatives = True
-            waiting = [each for each in arenas if not each.ending]
+            waiting = [each for each in subsearchs if not each.ending]
             if leader.ending:
                 waiting = [each for each in waiting if each.gradients < least_work]
             if self._work > self._next_check or (not waiting and self._is_unchecked):
                 if (yield from self._check(is_last=not waiting)):
                     return None
             elif waiting:
-                arena = min(waiting, key=lambda each: each.charged)
-                self._work -= arena.gradients
-                yield from arena.turn(_LEAD if arena is leader else arena.share)
-                self._work += arena.gradients
+                subsearch = min(waiting, key=lambda each: each.charged)
+                self._work -= subsearch.gradients
+                yield from subsearch.run_slice(_LEAD if subsearch is leader else subsearch.share)
+                self._work += subsearch.gradients
             else:
-                region.escape.check_the_end()
+                region.unboundedness.check_the_end()
                 return leader.ending
             x = run.best_x
             if x is None or run.best_value == best:
@@ -116,11 +118,11 @@ class Scales:
                 return None
             if view.best_value > run.best_value:
                 view.value(x)
-            leader = arenas[1] if self._is_at_a_low_end(x) else linear
+            leader = subsearchs[1] if self._is_at_a_low_end(x) else linear
 
     def _check(self, is_last: bool) -> Generator[Step, None, bool]:
         """Try to beat the best point in ways that the region's size does not affect. Whether the region changed."""
-        run, region, tally = self._run, self._region, self._tally
+        run, region, summary = self._run, self._region, self._summary
         before, has_changed = run.best_value, False
         if not self._has_tried_the_start:
             self._has_tried_the_start = True
@@ -130,9 +132,9 @@ class Scales:
         self._next_check = max(_CHECK_SPACING * self._work, _WORK_BEFORE_A_CHECK)
         if run.best_value < self._checked_value:
             yield from self._look_closer()
-        if has_gained(run, before - tally.resolution) and (x := run.best_x) is not None:
+        if has_gained(run, before - summary.resolution) and (x := run.best_x) is not None:
             region.doubt()
-            tally.report("nearby_descent", tally.resolution)
+            summary.report("nearby_descent", summary.resolution)
             yield Step(x, run.best_value, minimum=run.best_value == self._checked_value)
         return has_changed
 
@@ -140,44 +142,42 @@ class Scales:
         run, region, before = self._run, self._region, self._run.best_value
         if run.polytope.is_vast and (x := run.best_x) is not None:
             yield from in_own_units(run, x, region.widths)
-        is_differenced = not (run.has_gradient or run.noise(before) or self._tally.is_rough)
+        is_differenced = not (run.has_gradient or run.noise(before) or self._summary.is_rough)
         if run.polytope.is_vast or (run.polytope.is_box and is_differenced):
             yield from closer_looks(run, region.widths)
         has_leapt = has_gained(run, before - _STILL_FALLING * abs(before))
-        if not (region.escape.is_creeping(has_gained(run, before) and not has_leapt) or has_leapt):
+        if not (region.unboundedness.is_creeping(has_gained(run, before) and not has_leapt) or has_leapt):
             self._checked_value = run.best_value
         if run.polytope.is_vast:
-            region.escape.follow_the_ray()
-            region.escape.check_the_valley()
+            region.unboundedness.follow_the_ray()
+            region.unboundedness.check_the_valley()
 
     @property
     def _is_unchecked(self) -> bool:
-        has_no_second_opinion = not (self._second_opinion and self._second_opinion[1].ending)
-        return self._run.best_value < self._checked_value or (
-            has_no_second_opinion and self._region.rests_on_far_bounds
-        )
+        is_open_search_due = not (self._open_search and self._open_search[1].ending)
+        return self._run.best_value < self._checked_value or (is_open_search_due and self._region.rests_on_far_bounds)
 
     def _search_as_if_open(self, work: float) -> Generator[Step, None, bool]:
         """Search as with no bounds, up to this much work in all. If that does better, take over its region."""
         run = self._run
-        if not self._second_opinion:
+        if not self._open_search:
             # This view has a best point of its own, so nothing that was found far out leads it astray.
             apart = run.view(bounds=(run.polytope.lower, run.polytope.upper), x0=self._region.start)
-            scales = Scales(apart, self._searches, self._patience, self._tally, as_if_open=True)
-            self._second_opinion = scales._region, _Arena(run, scales.steps())
-        (region, arena), before = self._second_opinion, run.best_value
-        while not arena.ending and arena.gradients < work:
-            yield from arena.turn(1.0)
-            if has_gained(run, before - self._tally.resolution):
+            scales = Scales(apart, self._searches, self._patience, self._summary, as_if_open=True)
+            self._open_search = scales._region, _Subsearch(run, scales.steps())
+        (region, subsearch), before = self._open_search, run.best_value
+        while not subsearch.ending and subsearch.gradients < work:
+            yield from subsearch.run_slice(1.0)
+            if has_gained(run, before - self._summary.resolution):
                 self._region.become(region)
                 return True
         return False
 
-    def _alternatives(self, charged: float) -> Iterator[_Arena]:
+    def _alternatives(self, charged: float) -> Iterator[_Subsearch]:
         run = self._run
         for bounds in self._region.alternatives():
             steps = delegate(self._portfolio(), run.view(bounds=bounds, x0=run.best_x))
-            yield _Arena(run, steps, min(_MOST_FOR_A_DOUBT, _FEW / run.n), charged)
+            yield _Subsearch(run, steps, min(_MOST_FOR_A_DOUBT, _FEW / run.n), charged)
 
     def _is_at_a_low_end(self, x: Array) -> bool:
         large_end = np.minimum(self._large_end, np.abs(self._region.center) + self._region.radii)
@@ -191,9 +191,9 @@ class Scales:
             return (yield from self._in_logarithms(is_narrowed, np.full(run.n, _FAR_IN_LOGARITHMS)))
         for distance in cycle(_FAR_IN_ROWS):
             distances = np.where(in_rows, distance, _FAR_IN_LOGARITHMS)
-            arena = _Arena(run, self._in_logarithms(is_narrowed & ~in_rows, distances))
-            while not arena.ending and arena.gradients < _WORK_AT_EACH_DISTANCE:
-                yield from arena.turn(1.0)
+            subsearch = _Subsearch(run, self._in_logarithms(is_narrowed & ~in_rows, distances))
+            while not subsearch.ending and subsearch.gradients < _WORK_AT_EACH_DISTANCE:
+                yield from subsearch.run_slice(1.0)
         raise AssertionError
 
     def _in_logarithms(self, around_center: NDArray[np.bool_], distances: Array) -> Generator[Step, None, str]:
@@ -211,4 +211,4 @@ class Scales:
         return (yield from delegate(self._portfolio(starts_afresh=True), outer.view(coordinates)))
 
     def _portfolio(self, starts_afresh: bool = False, leads: bool = False) -> Portfolio:
-        return Portfolio(self._searches, self._patience, self._tally, starts_afresh, leads)
+        return Portfolio(self._searches, self._patience, self._summary, starts_afresh, leads)

@@ -8,12 +8,12 @@ from workbench_plugins.solvers.auto.covariance import CovarianceAdaptation, Surr
 from workbench_plugins.solvers.auto.denominators import DenominatorStarts
 from workbench_plugins.solvers.auto.geometry.space import Box, LargePolytope
 from workbench_plugins.solvers.auto.hopping import Hopping
-from workbench_plugins.solvers.auto.knowledge.landscape import Landscape
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX
 from workbench_plugins.solvers.auto.scans import CoordinateScan
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 from workbench_plugins.solvers.auto.trust_region import TrustRegion
 
-# A search with this share plays only once the others have ended.
+# A search with this share runs only once the others have ended.
 _IDLE = 1e-3
 # On a rugged function CMA-ES gains this share, which fades by this factor with each run that it makes.
 _IF_RUGGED, _FADING = 12.0, 0.6
@@ -49,7 +49,7 @@ def share(search: Method, landscape: Landscape) -> float:
 def _of_fresh_starts(landscape: Landscape) -> float:
     space = landscape.space
     usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= MAPPED_DIMENSIONS else 1.5
-    familiarity = 1 - landscape.record.novelty() if landscape.multimodal else 0.0
+    familiarity = 1 - landscape.minima.novelty() if landscape.multimodal else 0.0
     return usual * (_STARTS_IF_RUGGED if landscape.rugged else 1.0) * (1 + (_IF_FEW_MINIMA - 1) * familiarity)
 
 
@@ -72,5 +72,5 @@ def _of_covariance_adaptation(landscape: Landscape) -> float:
         return 0.01
     # It cannot use gradients, so it is worth less the cheaper they are.
     worth = math.sqrt(space.gradient_price / space.dimension) * (1.0 if isinstance(space, Box) else 0.5)
-    for_ripples = _IF_RUGGED * _FADING**landscape.record.wide_evolutions * (landscape.rugged and not landscape.additive)
+    for_ripples = _IF_RUGGED * _FADING**landscape.minima.wide_evolutions * (landscape.rugged and not landscape.additive)
     return worth * (0.5 + 4 * landscape.funnel**2) + _IF_ROUGH * landscape.rough + for_ripples

@@ -1,4 +1,4 @@
-"""The judgement of what kind of function the record shows. The searches' shares of the budget follow it."""
+"""The judgement of what kind of function the minima show. The searches' shares of the budget follow it."""
 
 import math
 
@@ -7,8 +7,8 @@ import numpy as np
 from workbench import Array
 from workbench_plugins.solvers.auto.geometry.distances import SAME_POINT, squared_norms
 from workbench_plugins.solvers.auto.geometry.space import Space
-from workbench_plugins.solvers.auto.knowledge.first_look import is_additive, is_rugged
-from workbench_plugins.solvers.auto.knowledge.record import Record
+from workbench_plugins.solvers.auto.state.minima import Minima
+from workbench_plugins.solvers.auto.state.ruggedness import is_additive, is_rugged
 
 # Values count as equal within these shares of their size, and of the differences between minima.
 _ROUNDING = 1e-11
@@ -39,8 +39,8 @@ class Landscape:
         plain_axes: whether the last scan found at most one dip on each axis.
     """
 
-    def __init__(self, space: Space, record: Record):
-        self.space, self.record = space, record
+    def __init__(self, space: Space, minima: Minima):
+        self.space, self.minima = space, minima
         self.resolution = self.spread = 0.0
         self.multimodal = self.rough = self.rugged = self.additive = self.plain_axes = False
         self.funnel = 0.3
@@ -50,27 +50,27 @@ class Landscape:
     @property
     def looks_convex(self) -> bool:
         """Whether all descents have led smoothly to the best value, with hardly a concave step."""
-        record, run = self.record, self.space.run
-        if self.multimodal or self.rough or self.rugged or not record.descents or run.best_x is None:
+        minima, run = self.minima, self.space.run
+        if self.multimodal or self.rough or self.rugged or not minima.descents or run.best_x is None:
             return False
-        is_as_low = record.values <= run.best_value + self.resolution
+        is_as_low = minima.values <= run.best_value + self.resolution
         # Near a least value of 0, the resolution is finer than any descent.
-        is_beside = squared_norms(record.points - self.space.locate(run.best_x)) < SAME_POINT**2
-        return bool((is_as_low | is_beside).all()) and record.concave_steps <= _CONCAVE_SHARE * record.steps
+        is_beside = squared_norms(minima.points - self.space.locate(run.best_x)) < SAME_POINT**2
+        return bool((is_as_low | is_beside).all()) and minima.concave_steps <= _CONCAVE_SHARE * minima.steps
 
-    def look_around(self) -> None:
+    def test_for_ruggedness(self) -> None:
         self.rugged = is_rugged(self.space)
         self.additive = self.rugged and is_additive(self.space)
 
     def uncertainty(self) -> float:
         """0 if all descents agree. Else it grows with Good and Turing's chance that the next finds a new minimum."""
-        record = self.record
-        if not record.descents:
+        minima = self.minima
+        if not minima.descents:
             return 1.0
         if not self.multimodal:
             return 0.0
-        hits_of_others = record.hits[record.values > self.space.run.best_value + self.resolution]
-        return min(1.0, _LEAST_UNCERTAINTY + 2 * np.count_nonzero(hits_of_others == 1) / record.descents)
+        hits_of_others = minima.hits[minima.values > self.space.run.best_value + self.resolution]
+        return min(1.0, _LEAST_UNCERTAINTY + 2 * np.count_nonzero(hits_of_others == 1) / minima.descents)
 
     def see_fresh_start(self, value: float) -> None:
         height = value - self.space.run.best_value
@@ -79,9 +79,9 @@ class Landscape:
 
     def test_for_second_basin(self, u: Array, value: float) -> None:
         """See whether a hill, or else a plain, lies between a minimum and the lowest known one."""
-        if self.multimodal or not len(self.record):
+        if self.multimodal or not len(self.minima):
             return
-        other, other_value = self.record.lowest(1)[0], float(self.record.values.min())
+        other, other_value = self.minima.lowest(1)[0], float(self.minima.values.min())
         if math.dist(u, other) < SAME_POINT:
             return
         high, low = (u, other) if value > other_value else (other, u)
@@ -93,11 +93,11 @@ class Landscape:
             self.space.test_for_quadratic()
 
     def survey(self) -> None:
-        """Bring `spread`, `resolution` and `funnel` up to date with the record."""
-        record, best = self.record, self.space.run.best_value
-        order = record.values.argsort(kind="stable")
+        """Bring `spread`, `resolution` and `funnel` up to date with the minima."""
+        minima, best = self.minima, self.space.run.best_value
+        order = minima.values.argsort(kind="stable")
         others = len(order) - 1
-        self.spread = float(record.values[order[others // 2]]) - best
+        self.spread = float(minima.values[order[others // 2]]) - best
         is_measured = self.multimodal or self._lowest_start == math.inf
         spread = self.spread if is_measured else _GUESSED_SPREAD * self._lowest_start
         self.resolution = max(
@@ -107,7 +107,7 @@ class Landscape:
             self.funnel = 0.0
         elif others >= _FEWEST_FOR_A_FUNNEL:
             # Spearman's correlation of the other minima's values with their distances from the best.
-            distances = squared_norms(record.points[order[1:]] - record.points[order[0]])
+            distances = squared_norms(minima.points[order[1:]] - minima.points[order[0]])
             rank_gaps = distances.argsort(kind="stable") - np.arange(others)
             correlation = 1 - 6 * float(rank_gaps.dot(rank_gaps)) / (others**3 - others)
-            self.funnel = max(0.0, correlation) * record.novelty()
+            self.funnel = max(0.0, correlation) * minima.novelty()

@@ -8,8 +8,8 @@ import numpy as np
 from workbench import Step
 from workbench_plugins.solvers.auto.covariance import screened
 from workbench_plugins.solvers.auto.geometry.distances import squared_norms
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
 from workbench_plugins.solvers.auto.models.evolution import Evolution
+from workbench_plugins.solvers.auto.state.explorer import Explorer
 from workbench_plugins.solvers.auto.trust_region import ModelDescent
 
 _ROUNDING = 1e-13

@@ -1,4 +1,4 @@
-"""The course of a search on one bounded set: a first look, an opening, turns, and a finish, planned by the budget."""
+"""A search on one bounded set: a test for ruggedness, a first descent, scheduled slices, and a finish."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -8,21 +8,21 @@ from typing import ClassVar
 
 from workbench import Array, Method, Run, Step, refusal
 from workbench_plugins.solvers.auto.basins import MAPPED_DIMENSIONS, BasinSearch
-from workbench_plugins.solvers.auto.course.finish import finish_by_evolution, finish_by_models
-from workbench_plugins.solvers.auto.course.progress import Progress
-from workbench_plugins.solvers.auto.course.table import Table
-from workbench_plugins.solvers.auto.course.tally import Tally
 from workbench_plugins.solvers.auto.covariance import SurrogateCma, evolve, screened
 from workbench_plugins.solvers.auto.geometry.space import space_of
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
-from workbench_plugins.solvers.auto.knowledge.noise import NoiseTest, Noisy
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX
+from workbench_plugins.solvers.auto.scheduling.finish import finish_by_evolution, finish_by_models
+from workbench_plugins.solvers.auto.scheduling.progress import Progress
+from workbench_plugins.solvers.auto.scheduling.scheduler import Scheduler
+from workbench_plugins.solvers.auto.scheduling.summary import Summary
 from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.noise import NoiseTest, Noisy
 from workbench_plugins.solvers.auto.trust_region import TrustRegion
 
-# In calls for each variable: the opening on a rugged function, the finish, and the part of that for the trust region.
+# In calls for each variable: the start on a rugged function, the finish, and the part of that for the trust region.
 _OPENING, _FINISH, _FOR_THE_MODELS = 25, 100, 15
-# In this few variables a descent costs hardly more than the first look, and may be all that is needed.
+# In this few variables a descent costs hardly more than the test for ruggedness, and may be all that is needed.
 _FEW_VARIABLES = 3
 # The finish takes at most this share of a budget.
 _LARGEST_FINISH = 0.4
@@ -40,33 +40,33 @@ _LEFT_FOR_NOISE = 0.6
 class Portfolio:
     """Those of the `searches` that accept the problem. With infinite `patience` it never ends by itself.
 
-    Only one that `leads` its run plans by the budget, and raises Noisy. Others open with a descent, and take turns.
+    Only one that `leads` its run plans by the budget, and raises Noisy. Others descend once, then go on in slices.
     """
 
     searches: tuple[Method, ...]
     patience: float
-    tally: Tally
+    summary: Summary
     starts_afresh: bool = False
     leads: bool = False
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
-        course = _Course(self, run)
-        followers = (course.table.endless_turns() for _ in range(run.batch - 1))
-        return (yield from run.side_by_side(chain([course.steps()], followers)))
+        plan = _Plan(self, run)
+        followers = (plan.scheduler.endless_slices() for _ in range(run.batch - 1))
+        return (yield from run.side_by_side(chain([plan.steps()], followers)))
 
 
-class _Course:
+class _Plan:
     def __init__(self, portfolio: Portfolio, run: Run):
         self._portfolio, self._run, self._space = portfolio, run, space_of(run)
         self._explorer = Explorer(self._space)
         self._landscape = self._explorer.landscape
-        portfolio.tally.include(self._explorer)
+        portfolio.summary.include(self._explorer)
         self._searches = [search for search in portfolio.searches if not refusal(search, run)]
-        self._progress = Progress(self._explorer, portfolio.tally)
-        self.table = Table(self._explorer, self._searches, self._progress)
+        self._progress = Progress(self._explorer, portfolio.summary)
+        self.scheduler = Scheduler(self._explorer, self._searches, self._progress)
         self._uses_models = portfolio.leads and not run.has_gradient and self._space.dimension <= FULL_MATRIX
-        self._may_be_noisy = portfolio.leads and portfolio.tally.may_be_noisy
+        self._may_be_noisy = portfolio.leads and portfolio.summary.may_be_noisy
         self._slight_noise: Noisy | None = None
         self._noise_test = NoiseTest(self._space)
         self._finished_value = math.inf
@@ -75,10 +75,10 @@ class _Course:
         patience = self._portfolio.patience
         yield from self._open()
         if patience < math.inf and (yield from self._confirm(patience)):
-            yield from self._progress.turns("first_descent", self._explorer.polish())
+            yield from self._progress.slices("first_descent", self._explorer.polish())
             return "All descents agree, and the function looks like one smooth basin"
-        self.table.open()
-        while not self.table.is_empty:
+        self.scheduler.open()
+        while not self.scheduler.is_empty:
             is_over = patience < math.inf and self._progress.has_waited(patience)
             if self._may_be_noisy and (is_over or self._noise_test.is_due):
                 self._test_if_in_doubt()
@@ -90,7 +90,7 @@ class _Course:
                 yield from self._finish(min(self._space.calls_left, self._finish_calls))
             if is_over:
                 return "Further search found nothing better"
-            yield from self.table.turn()
+            yield from self.scheduler.run_slice()
         return "Every search came to its end"
 
     def _open(self) -> Iterator[Step]:
@@ -102,7 +102,7 @@ class _Course:
             return
         if descends_first := space.dimension <= _FEW_VARIABLES and not space.has_few_calls:
             yield from self._descend(start)
-        landscape.look_around()
+        landscape.test_for_ruggedness()
         self._test_for_noise(*start)
         if landscape.rugged and not landscape.additive and self._has(SurrogateCma):
             yield from self._open_by_evolution(start[0])
@@ -112,7 +112,7 @@ class _Course:
         self._test_if_in_doubt()
 
     def _descend(self, start: tuple[Array, float]) -> Iterator[Step]:
-        return self._progress.turns("first_descent", self._explorer.opening(start))
+        return self._progress.slices("first_descent", self._explorer.first_descent(start))
 
     def _open_by_evolution(self, start: Array) -> Iterator[Step]:
         """Of a small budget it takes all that the trust region leaves."""
@@ -120,27 +120,27 @@ class _Course:
         for_the_models = _FOR_THE_MODELS * space.dimension
         calls = space.calls_left - for_the_models if space.has_few_calls else _OPENING * space.dimension
         steps = evolve(self._explorer, screened(space, start))
-        yield from self._for(calls, self._progress.turns("surrogate_cma", steps))
+        yield from self._for(calls, self._progress.slices("surrogate_cma", steps))
         if space.calls_left <= for_the_models:
             yield from self._finish(space.calls_left)
 
     def _confirm(self, patience: float) -> Generator[Step, None, bool]:
-        """Whether a few more descents settle it. A sum of ratios, and a user's own search, are owed their turns."""
-        record, landscape = self._explorer.record, self._landscape
+        """Whether a few more descents settle it. A sum of ratios, and a user's own search, are owed their slices."""
+        minima, landscape = self._explorer.minima, self._landscape
         if self._run.ratios or self._slight_noise or not all(isinstance(each, Search) for each in self._searches):
             return False
         if landscape.looks_convex and self._space.dimension <= MAPPED_DIMENSIONS and self._has(BasinSearch):
-            sample = self._progress.turns("basin_search", BasinSearch().turns(self._explorer))
+            sample = self._progress.slices("basin_search", BasinSearch().slices(self._explorer))
             yield from self._for(
                 patience * _SAMPLED * self._space.dimension, takewhile(lambda _: landscape.looks_convex, sample)
             )
         while landscape.looks_convex:
-            if record.descents > patience * _CONFIRMATIONS:
+            if minima.descents > patience * _CONFIRMATIONS:
                 self._test_if_in_doubt()
                 return not self._slight_noise
-            before = record.descents
-            yield from self.table.fresh_descent()
-            if record.descents == before:
+            before = minima.descents
+            yield from self.scheduler.fresh_descent()
+            if minima.descents == before:
                 break
         return False
 
@@ -152,10 +152,10 @@ class _Course:
         end, for_the_models = run.nfev + calls, min(_FOR_THE_MODELS * self._space.dimension, calls / 2)
         if self._has(SurrogateCma) and calls > _FOR_THE_MODELS * self._space.dimension:
             yield from self._for(
-                end - run.nfev - for_the_models, progress.turns("surrogate_cma", finish_by_evolution(explorer))
+                end - run.nfev - for_the_models, progress.slices("surrogate_cma", finish_by_evolution(explorer))
             )
         if self._has(TrustRegion):
-            yield from self._for(end - run.nfev, progress.turns("trust_region", finish_by_models(explorer)))
+            yield from self._for(end - run.nfev, progress.slices("trust_region", finish_by_models(explorer)))
         self._finished_value = run.best_value
 
     def _test_if_in_doubt(self) -> None:

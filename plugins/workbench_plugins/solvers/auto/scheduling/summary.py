@@ -1,14 +1,14 @@
 """What the result says of auto's searches."""
 
 from workbench import Run
-from workbench_plugins.solvers.auto.knowledge.explorer import Explorer
-from workbench_plugins.solvers.auto.knowledge.noise import could_be_noisy
+from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.noise import could_be_noisy
 
 _UNPROVED = "It is not proved to be the global optimum"
 _FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent in a smaller box"}
 
 
-class Tally:
+class Summary:
     """Over all the portfolios of one run: who found the best value, and how many descents agree.
 
     It `is_silent` where the portfolios only back up another method, which gives the account of the run.
@@ -33,21 +33,21 @@ class Tally:
         return any(each.landscape.rough or each.landscape.rugged for each in self._explorers)
 
     def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
-        """After a turn of `finder`."""
+        """After a slice of `finder`."""
         self.resolution = resolution
         if self.is_silent:
             return
         run, stats = self._run, self._run.stats
         if run.best_value < self._best - resolution:
             self._best, stats["found_by"] = run.best_value, finder
-        searches = stats["local_searches"] = sum(each.record.descents for each in self._explorers)
+        searches = stats["local_searches"] = sum(each.minima.descents for each in self._explorers)
         level = run.best_value + resolution
-        reached = stats["times_reached"] = sum(each.record.arrivals_below(level) for each in self._explorers)
-        is_stuck = bool(searches) and not any(each.record.arrivals.any() for each in self._explorers)
-        run.note("auto", account(str(stats.get("found_by")), reached, searches, is_proved, is_stuck))
+        reached = stats["times_reached"] = sum(each.minima.arrivals_below(level) for each in self._explorers)
+        is_stuck = bool(searches) and not any(each.minima.arrivals.any() for each in self._explorers)
+        run.note("auto", summary_note(str(stats.get("found_by")), reached, searches, is_proved, is_stuck))
 
 
-def account(finder: str, reached: int, searches: int, is_proved: bool, is_stuck: bool = False) -> str:
+def summary_note(finder: str, reached: int, searches: int, is_proved: bool, is_stuck: bool = False) -> str:
     count = f"{reached} of {searches} local searches led to it" if reached else "no local search has confirmed it"
     if is_stuck:
         count = "no local search could move: the function is flat, or too fine for its bounds"

@@ -1,4 +1,4 @@
-"""The descents of one run, which all its searches share: each is dropped early, or entered in the record."""
+"""The descents of one run, which all its searches share: each is dropped early, or entered among the minima."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from workbench import Array, SearchError, Step
 from workbench_plugins.solvers.auto.descent import Descent, final_step
 from workbench_plugins.solvers.auto.geometry.space import Box, Space
-from workbench_plugins.solvers.auto.knowledge.landscape import Landscape
-from workbench_plugins.solvers.auto.knowledge.record import End, Record
 from workbench_plugins.solvers.auto.models.evolution import Evolution
+from workbench_plugins.solvers.auto.state.landscape import Landscape
+from workbench_plugins.solvers.auto.state.minima import End, Minima
 
 # A descent is dropped when this many times its expected decrease would not reach the value to beat.
 _OPTIMISM = 15
@@ -23,15 +23,15 @@ _FIRST_STEP, _POLISHING_STEP = 0.2, 1e-6
 _FRESH_STEP = 0.05
 # Descents are given up once this many more have failed than have ended.
 _SPARE_FAILURES = 20
-# The landscape is surveyed after each descent while the record is this small, and then after every few.
-_SMALL_RECORD, _SURVEY_PERIOD = 20, 8
+# The landscape is surveyed after each descent while this few minima are known, and then after every few.
+_FEW_MINIMA, _SURVEY_PERIOD = 20, 8
 
 
 class Explorer:
     def __init__(self, space: Space):
         self.space, self.run = space, space.run
-        self.record = Record(len(space.center))
-        self.landscape = Landscape(space, self.record)
+        self.minima = Minima(len(space.center))
+        self.landscape = Landscape(space, self.minima)
         self._failures = 0
         # The descent that found the best minimum.
         self._leader: Descent | None = None
@@ -52,7 +52,7 @@ class Explorer:
         u = self.space.center if afresh or self.run.x0 is None else self.space.locate(self.run.x0)
         return u, self.space.value(u)
 
-    def opening(self, start: tuple[Array, float]) -> Iterator[Step]:
+    def first_descent(self, start: tuple[Array, float]) -> Iterator[Step]:
         yield self.descend(*start, _FIRST_STEP).step
 
     def arrive(self, u: Array, value: float) -> Step:
@@ -60,7 +60,7 @@ class Explorer:
         step = Step(self.space.point(u), value, minimum=value < math.inf)
         if step.minimum:
             self.landscape.test_for_second_basin(u, value)
-            self.record.enter(u, step, hits=1, moved=True)
+            self.minima.enter(u, step, hits=1, moved=True)
             self.landscape.survey()
         return step
 
@@ -70,7 +70,7 @@ class Explorer:
         That is the best value unless one is given. One is given for a start near a good minimum, so
         the descent then borrows the best one's curvature.
         """
-        if value == math.inf or self._failures > _SPARE_FAILURES + self.record.descents:
+        if value == math.inf or self._failures > _SPARE_FAILURES + self.minima.descents:
             return End(u, value, self.step_at(u, value))
         descent = Descent(
             self.space, u, value, first_step, like=None if to_beat is None else self._leader, is_patient=False
@@ -83,8 +83,8 @@ class Explorer:
         except SearchError as failure:
             return self._failed(descent, to_beat, failure)
         finally:
-            self.record.steps += descent.steps_taken
-            self.record.concave_steps += descent.concave_steps
+            self.minima.steps += descent.steps_taken
+            self.minima.concave_steps += descent.concave_steps
 
     @property
     def is_finished(self) -> bool:
@@ -109,15 +109,15 @@ class Explorer:
         """Run the descent. None if it ran to its end."""
         previous = at_last_review = descent.value
         for steps, (target, predicted_decrease) in enumerate(descent.forecasts(), 1):
-            known = self.record.destination(descent.u, descent.value, target, predicted_decrease)
+            known = self.minima.destination(descent.u, descent.value, target, predicted_decrease)
             if known is not None:
-                return self.record.revisit(known)
+                return self.minima.revisit(known)
             expected_decrease = max(abs(predicted_decrease), _SHARE_OF_LAST_GAIN * (previous - descent.value))
             within_reach = max(_OPTIMISM * expected_decrease, _ALWAYS_NEAR * self.landscape.spread)
             # Until a second basin is certain, a slow valley must not pass for one.
             if self.landscape.multimodal and descent.value - to_beat > within_reach:
                 return self._enter(descent, self.step_at(descent.u, descent.value))
-            if not len(self.record) and steps % _REVIEW_PERIOD == 0:
+            if not len(self.minima) and steps % _REVIEW_PERIOD == 0:
                 # It trails a search in other coordinates, which may suit the function far better.
                 if descent.value - to_beat > _OPTIMISM * (at_last_review - descent.value):
                     return End(descent.u, descent.value, self.step_at(descent.u, descent.value))
@@ -130,7 +130,7 @@ class Explorer:
         landscape.test_for_second_basin(descent.u, descent.value)
         if descent.rough and descent.value > self.run.best_value + landscape.resolution:
             return self._enter(descent, self.step_at(descent.u, descent.value))
-        if descent.value <= min(to_beat, self.record.values.min(initial=math.inf)):
+        if descent.value <= min(to_beat, self.minima.values.min(initial=math.inf)):
             self._leader, landscape.rough = descent, descent.rough
         return self._enter(descent, final_step(descent))
 
@@ -142,9 +142,9 @@ class Explorer:
         return End(descent.u, descent.value, self.step_at(descent.u, descent.value))
 
     def _enter(self, descent: Descent, step: Step, hits: int = 1) -> End:
-        is_small = len(self.record) < _SMALL_RECORD
-        if not self.record.enter(descent.u, step, hits, descent.has_moved) and not descent.has_moved:
+        is_small = len(self.minima) < _FEW_MINIMA
+        if not self.minima.enter(descent.u, step, hits, descent.has_moved) and not descent.has_moved:
             step = Step(step.x, step.value)
-        if is_small or self.record.descents % _SURVEY_PERIOD == 0 or step.value <= self.run.best_value:
+        if is_small or self.minima.descents % _SURVEY_PERIOD == 0 or step.value <= self.run.best_value:
             self.landscape.survey()
         return End(descent.u, step.value, step)

@@ -1,4 +1,4 @@
-"""The record of where a run's descents have ended."""
+"""Where a run's descents have ended."""
 
 import math
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class End:
     step: Step
 
 
-class Record:
+class Minima:
     """The lowest ends of all `descents`, finished or dropped, as `points` with `values` and `hits`.
 
     `arrivals` counts only the descents that moved: one that ends where it began confirms nothing.
@@ -31,8 +31,8 @@ class Record:
 
     def __init__(self, width: int):
         capacity = max(_FEWEST_KEPT, min(_MOST_KEPT, _MOST_ENTRIES // width))
-        self._tables = np.empty((capacity, width)), *np.zeros((3, capacity))
-        self.points, self.values, self.hits, self.arrivals = (table[:0] for table in self._tables)
+        self._columns = np.empty((capacity, width)), *np.zeros((3, capacity))
+        self.points, self.values, self.hits, self.arrivals = (column[:0] for column in self._columns)
         self.descents = self.wide_evolutions = 0
         self.steps = self.concave_steps = 0
         self._steps: dict[int, Step] = {}
@@ -80,9 +80,9 @@ class Record:
         return int(fitting[nearest]) if misses[nearest] < _FORECAST_ERROR**2 * step.dot(step) else None
 
     def _new_row(self) -> int:
-        """Once the tables are full, it replaces the highest end."""
+        """Once the columns are full, it replaces the highest end."""
         size = len(self)
-        self.points, self.values, self.hits, self.arrivals = (table[: size + 1] for table in self._tables)
+        self.points, self.values, self.hits, self.arrivals = (column[: size + 1] for column in self._columns)
         i = size if len(self) > size else int(self.values.argmax())
         self.hits[i], self.arrivals[i], self.values[i] = 0, 0, math.inf
         return i

@@ -22,7 +22,7 @@ _NOISE_LEVELS = 1e3
 _MOST_CREEPS = 5
 
 
-class Escape:
+class Unboundedness:
     """Watches the best point's way from the `start`. Its checks raise SearchError if there is no optimum."""
 
     def __init__(self, run: Run, start: Array):

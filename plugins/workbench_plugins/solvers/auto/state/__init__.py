@@ -1,0 +1,1 @@
+"""What the searches of one portfolio share: the minima found, and the judgement of it."""
