@@ -9,7 +9,7 @@ from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.specs import Plan
 from workbench.model.arrays import Array
-from workbench.model.geometry.frames import VAST
+from workbench.model.geometry.generous import VAST
 
 # The bound that people write for "no limit".
 _NO_LIMIT = 1e20

@@ -9,7 +9,7 @@ import numpy as np
 
 from workbench.engine.step import UNITS, Step
 from workbench.model.arrays import Array
-from workbench.model.geometry.frames import VAST
+from workbench.model.geometry.generous import VAST
 from workbench.model.geometry.polytope import Polytope
 
 _KEPT = 1000

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from workbench.model.arrays import Array, nonzeros
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
+from workbench.model.geometry.generous import FAR_WIDER, VAST
 from workbench.model.geometry.linear_programs import UnboundedError
 
-# A range that is this many times the distance at which rows cut the axis must not set a frame's scale.
-FAR_WIDER = 1e3
 # A frame is no finer than this share of its distance from zero, where rounding would reach the solver's tolerance.
 FINEST = 1e-5
 # A set whose largest ball is smaller is either flat or small for its frame.
@@ -25,8 +24,6 @@ _PINNED = 1e-9
 _NO_LIMIT = 1e6
 # A cost or an entry below this share of the largest is lost in the solver's tolerance.
 LOST = 1e-7
-# A range beyond this may be merely generous.
-VAST = 1e4
 _PROBES = 3
 _TINY = 1e-2
 # Up to this many variables, a few more linear programs, or a dense matrix, cost little.

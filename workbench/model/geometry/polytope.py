@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from workbench.errors import InputError, SearchError
 from workbench.model import limits
-from workbench.model.arrays import Array, Matrix, as_array, as_vector, checked_rows, dense
+from workbench.model.arrays import Array, Matrix, as_array, as_vector, checked_rows
 from workbench.model.geometry import analysis
 from workbench.model.geometry.analysis import System
 from workbench.model.geometry.conflicts import conflict_error, refuse_impossible_rows
 from workbench.model.geometry.equalities import Equalities
-from workbench.model.geometry.frames import FAR_WIDER, FEW_VARIABLES, FINEST, SMALL_BALL, VAST, Frame, Frames
+from workbench.model.geometry.frames import FEW_VARIABLES, FINEST, SMALL_BALL, Frame, Frames
+from workbench.model.geometry.generous import FAR_WIDER, VAST, Ranges, is_loose, opened
 from workbench.model.geometry.labels import Labels
 from workbench.model.geometry.linear_programs import InfeasibleError
 from workbench.model.geometry.membership import INSIDE, Membership
@@ -24,10 +25,6 @@ from workbench.model.geometry.projection import DualAscent, LeastDistance
 from workbench.model.geometry.simplification import simplified_system
 from workbench.model.geometry.vertices import VertexFinder, best_corner, extreme_coordinates
 
-# A bound this large is none: its square would overflow.
-_NO_BOUND = 1e150
-# A box is too loose if it is wider than the centre's distance from the nearest face by this, times n.
-_LOOSE_FOR_EACH_VARIABLE = 100
 _PROJECTION_ROUNDING = 1e-12
 # A solver's coordinate this near a bound, relatively, is on it.
 _ON_A_BOUND = 1e-15
@@ -60,10 +57,10 @@ class Polytope:
         self.n = n = max(as_array(lower, "lower").size, as_array(upper, "upper").size)
         if not 1 <= n <= limits.VARIABLES:
             raise InputError(f"a problem has 1 to {limits.VARIABLES:,} variables, not {n:,}")
-        self.lower = as_vector(lower, "lower", n, "variable", allow_infinite=True)
-        self.upper = as_vector(upper, "upper", n, "variable", allow_infinite=True)
-        self.lower[(self.lower <= -_NO_BOUND) & (self.upper > -_NO_BOUND)] = -np.inf
-        self.upper[(self.upper >= _NO_BOUND) & (self.lower < _NO_BOUND)] = np.inf
+        self.lower, self.upper = opened(
+            as_vector(lower, "lower", n, "variable", allow_infinite=True),
+            as_vector(upper, "upper", n, "variable", allow_infinite=True),
+        )
         self.A_ub, self.b_ub = checked_rows(A_ub, b_ub, "ub", n)
         self.A_eq, self.b_eq = checked_rows(A_eq, b_eq, "eq", n)
         self.is_box = not (len(self.b_ub) or len(self.b_eq))
@@ -187,16 +184,20 @@ class Polytope:
         return _freeze(self._frames.widths(*self.fitted_box))[0]
 
     @cached_property
+    def ranges(self) -> Ranges:
+        """Which ranges of the `fitted_box` are open or may be merely generous, and the lengths to use there."""
+        return Ranges(*self.fitted_box, self.scale)
+
+    @cached_property
     def is_vast(self) -> bool:
         """Whether some variable's range is open, or so wide that it may be merely generous."""
         low, high = self.outer_box
         return bool((high - low > VAST).any())
 
-    @cached_property
+    @property
     def vast_ranges(self) -> NDArray[np.bool_]:
         """Which variables have such a range in the `fitted_box`."""
-        low, high = self.fitted_box
-        return _freeze(high - low > VAST)[0]
+        return self.ranges.is_vast
 
     @cached_property
     def in_rows(self) -> NDArray[np.bool_]:
@@ -287,13 +288,7 @@ class Polytope:
         widths = high - low
         if (widths > FAR_WIDER * self.close_frame.scale).any():
             return True
-        if self.n > FEW_VARIABLES:
-            return False
-        faces, sides = self.inequalities()
-        room = sides - faces @ self.simplified.close_frame.ball[0]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            to_nearest_face = (room[:, None] / np.abs(dense(faces))).min(axis=0, initial=np.inf)
-        return bool((_LOOSE_FOR_EACH_VARIABLE * self.n * to_nearest_face < widths).any())
+        return self.n <= FEW_VARIABLES and is_loose(widths, *self.inequalities(), self.simplified.close_frame.ball[0])
 
     def _equalities_in(self, units: Array) -> Equalities:
         """The last one is kept, since a search asks again and again in the same units."""

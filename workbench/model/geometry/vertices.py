@@ -7,7 +7,8 @@ import numpy as np
 
 from workbench.errors import SearchError
 from workbench.model.arrays import Array, nonzeros
-from workbench.model.geometry.frames import FAR_WIDER, FINEST, LOST, Frame
+from workbench.model.geometry.frames import FINEST, LOST, Frame
+from workbench.model.geometry.generous import FAR_WIDER
 from workbench.model.geometry.linear_programs import InfeasibleError, LinearProgram, UnboundedError
 
 # Each refinement is in a frame this much finer, which still covers the last one's error many times.

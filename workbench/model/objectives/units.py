@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from workbench.model.arrays import Array
-from workbench.model.geometry.frames import VAST
+from workbench.model.geometry.generous import VAST
 from workbench.model.geometry.polytope import Polytope
 
 # A unit is long enough if a step of this share of it changes the value by more than that share of itself.

@@ -22,8 +22,6 @@ _HEAD_START, _SHARE, _LEADING_SHARE = 60, 0.3, 2.0
 _LEAST_WAIT, _LONGEST_WAIT = 150, 2000
 # Values within this share are the same minimum's.
 _SAME_VALUE = 1e-6
-# A generous range counts as this many times a variable's size.
-_WIDEST = 1e4
 # In noise, the search leaves this share of a budget for choosing among its points.
 _LEFT_FOR_NOISE = 0.4
 
@@ -172,7 +170,8 @@ def _ranking(run: Run) -> Callable[[Array, float], float]:
     level, best = run.best_value, run.best_x
     assert best is not None
     gradient, jacobian = run.linearize(best)
-    units = np.minimum(run.polytope.scale, _WIDEST * np.maximum(np.abs(best), 1.0))
+    ranges = run.polytope.ranges
+    units = np.minimum(ranges.scale, ranges.VAST * ranges.sizes(best))
     reaches, point = abs(jacobian) @ units, run.evaluate(best)
     assert point is not None
     reaches = np.maximum(reaches, np.abs(point.excess))

@@ -8,11 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench import Array, LocalSearcher, Run, SearchError, Step, StoppingRule, slot
+from workbench import Array, LocalSearcher, Run, Step, StoppingRule, slot
+from workbench.engine.descents import no_optimum
 from workbench_plugins.solvers.constraints.assignments import Assignments, Outcome
 from workbench_plugins.solvers.constraints.diving import dive
 from workbench_plugins.solvers.constraints.lattice import Lattice
-from workbench_plugins.solvers.constraints.moves import units_at
 from workbench_plugins.solvers.constraints.neighbours import ENDLESS, Neighbours
 from workbench_plugins.solvers.constraints.spreads import Spreads
 from workbench_plugins.solvers.constraints.starts import Starts
@@ -86,7 +86,7 @@ class _Search:
         self._fresh_starts += 1
         if run.is_relaxable and self._fresh_starts % _UNRELAXED_PERIOD:
             return dive(run, self._local_search, start), 1.0
-        return start, _FIRST_STRIDE * units_at(run.polytope, start)
+        return start, _FIRST_STRIDE * run.polytope.ranges.units_at(start)
 
 
 def _ranges(run: Run) -> tuple[Array, Array]:
@@ -115,5 +115,4 @@ def _try_all(run: Run, lattice: Lattice, assignments: Assignments) -> str:
 def _check_for_an_end(run: Run) -> None:
     x, polytope = run.best_x, run.polytope
     if x is not None and (np.abs(x) >= ENDLESS)[run.integers & np.isinf(polytope.upper - polytope.lower)].any():
-        moves = "falls" if run.sign > 0 else "rises"
-        raise SearchError(f"the objective {moves} without end, as far as was searched; add bounds", "unbounded")
+        raise no_optimum(run.sign)

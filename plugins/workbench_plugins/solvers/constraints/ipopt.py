@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from workbench import Array, InputError, Run, Step, option
-from workbench_plugins.solvers.constraints.moves import units_at
 
 # Ipopt's tolerances suit variables and slopes of these sizes. Others are scaled to the nearest of them.
 _USUAL_SIZES = (1e-1, 1e3)
@@ -44,7 +43,7 @@ class Ipopt:
             return Step(start, math.inf, facts={"forecast": math.inf})
         if run not in _solvers:
             _solvers[run] = self._solver(run)
-        solver, lengths = _solvers[run], units_at(polytope, start)
+        solver, lengths = _solvers[run], polytope.ranges.units_at(start)
         gradient, jacobian = run.linearize(start)
         slopes = [
             [np.abs(gradient) @ lengths],

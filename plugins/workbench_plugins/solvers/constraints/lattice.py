@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from workbench import Array, Evaluation, InputError, Run, SearchError, dense
 from workbench_plugins.solvers.constraints.mixed_program import Found, Move, Rows, cheapest
-from workbench_plugins.solvers.constraints.moves import units_at, with_integers_held
+from workbench_plugins.solvers.constraints.moves import with_integers_held
 
 _NODES, _NODES_FOR_A_FIRST_POINT = 50, 100_000
 # A near point is as good as the nearest. A model's lowest point is wanted more exactly.
@@ -49,7 +49,7 @@ class Lattice:
         if is_integer.all() or not self.may_hold(x[is_integer][None])[0]:
             return None
         try:
-            return with_integers_held(self._run, x).polytope.project(x, units_at(polytope, x))
+            return with_integers_held(self._run, x).polytope.project(x, polytope.ranges.units_at(x))
         except (InputError, SearchError):
             return None
 
@@ -89,7 +89,7 @@ class Lattice:
         return point
 
     def _units(self, x: Array) -> Array:
-        return np.where(self._is_integer, 1.0, units_at(self._polytope, x))
+        return np.where(self._is_integer, 1.0, self._polytope.ranges.units_at(x))
 
     def _origin(self, x: Array) -> Array:
         return np.where(self._is_integer, np.round(x) + 0.0, x)

@@ -2,19 +2,12 @@
 
 import numpy as np
 
-from workbench import Array, Coordinates, Evaluation, Polytope, Run, dense
+from workbench import Array, Coordinates, Evaluation, Run, dense
 
 # A variable this near a bound, as a share of its unit, is put on it.
 _ON_A_BOUND = 1e-13
 # A face whose normal keeps this little of its length along the equalities cuts nothing off.
 _PARALLEL = 1e-10
-
-
-def units_at(polytope: Polytope, x: Array, least: Array | float = 1.0) -> Array:
-    """Each variable's range or, where that may be merely generous, its distance from the nearest point to zero."""
-    low, high = polytope.fitted_box
-    sizes = np.maximum(2 * np.abs(x - np.clip(0.0, low, high)), least)
-    return np.where(polytope.vast_ranges, np.minimum(sizes, high - low), polytope.scale)
 
 
 def with_integers_held(run: Run, x: Array) -> Run:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from workbench import Array, Evaluation, Run, Step
-from workbench_plugins.solvers.constraints.moves import Moves, units_at, with_integers_held
+from workbench_plugins.solvers.constraints.moves import Moves, with_integers_held
 from workbench_plugins.solvers.constraints.subproblem import Linearised, least_violation_step
 
 # A constraint that is kept feasible is aimed at from this far inside, in units, so that differences fit in.
@@ -57,7 +57,7 @@ def restoring(moves: Moves, point: Evaluation, jacobian: Array) -> Iterator[tupl
 def made_feasible(run: Run, point: Evaluation) -> Step:
     """The point moved onto the constraints, if that can be done. Integers stay."""
     inner = with_integers_held(run, point.x)
-    point = restored(inner, point, units_at(inner.polytope, point.x))
+    point = restored(inner, point, inner.polytope.ranges.units_at(point.x))
     return Step(point.x, point.value)
 
 

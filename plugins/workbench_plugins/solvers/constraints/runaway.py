@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from workbench import Array, Evaluation, Run, SearchError
-from workbench_plugins.solvers.constraints.moves import units_at
+from workbench.engine.descents import no_optimum
 from workbench_plugins.solvers.constraints.restoration import restored
 
 # A best point that has gone this far, in the units of the start, goes on for ever.
@@ -22,7 +22,7 @@ class Runaway:
     def __init__(self, run: Run, start: Evaluation):
         self._run, self._ends = run, [start]
         self._is_open = np.isinf(run.polytope.upper - run.polytope.lower)
-        self._horizon = _ENDLESS * units_at(run.polytope, start.x)
+        self._horizon = _ENDLESS * run.polytope.ranges.units_at(start.x)
 
     def follow(self, end: Evaluation, is_out_of_steps: bool) -> Evaluation:
         """Note a round's end. If the descent runs away or creeps, go on by leaps, and return where they end."""
@@ -35,12 +35,8 @@ class Runaway:
         return bool((np.abs(x) > self._horizon)[self._is_open].any())
 
     def verdict(self) -> SearchError:
-        moves, end = ("falls", "minimum") if self._run.sign > 0 else ("rises", "maximum")
         gains = -np.diff([each.value for each in self._ends[1:]])
-        if len(gains) > 1 and gains[-1] < gains[0] / 10:
-            message = f"the objective {moves} ever more slowly towards infinity, so it has no {end}"
-            return SearchError(message, "unattained")
-        return SearchError(f"the objective {moves} without end, as far as was searched; add bounds", "unbounded")
+        return no_optimum(self._run.sign, is_levelling_off=len(gains) > 1 and gains[-1] < gains[0] / 10)
 
     def _is_running_away(self) -> bool:
         if len(self._ends) < 3:
@@ -53,12 +49,12 @@ class Runaway:
         """Each repeats the last round's factors, while that gains. A side like x * y = 1 is straight in logarithms."""
         polytope, factors = self._run.polytope, point.x / before
         is_moving = np.isfinite(factors) & (factors > 0) & (np.maximum(factors, 1 / factors) > _SETTLING)
-        is_moving &= polytope.vast_ranges
+        is_moving &= polytope.ranges.is_vast
         if not (is_moving & self._is_open & (factors > 1)).any():
             return
         while not self.is_beyond_reach(point.x):
             target = np.where(is_moving, factors * point.x, point.x)
-            units = np.where(is_moving & (target != 0), np.abs(target), units_at(polytope, target))
+            units = np.where(is_moving & (target != 0), np.abs(target), polytope.ranges.units_at(target))
             trial = self._run.evaluate(polytope.project(target, units))
             if trial is None:
                 return

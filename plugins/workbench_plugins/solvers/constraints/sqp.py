@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, Evaluation, Polytope, Run, Step, option
+from workbench.engine.descents import possible_gain
 from workbench_plugins.solvers.constraints.descent import Descent
-from workbench_plugins.solvers.constraints.moves import Moves, units_at, with_integers_held
+from workbench_plugins.solvers.constraints.moves import Moves, with_integers_held
 from workbench_plugins.solvers.constraints.restoration import made_feasible
 from workbench_plugins.solvers.constraints.runaway import Runaway
 
@@ -18,10 +19,8 @@ _MOST_ROUNDS = 60
 # A unit below 1 shrinks by at most this factor a round, and not for a variable within that share of it from zero.
 _SHRINKAGE, _ZERO = 1e-3, 1e-7
 _SAME_VALUE = 1e-6
-# An impatient descent ends if this many times what it expects would not reach the best value, on a step this short.
-_OPTIMISM, _SHORT_STEP = 15, 0.05
-# What it expects is at least this share of what it did the step before.
-_SHARE_OF_LAST_PROMISE = 0.4
+# An impatient descent is only abandoned on a step this short.
+_SHORT_STEP = 0.05
 # It is heading for the best point if its step ends this near that, in units.
 _SAME_POINT = 3e-3
 
@@ -53,8 +52,8 @@ class Sqp:
     def _in_rounds(self, run: Run, point: Evaluation, rival: Run) -> Step:
         """Each round has units that suit its start. `rival` has the best point so far."""
         polytope, left, runaway = run.polytope, self.iterations, Runaway(run, point)
-        units = units_at(polytope, point.x)
-        vast = np.flatnonzero(polytope.vast_ranges)
+        units = polytope.ranges.units_at(point.x)
+        vast = np.flatnonzero(polytope.ranges.is_vast)
         for _ in range(_MOST_ROUNDS):
             moves = Moves(run, point.x, units)
             descent, promised = Descent(moves, point), math.inf
@@ -85,7 +84,7 @@ def _fitting_units(polytope: Polytope, x: Array, units: Array, has_gained: bool)
     is_on_bound = (x == polytope.lower) | (x == polytope.upper)
     is_tiny = has_gained & (np.abs(x) > _ZERO * units)
     least = np.where(is_tiny, np.minimum(units * _SHRINKAGE, 1.0), np.minimum(units, 1.0))
-    return np.where(is_on_bound, units, units_at(polytope, x, least))
+    return np.where(is_on_bound, units, polytope.ranges.units_at(x, least))
 
 
 def _step(point: Evaluation, has_converged: bool) -> Step:
@@ -99,7 +98,7 @@ def _forecast(descent: Descent, moves: Moves, promised: float, rival: Run) -> fl
     if best_x is None or not descent.promise < promised < math.inf or np.abs(descent.move).max() > _SHORT_STEP:
         return None
     level = point.value + float(descent.multipliers @ point.excess)
-    if level - _OPTIMISM * max(descent.promise, _SHARE_OF_LAST_PROMISE * promised) > best:
+    if level - possible_gain(descent.promise, promised) > best:
         return level
     target = moves.target(point.x, descent.move)
     is_own = best >= point.value and point.is_feasible

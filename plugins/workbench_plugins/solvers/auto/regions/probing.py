@@ -41,14 +41,13 @@ class Probe:
         self, run: Run, center: Array, value: float, chosen: NDArray[np.bool_], top: Array, as_if_open: bool = False
     ):
         self._run, self._center, self._value, self._chosen = run, center, value, chosen
-        low, high = run.polytope.fitted_box
-        self._reach = np.maximum(high - center, center - low)
-        self._usual = np.maximum(np.abs(center), 1.0)
+        ranges = run.polytope.ranges
+        above, below = ranges.high - center, center - ranges.low
+        self._reach, self._usual = np.maximum(above, below), ranges.sizes(center)
         # Every variable moves, each by another share, and towards the side with more room.
-        above, below = high - center, center - low
         signs = np.where(above > 2 * below, 1.0, np.where(below > 2 * above, -1.0, run.rng.choice([-1.0, 1.0], run.n)))
         self._diagonal = chosen * signs * run.rng.uniform(0.6, 1.0, run.n)
-        self._highest = (high - low) / 2
+        self._highest = ranges.widths / 2
         top = np.where(as_if_open & (self._highest > _LIKELY * self._usual), top, np.minimum(top, self._highest))
         self._is_open = chosen & np.isinf(top)
         self._top = np.where(np.isinf(top), _LIKELY * self._usual, np.where(top > 0, top, 1.0))

@@ -24,8 +24,6 @@ _GROWTH, _FASTEST_GROWTH = 4.0, 1e12
 _MOST_ODD_SCALES = 8
 # Where the function shows no structure, the radius is this many times the centre's size, or 1.
 _USUAL_RADIUS = 16.0
-# A side is far if it is this many times the start's size, or 1, from the start.
-_FAR = 1e6
 _START_TRIES = 24
 _MOST_NAMED = 4
 
@@ -38,15 +36,14 @@ class Region:
 
     def __init__(self, run: Run, is_silent: bool = False, as_if_open: bool = False):
         self._run, self._is_silent, self._as_if_open, polytope = run, is_silent, as_if_open, run.polytope
-        self._low, self._high = polytope.fitted_box
+        self._ranges = ranges = polytope.ranges
         self.center = polytope.project(np.zeros(run.n), polytope.scale) if run.x0 is None else run.x0
         self.radii = np.full(run.n, np.inf)
         self._growth, self._may_zoom = _GROWTH, True
         self._before_zoom: tuple[Array, Array] | None = None
         self.start, self.unboundedness = self.center, Unboundedness(run, self.center)
-        self._is_wide = polytope.vast_ranges
-        if self._is_wide.any():
-            self._probe(self._finite_start(), self._is_wide)
+        if ranges.is_vast.any():
+            self._probe(self._finite_start(), ranges.is_vast)
 
     @property
     def is_whole(self) -> bool:
@@ -65,7 +62,7 @@ class Region:
     def rests_on_far_bounds(self) -> bool:
         """Whether it reaches so far along a bounded range that the bound, and not the function, may have sized it."""
         reach = np.abs(np.array(self._sides()) - self.start).max(axis=0)
-        is_far = (reach > _FAR * np.maximum(np.abs(self.start), 1.0)) & np.isfinite(self._high - self._low)
+        is_far = (reach > self._ranges.far_from(self.start)) & ~self._ranges.is_open
         return bool(is_far.any()) and not self._as_if_open
 
     def view(self, start: Array | None = None) -> Run:
@@ -99,7 +96,7 @@ class Region:
         if not self.holds(x):
             self._move(x)
             return True
-        has_room = np.where(x > self.center, self.bounds[1] < self._high, self.bounds[0] > self._low)
+        has_room = np.where(x > self.center, self.bounds[1] < self._ranges.high, self.bounds[0] > self._ranges.low)
         if (is_held := has_room & (offsets >= (1 - edge) * self.radii)).any():
             self._grow(x, is_held)
             return True
@@ -114,7 +111,7 @@ class Region:
         widths, offsets = high - low, np.abs(x - self.center)
         eligible = eligible & (widths > 0)
         is_huddled = eligible & (offsets < _HUDDLED * widths) & (offsets > _ON_CENTER * np.minimum(widths, 1.0))
-        is_suspect = not self.is_whole or self._is_wide.any() or 2 * is_huddled.sum() >= eligible.sum()
+        is_suspect = not self.is_whole or self._ranges.is_vast.any() or 2 * is_huddled.sum() >= eligible.sum()
         self._growth = _GROWTH
         if not (self._may_zoom and is_suspect and eligible.any()):
             return False
@@ -136,7 +133,7 @@ class Region:
 
     def _sides(self) -> tuple[Array, Array]:
         lower, upper = self.bounds
-        return np.maximum(lower, self._low), np.minimum(upper, self._high)
+        return np.maximum(lower, self._ranges.low), np.minimum(upper, self._ranges.high)
 
     def _finite_start(self) -> Array:
         """The centre or, if that has no value, a point at some distance from it that has."""
@@ -144,7 +141,7 @@ class Region:
         for attempt in range(_START_TRIES):
             if run.value(x) < math.inf or run.best_x is not None:
                 break
-            distance = np.maximum(np.abs(self.center), 1.0) * 10.0 ** (attempt // 4 * (-1) ** attempt)
+            distance = self._ranges.sizes(self.center) * 10.0 ** (attempt // 4 * (-1) ** attempt)
             x = run.polytope.project(self.center + distance * run.rng.uniform(-1, 1, run.n), distance)
         return self.center if run.best_x is None else run.best_x
 
@@ -154,9 +151,9 @@ class Region:
         if run.best_x is not None:
             radii = Probe(run, x, run.best_value, chosen, np.full(run.n, np.inf), self._as_if_open).radii()
         if radii is None:
-            radii = np.where(chosen, _USUAL_RADIUS * np.maximum(np.abs(x), 1.0), np.inf)
+            radii = np.where(chosen, _USUAL_RADIUS * self._ranges.sizes(x), np.inf)
         self._may_zoom = True
-        self.center, self.radii = x, np.where(radii < _SMALL * (self._high - self._low), radii, np.inf)
+        self.center, self.radii = x, np.where(radii < _SMALL * self._ranges.widths, radii, np.inf)
         if run.best_x is not None and not self.holds(run.best_x):
             # A probe has found a better point further out.
             self.radii = np.maximum(self.radii, 2 * np.abs(run.best_x - x))
@@ -172,7 +169,7 @@ class Region:
         self._before_zoom = None
         grows_fast = is_held | (np.count_nonzero(is_held) > _MOST_ODD_SCALES)
         self.center, self.radii = x, self.radii * np.where(grows_fast, self._growth, 2.0)
-        self.radii[self.radii >= self._high - self._low] = np.inf
+        self.radii[self.radii >= self._ranges.widths] = np.inf
         self._growth, self._may_zoom = min(self._growth**2, _FASTEST_GROWTH), True
 
     def _described(self) -> str:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from workbench import Array, Run, SearchError
+from workbench.engine.descents import no_optimum
 
 # An objective that still falls this far out falls for ever. One that has fallen this low is followed further.
 _ENDLESS = 1e100
@@ -13,8 +14,8 @@ _OVERFLOWING = -1e300
 # Between these shares of the way there and its end, even a logarithm falls by equal amounts.
 _ON_THE_WAY = np.array([[1e-40], [1e-20]])
 _BISECTIONS = 30
-# A point has run away if it is this many times the start's size, or 1, from the start.
-_FAR = 1e6
+# A ray is followed in strides of at most this factor.
+_LONGEST_STRIDE = 1e6
 # As shares of the variables: the width of a valley in which descents may stall, and of one that none can follow.
 _NARROW, _TOO_NARROW = 1e-8, 1e-11
 # A fall must be this many times the noise to count.
@@ -27,7 +28,7 @@ class Unboundedness:
 
     def __init__(self, run: Run, start: Array):
         self._run, self._start = run, start
-        self._is_open = np.isinf(np.subtract(*run.polytope.fitted_box))
+        self._is_open = run.polytope.ranges.is_open
         self._creeps = 0
         self._moves, self._end = ("falls", "minimum") if run.sign > 0 else ("rises", "maximum")
 
@@ -40,12 +41,9 @@ class Unboundedness:
         if self._is_at_infinity():
             best = run.best_value
             inner, middle = run.values(self._start + _ON_THE_WAY * self._way)
-            if middle - best < (inner - middle) / 2:
-                message = f"the objective {self._moves} ever more slowly towards infinity, so it has no {self._end}"
-                raise SearchError(message, "unattained")
-        elif not (overflows or run.best_value < _OVERFLOWING):
-            return
-        raise SearchError(f"the objective {self._moves} without end, as far as was searched; add bounds", "unbounded")
+            raise no_optimum(run.sign, is_levelling_off=middle - best < (inner - middle) / 2)
+        if overflows or run.best_value < _OVERFLOWING:
+            raise no_optimum(run.sign)
 
     def check_the_valley(self) -> None:
         """Whether the best point has run down a valley until that has become too narrow for a double."""
@@ -76,7 +74,7 @@ class Unboundedness:
             if self._value_near(self._start + factor * way) == math.inf:
                 outer = factor
             elif run.best_value < best:
-                inner, growth = factor, min(growth**2, _FAR)
+                inner, growth = factor, min(growth**2, _LONGEST_STRIDE)
             else:
                 return False
         return inner > 1 and outer < math.inf
@@ -102,7 +100,7 @@ class Unboundedness:
         return SearchError(message, "unresolved")
 
     def _is_far(self) -> bool:
-        return bool((np.abs(self._way) > _FAR * np.maximum(np.abs(self._start), 1.0))[self._is_open].any())
+        return bool((np.abs(self._way) > self._run.polytope.ranges.far_from(self._start))[self._is_open].any())
 
     def _is_at_infinity(self) -> bool:
         return bool(np.abs(self._start + self._way)[self._is_open].max(initial=0.0) > _ENDLESS)

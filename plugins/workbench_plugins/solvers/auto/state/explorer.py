@@ -4,16 +4,13 @@ import math
 from collections.abc import Iterator
 
 from workbench import Array, SearchError, Step
+from workbench.engine.descents import possible_gain
 from workbench_plugins.solvers.auto.descent import Descent, final_step
 from workbench_plugins.solvers.auto.geometry.space import Box, Space
 from workbench_plugins.solvers.auto.models.evolution import Evolution
 from workbench_plugins.solvers.auto.state.landscape import Landscape
 from workbench_plugins.solvers.auto.state.minima import End, Minima
 
-# A descent is dropped when this many times its expected decrease would not reach the value to beat.
-_OPTIMISM = 15
-# The decrease to expect is the model's, but at least this share of the last step's.
-_SHARE_OF_LAST_GAIN = 0.4
 # No descent is dropped within this share of the minima's spread from the value to beat.
 _ALWAYS_NEAR = 0.05
 # A first descent is judged by its gain over this many steps.
@@ -112,14 +109,14 @@ class Explorer:
             known = self.minima.destination(descent.u, descent.value, target, predicted_decrease)
             if known is not None:
                 return self.minima.revisit(known)
-            expected_decrease = max(abs(predicted_decrease), _SHARE_OF_LAST_GAIN * (previous - descent.value))
-            within_reach = max(_OPTIMISM * expected_decrease, _ALWAYS_NEAR * self.landscape.spread)
+            gain = possible_gain(abs(predicted_decrease), previous - descent.value)
+            within_reach = max(gain, _ALWAYS_NEAR * self.landscape.spread)
             # Until a second basin is certain, a slow valley must not pass for one.
             if self.landscape.multimodal and descent.value - to_beat > within_reach:
                 return self._enter(descent, self.step_at(descent.u, descent.value))
             if not len(self.minima) and steps % _REVIEW_PERIOD == 0:
                 # It trails a search in other coordinates, which may suit the function far better.
-                if descent.value - to_beat > _OPTIMISM * (at_last_review - descent.value):
+                if descent.value - to_beat > possible_gain(at_last_review - descent.value):
                     return End(descent.u, descent.value, self.step_at(descent.u, descent.value))
                 at_last_review = descent.value
             previous = descent.value

@@ -70,7 +70,7 @@ def noise_under_constraints(run: Run) -> Noisy | None:
     if x is None or run.integers.all():
         return None
     continuous = run.view(bounds=fixing_integers(run, x)).polytope
-    units = np.minimum(continuous.scale, np.maximum(np.abs(x), 1.0))
+    units = np.minimum(continuous.scale, continuous.ranges.sizes(x))
     elsewhere = continuous.project(x + units * run.rng.standard_normal(run.n), units)
     change = abs(run.value(x + _HAIR * (elsewhere - x)) - value)
     if not _OF_THE_VALUE * abs(value) < change < math.inf:
