@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from workbench import Array, SearchError
+from workbench.ext import highs
 
 TOLERANCE = 1e-10
 # For each row and column. On badly scaled programs HiGHS can cycle.
@@ -16,9 +16,7 @@ _Status, _Basis = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _CODES = np.array([_Basis.kLower, _Basis.kUpper, _Basis.kZero, _Basis.kBasic], dtype=object)
 # Every subproblem has a feasible point.
 _FALLING = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
-_LAYOUT = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0)
 _FAST = {
-    "presolve": "off",
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": TOLERANCE,
     "simplex_strategy": 1,
@@ -47,8 +45,7 @@ class Simplex:
 
     def __init__(self, sharpness: float):
         self._sharpness = sharpness
-        self._highs = highspy.Highs()
-        self._set({"output_flag": False, "small_matrix_value": 1e-12} | _FAST)
+        self._highs = highs(**_FAST)
 
     def minimize_last(
         self, matrix: Any, lower: Array, upper: Array, near: Array, basic: Any, may_fall: bool
@@ -58,31 +55,22 @@ class Simplex:
         `lower` and `upper` limit the columns and then the rows. Columns outside `basic` start at the
         bound closest to `near`.
         """
-        highs, (m, n) = self._highs, matrix.shape
-        if sparse.issparse(matrix):
-            matrix = matrix.tocsc()
-            starts, rows, entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        else:
-            starts, rows = np.arange(0, m * n + 1, m, dtype=np.int32), np.tile(np.arange(m, dtype=np.int32), n)
-            entries = matrix.ravel(order="F")
+        solver, (m, n) = self._highs, matrix.shape
         cost = np.zeros(n)
         cost[-1] = self._sharpness
-        limits = (lower[:n], upper[:n], lower[n:], upper[n:])
-        arrays = (cost, *limits, starts, rows, entries, np.zeros(n, dtype=np.int32))
-        if highs.passModel(n, m, len(entries), *_LAYOUT, *arrays) == highspy.HighsStatus.kError:
-            raise SearchError("a subproblem failed: its numbers are too large for HiGHS")
-        self._set({"simplex_iteration_limit": _PIVOTS * (m + n)})
+        solver.load(cost, matrix, lower, upper)
+        solver.configure(simplex_iteration_limit=_PIVOTS * (m + n))
         if np.count_nonzero(basic) == m:
             codes = np.ones(n + m, dtype=int)
             codes[:n] = np.where(np.isinf(lower[:n]) & np.isinf(upper[:n]), 2, upper[:n] - near < near - lower[:n])
             statuses = _CODES[np.where(basic, 3, codes)].tolist()
             basis = highspy.HighsBasis()
             basis.col_status, basis.row_status, basis.alien = statuses[:n], statuses[n:], False
-            if highs.setBasis(basis) == highspy.HighsStatus.kError:
-                highs.clearSolver()
+            if solver.setBasis(basis) == highspy.HighsStatus.kError:
+                solver.clearSolver()
         if self._solve(may_fall) != _Status.kOptimal:
             return None
-        solution, (status, chosen) = highs.getSolution(), highs.getBasicVariables()
+        solution, (status, chosen) = solver.getSolution(), solver.getBasicVariables()
         if status == highspy.HighsStatus.kError or not (solution.value_valid and solution.dual_valid):
             raise SearchError("a subproblem failed: HiGHS gives no basic solution")
         basic = np.zeros(n + m, dtype=bool)
@@ -90,20 +78,16 @@ class Simplex:
         return Vertex(np.array(solution.col_value), -np.array(solution.row_dual) / self._sharpness, basic)
 
     def _solve(self, may_fall: bool) -> Any:
-        highs = self._highs
+        solver = self._highs
         for options in ({}, *_FALLBACKS):
             if options:
-                highs.clearSolver()
-                self._set(options)
-            has_run = highs.run() != highspy.HighsStatus.kError
-            status = highs.getModelStatus()
-            if has_run and (status == _Status.kOptimal or (may_fall and status in _FALLING)):
-                if options:
-                    self._set(_FAST)
-                return status
-        self._set(_FAST)
-        raise SearchError(f"a subproblem failed: HiGHS says {highs.modelStatusToString(status)!r}")
-
-    def _set(self, options: dict[str, Any]) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+                solver.clearSolver()
+                solver.configure(**options)
+            status = solver.outcome()
+            if is_solved := status == _Status.kOptimal or (may_fall and status in _FALLING):
+                break
+        if options:
+            solver.configure(**_FAST)
+        if not is_solved:
+            raise SearchError(f"a subproblem failed: HiGHS says {solver.modelStatusToString(status)!r}")
+        return status

@@ -4,17 +4,11 @@ import highspy
 import numpy as np
 
 from workbench import Array
+from workbench.ext import highs
 from workbench_plugins.solvers.branch_and_bound.work import Work
 
 EPSILON = float(np.finfo(float).eps)
-_OPTIONS = {
-    "output_flag": False,
-    "presolve": "off",
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
-    "small_matrix_value": 1e-12,
-}
-_VIOLATED = 1e-10
+_TOLERANCE = 1e-10
 _LEAST_NEW_ROWS = 5
 # HiGHS is paused after about this much work, so that the clock and Ctrl-C can act.
 _WORK_AT_A_TIME = 1e5
@@ -44,9 +38,7 @@ class LinearProgram:
         self._size = size = rows.shape[1]
         self._columns = np.arange(size, dtype=np.int32)
         self._held: list[int] = []
-        self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = highs(primal_feasibility_tolerance=_TOLERANCE, dual_feasibility_tolerance=_TOLERANCE)
         self._highs.addVars(size, np.zeros(size), np.ones(size))
         normal = np.ones(size) if on_simplex else 1.0 * (self._columns == size - 1)
         self._highs.addRow(1.0, 1.0, size, self._columns, normal)
@@ -83,14 +75,13 @@ class LinearProgram:
         entries = self._size * (len(self._held) + 1)
         pivot_work = 3 + 0.002 * entries
         pivots = int(_WORK_AT_A_TIME / pivot_work) + 20
-        self._highs.setOptionValue("simplex_iteration_limit", pivots)
+        self._highs.configure(simplex_iteration_limit=pivots)
         for _ in range(1 + _PIVOTS_FOR_EACH_DIMENSION * (self._size + len(self._held)) // pivots):
-            failed = self._highs.run() == highspy.HighsStatus.kError
+            status = self._highs.outcome()
             made = max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
             self._work.spend(150 + 0.03 * entries + 0.001 * self._rows.size + made * pivot_work)
-            status = self._highs.getModelStatus()
-            if failed or status != highspy.HighsModelStatus.kIterationLimit:
-                return not failed and status == highspy.HighsModelStatus.kOptimal
+            if status != highspy.HighsModelStatus.kIterationLimit:
+                return bool(status == highspy.HighsModelStatus.kOptimal)
         return False
 
     def _add_violated_rows(self, point: Array) -> bool:
@@ -98,7 +89,7 @@ class LinearProgram:
         violations[self._held] = 0.0
         worst = np.argsort(-violations)[: max(_LEAST_NEW_ROWS, len(self._held) // 2)]
         count = len(self._held)
-        for i in worst[violations[worst] > _VIOLATED].tolist():
+        for i in worst[violations[worst] > _TOLERANCE].tolist():
             status = self._highs.addRow(-np.inf, 0.0, self._size, self._columns, self._rows[i])
             if status != highspy.HighsStatus.kError:
                 self._held.append(i)
