@@ -1,6 +1,7 @@
 """Calls as SciPy's users write them."""
 
 import doctest
+import inspect
 import pickle
 from contextlib import suppress
 from dataclasses import dataclass
@@ -74,6 +75,62 @@ def test_scipy_s_documented_calls_work_or_say_what_to_write(name, monkeypatch):
     assert all(isinstance(each, InputError) or each.nfev == 60 for each in outcomes)
 
 
+@pytest.mark.parametrize(
+    "cap",
+    [{"maxfun": 1e7}, {"max_nfev": 10**5}, {"maxfun": np.inf}, {"options": {"maxfev": 10**5, "maxtime": 3600}}],
+)
+def test_a_generous_cap_changes_nothing(cap):
+    plain = minimize(rosen, BOX, seed=0)
+    assert minimize(rosen, BOX, seed=0, **cap).digest == plain.digest
+    assert minimize(rosen, BOX, seed=0, checkpoint="calls.jsonl", **cap).digest == plain.digest
+
+
+def test_a_cap_that_is_reached_ends_the_run():
+    assert (
+        minimize(rosen, BOX, maxfun=50, max_evals=80).nfev == minimize(rosen, BOX, maxfun=80, max_evals=50).nfev == 50
+    )
+    assert minimize(rosen, BOX, maxfun=50, max_seconds=3600).status == "max_evals"
+    assert minimize(rosen, BOX, maxtime=1e-9).status == "max_seconds"
+    with pytest.raises(InputError, match="maxfun: "):
+        minimize(rosen, BOX, maxfun=-1)
+
+
+@pytest.mark.parametrize("key", ["options", "minimizer_kwargs"])
+def test_derivatives_among_nested_options_are_used(key):
+    nested = {"jac": rosen_der, "hess": rosen_hess}
+    expected = minimize(rosen, BOX, seed=0, **nested)
+    assert minimize(rosen, BOX, seed=0, **{key: nested}).digest == expected.digest
+    assert len(nested) == 2
+
+
+@pytest.mark.parametrize(("second", "best"), [(BOX, 1), ([0.1, 0.2], 0.5), (np.zeros(2), 0.5)])
+def test_a_local_search_s_bounds_count_where_there_are_no_others(second, best):
+    result = minimize(rosen, second, minimizer_kwargs={"bounds": [(0, 0.5)] * 2}, seed=0)
+    assert result.x[0] == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["minimize", "differential_evolution", "dual_annealing", "shgo", "basinhopping"])
+def test_scipy_s_defaults_of_none_may_be_spelled_out(name):
+    parameters = inspect.signature(getattr(optimize, name)).parameters
+    defaults = {key: None for key, each in parameters.items() if each.default is None and key != "bounds"}
+    assert minimize(rosen, BOX, **defaults, max_evals=20).nfev == 20
+
+
+@pytest.mark.parametrize("x0", [[2, 2], [-7, 0.5], {"b": 9, "a": 0}])
+def test_a_start_outside_is_moved_inside(x0):
+    row = optimize.LinearConstraint([[1, 1]], ub=1)
+    expected = optimize.minimize(rosen, [2, 2], bounds=BOX, constraints=row, tol=1e-12)
+    result = minimize(rosen, dict(zip("ab", BOX, strict=True)), x0=x0, constraints=row, seed=0)
+    assert result.x == pytest.approx(expected.x, abs=1e-4)
+    with pytest.raises(InputError, match="empty"):
+        minimize(rosen, BOX, x0=[0, 0], constraints="x[0] + x[1] >= 5")
+
+
+def test_a_formula_takes_its_parameters():
+    stated = {"bounds": [(0, 1)] * 3, "parameters": {"w": [1, -2, 3]}, "seed": 0}
+    assert (workbench.maximize("w @ x", **stated).fun, minimize("w @ x", **stated).fun) == (4, -2)
+
+
 def test_a_method_s_own_option_keeps_its_name(scratch_registry):
     @dataclass(frozen=True)
     class Own:
@@ -99,9 +156,9 @@ def test_callbacks_written_for_other_solvers():
 def test_scipy_s_minimize_may_pass_anything():
     method = pickle.loads(pickle.dumps(workbench.scipy_method()))
     with pytest.warns(optimize.OptimizeWarning, match="maxiter"):
-        options = {"disp": False, "maxiter": 5, "maxfun": 900, "seed": 0}
+        options = {"disp": False, "maxiter": 5, "maxfun": 200, "seed": 0}
         result = optimize.minimize(rosen, [9, 9], bounds=BOX, method=method, tol=1e-6, options=options)
-    assert (result.nfev, result.x) == (900, pytest.approx([1, 1], abs=1e-3))
+    assert (result.nfev, result.x) == (200, pytest.approx([1, 1], abs=1e-3))
 
 
 def test_ctrl_c_warns_and_a_second_one_ends_the_loop():

@@ -1,5 +1,6 @@
 """The calls that take a function as SciPy's do, and make the Problem from it."""
 
+import copy
 import inspect
 import warnings
 from collections.abc import Callable
@@ -7,7 +8,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import numpy as np
 from scipy.optimize import OptimizeWarning
 
 from workbench.api import scipy_arguments
@@ -15,9 +15,12 @@ from workbench.api.solving import DEFAULTS, solve
 from workbench.engine.result import Result
 from workbench.engine.specs import plan
 from workbench.errors import InputError
-from workbench.model.constraints import read_bounds
+from workbench.model.arrays import Array
 from workbench.model.objectives.functions import Objective
 from workbench.model.problem import Problem
+
+# The keywords of Problem that the calls take besides SciPy's, unless the method has an option of that name.
+_PROBLEM_KEYS = ("parameters", "defined_everywhere", "black_box", "convex_concave")
 
 
 @scipy_arguments.taking_scipys_positions
@@ -44,13 +47,15 @@ def minimize(
         fun: a function `fun(x, *args)`; a formula, such as "(x[0] - 1)^2"; a SumOfSquares; or ratios.
         bounds: a (lower, upper) pair for each variable, with None for no bound; SciPy's Bounds; or a dict by name.
         x0: an optional start. With no bounds, it tells the number of variables.
+            One that breaks a bound or a linear constraint is moved to the nearest point that does not.
         constraints: LinearConstraint, NonlinearConstraint, SciPy's dicts, and text such as "x[0]*x[1] <= 2".
         integrality: a flag for each variable that is an integer.
         args, jac, hess, hessp: as in SciPy. Without `jac`, derivatives are differenced where they are needed.
         vectorized: `fun` takes x of shape (n, S) and returns S values.
+        parameters: the numbers, arrays and tables that a formula names. `Problem` explains it, and its other options.
 
     When to stop; with none of these, the search stops by itself:
-        max_evals, max_seconds: a budget of calls, or of time.
+        max_evals, max_seconds: a budget of calls, or of time. SciPy's maxfun and maxtime only cap the search.
         target: a value that is good enough.
         callback: called after each step with the best x, or as SciPy's functions call it. True stops the run.
 
@@ -85,7 +90,22 @@ def maximize(fun: Callable[..., Any] | str | Objective, bounds: Any = None, **op
 def _optimize(sense: str, fun: Any, bounds: Any, options: dict[str, Any], **stated: Any) -> Result:
     if "hess" in options:
         stated["hessp"] = scipy_arguments.hessian_product(options.pop("hess")) or stated.get("hessp")
-    return solve(Problem(fun, bounds, sense=sense, **stated), **options)
+    for key in _PROBLEM_KEYS:
+        if key in options and not scipy_arguments.has_option(options.get("method") or "auto", key):
+            stated[key] = options.pop(key)
+    return solve(copy.copy(_WithAnyStart(fun, bounds, sense=sense, **stated)), **options)
+
+
+class _WithAnyStart(Problem):
+    """SciPy's `minimize` takes a start outside the set. A copy is a plain Problem."""
+
+    def feasible_start(self, x0: Any) -> Array:
+        with suppress(InputError):
+            return super().feasible_start(x0)
+        self.polytope.feasible_point  # noqa: B018 - an empty set is refused with its cause
+        no_bounds = dict.fromkeys(self.variables, (None, None)) if self.variables else [(None, None)] * self.n
+        start = Problem(sum, no_bounds).feasible_start(x0)
+        return super().feasible_start(self.polytope.project(start, self.polytope.scale))
 
 
 def scipy_method(spec: Any = "auto") -> Callable[..., Result]:
@@ -98,7 +118,7 @@ def scipy_method(spec: Any = "auto") -> Callable[..., Result]:
 
 
 def _as_scipys_method(spec: Any, fun: Any, x0: Any, bounds: Any = None, **options: Any) -> Result:
-    ours = {*DEFAULTS, *inspect.signature(minimize).parameters, "hess"}
+    ours = {*DEFAULTS, *inspect.signature(minimize).parameters, *scipy_arguments.CAPS, *_PROBLEM_KEYS, "hess"}
     for key in [key for key in options if key not in ours and not scipy_arguments.has_option(spec, key)]:
         value = options.pop(key)
         with suppress(InputError):
@@ -110,8 +130,4 @@ def _as_scipys_method(spec: Any, fun: Any, x0: Any, bounds: Any = None, **option
     # For jac=True SciPy passes a memo and its method, whose calls would escape the count.
     if inspect.ismethod(options.get("jac")) and options["jac"].__self__ is fun and hasattr(fun, "fun"):
         fun, options["jac"] = fun.fun, True
-    x0, pairs = np.asarray(x0, dtype=float), np.column_stack(read_bounds(bounds, len(x0))[:2])
-    polytope = Problem(sum, pairs, options.get("constraints", ())).polytope
-    return minimize(
-        fun, bounds, x0=x0 if polytope.snap(x0) is not None else polytope.project(x0), method=spec, **options
-    )
+    return minimize(fun, bounds, x0=x0, method=spec, **options)

@@ -11,23 +11,29 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from workbench.engine.evaluation.gate import Gate
+from workbench.engine.solve import Budget
 from workbench.engine.specs import NoSuchOptionError, plan
-from workbench.errors import InputError, brief, unknown
+from workbench.errors import InputError, brief, located, unknown
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_RENAMED = {"maxfun": "max_evals", "maxfev": "max_evals", "max_nfev": "max_evals", "maxtime": "max_seconds"}
-_RENAMED |= {"rng": "seed", "disp": "progress", "f_min": "target"}
+_RENAMED = {"rng": "seed", "disp": "progress", "f_min": "target"}
+# SciPy's limits, and our budgets of the same quantities. A limit ends a run, but is not there to be used up.
+CAPS = dict.fromkeys(("maxfun", "maxfev", "maxev", "max_nfev"), "max_evals") | {"maxtime": "max_seconds"}
+# What `options` and `minimizer_kwargs` may say of the problem itself.
+_DERIVATIVES = ("jac", "hess", "hessp")
+_OF_THE_PROBLEM = ("args", "bounds", "constraints", *_DERIVATIVES)
 _BUDGETS = "give max_evals, max_seconds or target, or none of them, and the search stops by itself"
 # Those that only say how hard SciPy's own algorithm should work.
 _EFFORT = (
     *("maxiter", "niter", "iters", "niter_success", "tol", "atol", "ftol", "xtol", "gtol", "f_tol", "f_min_rtol"),
-    *("vol_tol", "len_tol", "xatol", "fatol"),
+    *("vol_tol", "len_tol", "xatol", "fatol", "minhgrd", "local_iter"),
 )
 _STEERING = (
     *("strategy", "popsize", "mutation", "recombination", "init", "initial_temp", "restart_temp_ratio", "visit"),
     *("accept", "no_local_search", "T", "stepsize", "take_step", "accept_test", "interval", "n", "eps"),
     *("sampling_method", "locally_biased", "Ns", "finish", "full_output", "polish"),
+    *("symmetry", "minimize_every_iter", "infty_constraints", "target_accept_rate", "stepwise_factor"),
 )
 _LOCAL_METHODS = {"SLSQP": "slsqp", "L-BFGS-B": "lbfgsb", "Nelder-Mead": "nelder_mead", "trust-constr": "sqp"}
 _LOCAL_METHODS |= dict.fromkeys(("BFGS", "CG", "TNC", "Newton-CG"), "quasi_newton")
@@ -50,19 +56,30 @@ def in_our_words(method: Any, options: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"{method} is one of SciPy's local searches; leave method out, or write {ours}")
     found = {}
     for key, value in options.items():
-        if key not in (*_RENAMED, *_EFFORT, *_STEERING, "updating", "options") or has_option(method, key):
+        if key not in (*_RENAMED, *CAPS, *_EFFORT, *_STEERING, "updating", "options") or has_option(method, key):
             found[key] = value
         elif key == "options" and isinstance(value, Mapping | None):
             found |= in_our_words(method, value or {})
         elif value is None or key == "updating" or (key == "polish" and value is True):
             continue
-        elif key in _RENAMED:
-            found[_RENAMED[key]] = value
+        elif key in _RENAMED or key in CAPS:
+            found[_RENAMED.get(key, key)] = value
         elif key in _EFFORT:
             raise InputError(f"{key} does not apply; {_BUDGETS}")
         else:
             raise InputError(f"{key} steers one of SciPy's algorithms; leave it out, and {_BUDGETS}")
     return found
+
+
+def without_caps(method: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Budget]:
+    """The other options, and the caps among them."""
+    keys = [key for key in options if key in CAPS and not has_option(method, key)]
+    caps = {}
+    for key in keys:
+        with located(key):
+            Budget(**(cap := {CAPS[key]: None if options[key] == math.inf else options[key]}))
+        caps |= cap
+    return {key: value for key, value in options.items() if key not in keys}, Budget(**caps)
 
 
 def with_known_keys(error: NoSuchOptionError, method: Any, slots: Mapping[str, Any], keys: list[str]) -> InputError:
@@ -96,25 +113,38 @@ def taking_scipys_positions(function: Function) -> Function:
             given, options = [*given[:2], *given[3:]], options | {"args": given[2]}
         if len(given) > 2:
             raise InputError("give everything after the function and the bounds by name, as in args=(2,)")
-        if isinstance(local := options.pop("minimizer_kwargs", None), Mapping):
-            # It holds the problem's own arguments, beside a choice of local search that is ours to make.
-            options = {key: local[key] for key in local.keys() & {"args", "jac", "bounds", "constraints"}} | options
-        if len(given) == 2 and "x0" not in options and ("bounds" in options or _is_point(given[1])):
-            given, options = given[:1], options | {"x0": np.atleast_1d(given[1])}
+        inner = _problem_arguments(options)
+        has_bounds = "bounds" in options or (len(given) == 2 and "bounds" in inner and _is_numbers(given[1]))
+        if len(given) == 2 and "x0" not in options and (has_bounds or _is_point(given[1])):
+            options["x0"] = np.atleast_1d(given.pop())
+        if len(given) == 2:
+            # The inner ones hold only for SciPy's local searches.
+            inner.pop("bounds", None)
+        options |= {key: value for key, value in inner.items() if options.get(key) is None}
         return function(*given, **options)
 
     return cast(Function, call)
 
 
+def _problem_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """Takes them out of the nested options. The choice of a local search, which is among those, is ours to make."""
+    local, own = options.pop("minimizer_kwargs", None), options.get("options")
+    found = {key: local[key] for key in _OF_THE_PROBLEM if key in local} if isinstance(local, Mapping) else {}
+    if isinstance(own, Mapping):
+        found |= {key: own[key] for key in _DERIVATIVES if key in own}
+        options["options"] = {key: value for key, value in own.items() if key not in _DERIVATIVES}
+    return {key: value for key, value in found.items() if value is not None}
+
+
+def _is_numbers(value: Any) -> bool:
+    is_listed = isinstance(value, np.ndarray | list | tuple) and len(value) > 0
+    return all(isinstance(each, Real) for each in (value if is_listed else [value]))
+
+
 def _is_point(value: Any) -> bool:
-    entries = [value] if isinstance(value, Real) else value
-    if not (
-        isinstance(entries, np.ndarray | list | tuple)
-        and len(entries)
-        and all(isinstance(each, Real) for each in entries)
-    ):
+    if not _is_numbers(value):
         return False
-    if len(entries) == 2 and entries[0] < entries[1] and not isinstance(value, np.ndarray):
+    if isinstance(value, list | tuple) and len(value) == 2 and value[0] < value[1]:
         raise InputError(
             f"{brief(value)} may be a start or one variable's bounds: write x0=..., or bounds=[(lower, upper)]"
         )

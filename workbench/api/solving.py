@@ -11,6 +11,7 @@ from typing import Any
 
 from workbench.api import scipy_arguments
 from workbench.engine.evaluation.gate import Gate
+from workbench.engine.evaluation.ledger import Ledger
 from workbench.engine.options import options_of
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
@@ -51,7 +52,8 @@ def solve(
     given = {"seed": seed, "max_evals": max_evals, "max_seconds": max_seconds, "target": target}
     newer = {"workers": workers, "batch": batch, "cluster": cluster, "checkpoint": checkpoint, "on_error": on_error}
     newer |= {"progress": progress, "experiment": experiment, "run_name": run_name}
-    slots = scipy_arguments.in_our_words(method, slots)
+    method = "auto" if method is None else method
+    slots, caps = scipy_arguments.without_caps(method, scipy_arguments.in_our_words(method, slots))
     for key, value in newer.items():
         # A plugin may have had an option of that name before the host had the key.
         if value is not DEFAULTS[key] and scipy_arguments.has_option(method, key):
@@ -63,7 +65,7 @@ def solve(
         ready = plan(method, slots)
     except NoSuchOptionError as error:
         raise scipy_arguments.with_known_keys(error, method, slots, list(DEFAULTS)) from None
-    outcome = _outcome(find_problem(problem), ready, keys, callback, track)
+    outcome = _outcome(find_problem(problem), ready, keys, caps, callback, track)
     if outcome.error:
         raise _with_context(outcome.error, outcome)
     if outcome.result.status == "interrupted":
@@ -74,30 +76,45 @@ def solve(
 DEFAULTS = solve.__kwdefaults__ or {}
 
 
-def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], callback: Any, track: bool) -> Outcome:
+def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], caps: Budget, callback: Any, track: bool) -> Outcome:
     budget = Budget(**{key: keys[key] for key in options_of(Budget)})
     seed = scipy_arguments.as_seed(keys["seed"])
     on_step = None if callback is None else scipy_arguments.as_scipy_calls(callback)
     route = {key: keys[key] for key in ("workers", "cluster", "checkpoint") if keys[key] is not DEFAULTS[key]}
     names = {key: keys[key] for key in ("experiment", "run_name") if keys[key] is not None}
+    gates: list[Gate] = []
+
+    def on_start(gate: Gate) -> None:
+        _impose(caps, gate.context.ledger)
+        gates.append(gate)
+
     if not (route or track or names or keys["progress"]):
         seed = checked_seed(seed)
-        return execute(problem.for_run(seed), ready, seed, budget, on_step)
+        return execute(problem.for_run(seed), ready, seed, budget, on_step, on_start)
     from workbench.calls.progress import progress_line
     from workbench.calls.routing import routed
     from workbench.config.settings import Settings
     from workbench.lab.tracking import one_run
     from workbench.records.trials import Series
 
-    gates: list[Gate] = []
     settings, ingredients = Settings(**names), one_run.prepare(problem, ready) if track or names else None
     shown = progress_line(gates, stays=True) if keys["progress"] else nullcontext()
     with routed(problem, ready, seed, budget, **route) as run, shown:
-        outcome = run.execute(on_step, gates.append)
+        outcome = run.execute(on_step, on_start)
     if ingredients is not None:
         saved = one_run.save(Series.single(problem, ready, run.budget, outcome), settings, ingredients)
         outcome.result["run_id"] = one_run.send(saved)
     return outcome
+
+
+def _impose(caps: Budget, ledger: Ledger) -> None:
+    """The ledger enforces them as it does a budget. The method is not told, and so still stops by itself."""
+    if caps.max_evals:
+        ledger.max_evals = ledger.limit = min(caps.max_evals, ledger.max_evals or caps.max_evals)
+        ledger.unchecked_until = 0
+    if caps.max_seconds:
+        ledger.max_seconds = min(caps.max_seconds, ledger.max_seconds or caps.max_seconds)
+        ledger.unchecked_until, ledger._deadline = 0, ledger.started + ledger.max_seconds  # noqa: SLF001
 
 
 def _with_context(error: Exception, outcome: Outcome) -> Exception:
