@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize
 
@@ -74,6 +75,83 @@ def test_any_signature_and_several_predictors():
     assert curve_fit(lambda d, a, b=0: a * d["t"], {"t": X}, 2 * X, p0=1)[0] == pytest.approx([2])
 
 
+def test_scipys_later_positions_and_the_bounds_in_seventh_place():
+    bounds = (0, [3, 1, 0.5])
+    expected = optimize.curve_fit(decay, X, Y, None, None, False, True, bounds, "trf", slopes)[0]
+    for later in ((True, bounds, "trf", slopes), (None, bounds), (bounds,)):
+        assert curve_fit(decay, X, Y, None, None, False, *later)[0] == pytest.approx(expected, rel=1e-4)
+    with pytest.raises(InputError, match="xdata has NaN"):
+        curve_fit(decay, GAPPY, Y, None, None, False, True)
+
+
+@pytest.mark.parametrize("zero", [0, [0.0]])
+def test_one_value_of_ydata_serves_for_all(zero):
+    def implicit(both, a, b, c):
+        return decay(both[0], a, b, c) - both[1]
+
+    expected, covariance = optimize.curve_fit(implicit, [X, Y], zero)
+    popt, pcov = curve_fit(implicit, [X, Y], zero)
+    assert (popt, pcov) == (pytest.approx(expected, rel=1e-4), pytest.approx(covariance, rel=2e-3))
+
+
+IS_BAD = np.isin(np.arange(30), [4, 17])
+
+
+def masked(values, hidden=-999):
+    return np.ma.array(np.where(IS_BAD, hidden, values), mask=IS_BAD)
+
+
+def with_na(values, dtype):
+    return pd.Series([pd.NA if is_bad else each for each, is_bad in zip(values, IS_BAD, strict=True)], dtype=dtype)
+
+
+def of_table(table, a, b, c):
+    return decay(table["t"], a, b, c)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"ydata": masked(Y)},
+        {"ydata": masked(Y, np.nan), "jac": slopes},
+        {"xdata": masked(X)},
+        {"sigma": masked(0.1 + X, 0)},
+        {"ydata": masked(Y), "sigma": np.diag((0.1 + X) ** 2)},
+        {"ydata": list(masked(Y))},
+        {"ydata": masked(Y).reshape(5, 6), "xdata": X.reshape(5, 6), "sigma": 0.1 + X.reshape(5, 6)},
+        {"xdata": (NOISE, masked(X)), "f": lambda x, a, b, c: decay(x[1], a, b, c)},
+        {"xdata": np.ma.column_stack([NOISE, masked(X)]), "f": lambda x, a, b, c: decay(x[:, 1], a, b, c)},
+        {"xdata": {"t": masked(X), "unit": "s"}, "f": of_table},
+        {"xdata": None, "ydata": masked(Y), "f": lambda _, a, b, c: decay(X, a, b, c)},
+        {"xdata": np.where(IS_BAD, np.nan, X), "ydata": masked(Y)},
+        {"xdata": X[:15], "ydata": masked(Y), "f": lambda x, a, b, c: decay(np.r_[x, x + X[15]], a, b, c)},
+        {"xdata": pd.Series(X), "ydata": masked(Y)},
+        {"ydata": with_na(Y, "Float64"), "nan_policy": "omit"},
+        {"xdata": with_na(X, "Float64"), "ydata": with_na(Y, object), "nan_policy": "omit"},
+        {"xdata": pd.DataFrame({"t": with_na(X, "Float64"), "who": "me"}), "f": of_table, "nan_policy": "omit"},
+    ],
+)
+def test_missing_readings_are_left_out(given):
+    expected, covariance = optimize.curve_fit(decay, X[~IS_BAD], Y[~IS_BAD], sigma=0.1 + X[~IS_BAD])
+    popt, pcov = curve_fit(**{"f": decay, "xdata": X, "ydata": Y, "sigma": 0.1 + X} | given)
+    assert (popt, pcov) == (pytest.approx(expected, rel=1e-4), pytest.approx(covariance, rel=2e-3))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float16", "int16"])
+@pytest.mark.parametrize("container", [pd.DataFrame, dict, lambda table: table["t"]])
+def test_narrow_types_give_the_fit_of_the_same_array(dtype, container):
+    def bell(x, height, centre, width):
+        x = x if isinstance(x, pd.Series | np.ndarray) else x["t"]
+        return height * np.exp(-(x * x - 2 * x * centre + centre**2) / width**2)
+
+    x = np.arange(900.0, 930)
+    y = bell(x, 40, 917, 4) + NOISE
+    expected, covariance = optimize.curve_fit(bell, x, y, [40, 917, 4])
+    popt, pcov = curve_fit(bell, container({"t": pd.Series(x, dtype=dtype)}), y, [35, 915, 5], max_evals=100)
+    assert popt == pytest.approx(expected, rel=1e-4)
+    assert pcov.diagonal() == pytest.approx(covariance.diagonal(), rel=1e-2)
+
+
 def test_a_model_that_raises_far_from_the_fit():
     def model(x, a, b):
         return np.array([a * math.log(each - b) for each in x])
@@ -113,6 +191,10 @@ def test_it_warns_of_a_covariance_that_it_cannot_give():
         ({"ydata": GAPPY}, InputError, "ydata has NaN in entry 5"),
         ({"ydata": Y[1:]}, InputError, "f returns 30 values, but ydata has 29"),
         ({"ydata": []}, InputError, "ydata is empty"),
+        ({"ydata": with_na(Y, object)}, InputError, "ydata has NaN in entry 5"),
+        ({"xdata": with_na(X, "Float64"), "nan_policy": "raise"}, InputError, "xdata has NaN in entry 5"),
+        ({"ydata": np.ma.masked_all(30)}, InputError, "once the missing readings are left out"),
+        ({"xdata": masked(X)[:7]}, InputError, "xdata has masked entries"),
         ({"sigma": X}, InputError, "sigma is 0 in entry 1"),
         ({"sigma": -np.eye(30)}, InputError, "positive definite"),
         ({"bounds": [(0, 1)] * 3}, InputError, r"bounds must be \(lower, upper\)"),

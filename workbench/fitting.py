@@ -1,19 +1,22 @@
 """SciPy's `curve_fit`, with a global search in place of the starting guess."""
 
+import functools
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import Bounds, OptimizeWarning
 
 from workbench.api import solve
+from workbench.api.curve_data import read_data
+from workbench.api.scipy_arguments import Function
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.result import Result
 from workbench.engine.uncertainty import uncertainty
-from workbench.errors import InputError, SearchError, brief, unknown
-from workbench.model.arrays import Array, as_array, as_vector, require_finite
+from workbench.errors import InputError, SearchError, brief
+from workbench.model.arrays import Array, as_vector
 from workbench.model.constraints import check_names
 from workbench.model.objectives.curve import Curve
 from workbench.model.problem import Problem
@@ -24,8 +27,23 @@ _DESCENT_OPTIONS = (
     *("ftol", "xtol", "gtol", "maxfev", "max_nfev", "epsfcn", "factor", "diag", "diff_step", "x_scale"),
     *("tr_solver", "tr_options", "jac_sparsity", "verbose"),
 )
+_SHARED_POSITIONS, _LATER_POSITIONS = 6, ("check_finite", "bounds", "method", "jac")
 
 
+def _taking_scipys_positions(function: Function) -> Function:
+    """SciPy has check_finite seventh, and then bounds, method and jac. A seventh that is no flag is the bounds."""
+
+    @functools.wraps(function)
+    def call(*given: Any, **options: Any) -> Any:
+        first, later = given[:_SHARED_POSITIONS], given[_SHARED_POSITIONS:]
+        if not (later and isinstance(later[0], int | np.bool_ | None)) or len(later) > len(_LATER_POSITIONS):
+            return function(*given, **options)
+        return function(*first, **dict(zip(_LATER_POSITIONS, later, strict=False)), **options)
+
+    return cast(Function, call)
+
+
+@_taking_scipys_positions
 def curve_fit(
     f: Callable[..., Any],
     xdata: Any,
@@ -41,6 +59,7 @@ def curve_fit(
     The arguments are those of `scipy.optimize.curve_fit`, and so are the options `jac`, `check_finite`,
     `nan_policy`, `full_output`, `loss` and `f_scale`. Its tolerances and step controls are accepted and not needed.
 
+    xdata, ydata: readings that are masked here, or in `sigma`, are left out.
     p0: optional. The search starts there, and goes on to look for a better fit. If `f` takes *parameters, `p0`
         or `bounds` must tell their number.
     sigma: the errors of ydata, or their covariance matrix. `absolute_sigma` takes their size at its word.
@@ -63,8 +82,8 @@ def curve_fit(
     if options.get("method") in _SCIPY_METHODS:
         options["method"] = "auto"
     wants_details, constraints = options.pop("full_output", False), options.pop("constraints", ())
-    data = _checked_data(xdata, ydata, sigma, options.pop("check_finite", None), options.pop("nan_policy", None))
-    curve = Curve(f, options.pop("jac", None), *data, options.pop("loss", "linear"), options.pop("f_scale", 1.0))
+    data = read_data(xdata, ydata, sigma, options.pop("check_finite", None), options.pop("nan_policy", None))
+    curve = Curve(f, options.pop("jac", None), data, options.pop("loss", "linear"), options.pop("f_scale", 1.0))
     curve.variance = 1.0 if absolute_sigma else None
     problem = Problem(curve, _named_bounds(f, p0, bounds), constraints, x0=p0)
     with warnings.catch_warnings(action="ignore"):
@@ -126,23 +145,3 @@ def _parameter_names(f: Callable[..., Any]) -> list[str]:
     except ValueError:
         return []
     return [each.name for each in parameters if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)][1:]
-
-
-def _checked_data(xdata: Any, ydata: Any, sigma: Any, check_finite: Any, nan_policy: Any) -> tuple[Any, Array, Any]:
-    if nan_policy not in (None, "raise", "omit"):
-        raise unknown("nan_policy", nan_policy, ("raise", "omit"))
-    # Any other kind of xdata is f's own business.
-    x = as_array(xdata, "xdata") if isinstance(xdata, list | tuple | np.ndarray) else xdata
-    y, errors = as_array(ydata, "ydata"), None if sigma is None else as_array(sigma, "sigma")
-    if nan_policy == "omit" and not check_finite:
-        x = as_array(x, "xdata")
-        kept = ~(np.isnan(y) | np.isnan(x).reshape(-1, x.shape[-1]).any(axis=0))
-        x, y = x[..., kept], y[kept]
-        if errors is not None and errors.shape in ((len(kept),), (len(kept), len(kept))):
-            errors = errors[np.ix_(*[kept] * errors.ndim)]
-    if not y.size:
-        raise InputError("ydata is empty")
-    require_finite(y, "ydata")
-    if isinstance(x, np.ndarray) and (check_finite is not False or nan_policy == "raise"):
-        require_finite(x, "xdata", allow_infinite=not check_finite and nan_policy is not None)
-    return x, y, errors

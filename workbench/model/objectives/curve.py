@@ -1,9 +1,10 @@
 """The residuals of a model function against data, weighted as SciPy's `curve_fit` weights them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from workbench.errors import InputError, unknown
@@ -19,33 +20,50 @@ _LOSSES: dict[str, Callable[[Array], Array]] = {
 }
 
 
+class Data(NamedTuple):
+    """`x` is what the model is given, and `columns` are the numbers in it that have an entry for each reading.
+
+    If readings were left out, `kept` marks those that remain, for a model that still returns a value for each.
+    """
+
+    x: Any
+    y: Array
+    sigma: Array | None
+    columns: list[Array]
+    kept: NDArray[np.bool_] | None
+
+
 class Curve(SumOfSquares):
     """`first_error` is the first exception with which the model marked a point as bad."""
 
-    def __init__(self, f: Callable[..., Any], jac: Any, x: Any, y: Array, sigma: Any, loss: Any, f_scale: float):
+    # Curves that earlier releases stored have neither.
+    _kept: NDArray[np.bool_] | None = None
+    _columns: Sequence[Array] = ()
+
+    def __init__(self, f: Callable[..., Any], jac: Any, data: Data, loss: Any, f_scale: float):
         if not callable(loss) and loss not in ("linear", *_LOSSES):
             raise unknown("loss", loss, ("linear", *_LOSSES))
         super().__init__(self._softened, self._slopes if callable(jac) and loss == "linear" else None)
-        self._f, self._f_jac, self._x, self._y = f, jac, x, y
-        self._errors, self._loss, self._f_scale = _errors(sigma, y), loss, f_scale
+        self._f, self._f_jac, self._x, self._y = f, jac, data.x, data.y
+        self._columns, self._kept = data.columns, data.kept
+        self._errors, self._loss, self._f_scale = _errors(data.sigma, data.y), loss, f_scale
         self.first_error: Exception | None = None
 
     @property
     def columns(self) -> list[Array]:
-        try:
-            return [*np.asarray(self._x, dtype=float).reshape(-1, self._y.size), self._y.ravel()]
-        except (TypeError, ValueError):
-            return [self._y.ravel()]
+        return [*self._columns, self._y.ravel()]
 
     def misfit(self, parameters: Array) -> Array:
         """The model less the data, in units of the errors."""
-        model = np.asarray(self._f(self._x, *parameters))
-        if model.size not in (1, self._y.size):
+        model = self._f(self._x, *parameters)
+        model = model.astype(float).filled(np.nan) if np.ma.is_masked(model) else np.asarray(model)
+        model = self._of_kept(model.ravel())
+        if 1 not in (model.size, self._y.size) and model.size != self._y.size:
             raise InputError(f"f returns {model.size} values, but ydata has {self._y.size}")
         if model.dtype.kind == "c":
             # As a fractional power of a negative number gives.
             raise InputError("f returns complex values; fit their real and imaginary parts as one long array")
-        return self._weighted(model.ravel() - self._y.ravel())
+        return self._weighted(model - self._y.ravel())
 
     def _softened(self, parameters: Array) -> Array:
         """Residuals whose squares are the loss."""
@@ -61,7 +79,10 @@ class Curve(SumOfSquares):
         return np.copysign(self._f_scale * np.sqrt(losses), misfit)
 
     def _slopes(self, parameters: Array) -> Array:
-        return self._weighted(np.asarray(self._f_jac(self._x, *parameters), dtype=float))
+        return self._weighted(self._of_kept(np.asarray(self._f_jac(self._x, *parameters), dtype=float)))
+
+    def _of_kept(self, rows: Array) -> Array:
+        return rows[self._kept] if self._kept is not None and len(rows) == len(self._kept) else rows
 
     def _weighted(self, rows: Array) -> Array:
         if self._errors is None:
