@@ -1,48 +1,53 @@
-"""Finding a problem: by registered name, by path, or as data."""
+"""Finding a problem: by registered name, by path, or as data or any object that a reader reads."""
 
 import copy
 import inspect
 import os
+import re
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
 
 from workbench.containers import plain_containers
+from workbench.engine import readers
 from workbench.engine.options import Option, options_of
-from workbench.errors import InputError, brief, located, unknown
-from workbench.model import documents
+from workbench.errors import InputError, located, unknown
+from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 from workbench.model.problem import Problem
 from workbench.model.text import user_path
 from workbench.registry import Shorthand, registry
-from workbench_plugins.formats.problem_files.problem_file import build_problem, read_problem
-from workbench_plugins.formats.problem_files.problem_keys import COMMON_PARAMETERS
+
+# What a caller may override on any problem.
+COMMON_PARAMETERS = ("x0", "defined_everywhere", "black_box")
+# How definitions and records name the linear ratios.
+RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
 
 
 def load_problem(name_or_path: Any, /, *, allow_code: bool = False, **parameters: Any) -> Problem:
-    """A registered problem, a problem file, or a mapping in that format, with parameters overridden.
+    """A registered problem, a problem file, a mapping in that format, or whatever a plugin's reader reads.
 
-    Every problem also takes `x0`, `defined_everywhere` and `black_box`. A file's `python:` objective runs only
-    with `allow_code`.
+    Keywords override its parameters. Every problem also takes `x0`, `defined_everywhere` and `black_box`. A file's
+    `python:` objective runs only with `allow_code`.
     """
     return find_problem(name_or_path, parameters, allow_code)
 
 
-def find_problem(spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool = False) -> Problem:
+def find_problem(
+    spec: Any, parameters: Mapping[str, Any] = {}, allow_code: bool = False, folder: Path = Path()
+) -> Problem:
+    """The relative paths inside a definition start from `folder`, as those inside a file do from the file's."""
     spec, parameters = plain_containers((spec, parameters))
     if isinstance(spec, Problem):
         return _adjusted(spec, parameters)
-    if isinstance(spec, Mapping):
-        if is_definition(spec):
-            return build_problem(spec, parameters, Path(), allow_code)
-        if "name" not in spec:
-            raise InputError(f"{brief(dict(spec))} names no problem and has no minimize or maximize")
+    if isinstance(spec, Mapping) and "name" in spec and not is_definition(spec):
         options = {key: value for key, value in spec.items() if key != "name"}
-        return find_problem(spec["name"], options | dict(parameters), allow_code)
-    if not isinstance(spec, str | os.PathLike):
-        raise InputError(f"expected a Problem, a name or a path, not {brief(spec)}")
+        return find_problem(spec["name"], options | dict(parameters), allow_code, folder)
     if is_path("problem", spec):
-        return read_problem(user_path(spec), parameters, allow_code)
+        return _read(user_path(spec), parameters, allow_code, folder)
+    if not isinstance(spec, str):
+        return _read(spec, parameters, allow_code, folder)
     source = registry().find("problem", spec)
     if isinstance(source, Shorthand):
         with located(spec):
@@ -80,17 +85,35 @@ def is_path(kind: str, spec: Any) -> bool:
         return isinstance(spec, os.PathLike)
     if spec in registry().entries[kind]:
         return False
-    return spec.lower().endswith(documents.SUFFIXES) or "/" in spec or os.sep in spec or os.path.exists(spec)  # noqa: PTH110
+    return has_suffix(spec) or "/" in spec or os.sep in spec or os.path.exists(spec)  # noqa: PTH110
+
+
+def has_suffix(text: str) -> bool:
+    """Whether text ends as a file's name does. No registered name has a dot."""
+    return bool(re.search(r"\.[A-Za-z]\w*$", text))
+
+
+def _read(source: Any, parameters: Mapping[str, Any], allow_code: bool, folder: Path) -> Problem:
+    common = {key: value for key, value in parameters.items() if key in COMMON_PARAMETERS}
+    own = {key: value for key, value in parameters.items() if key not in common}
+    with located(source) if isinstance(source, Path) else nullcontext():
+        problem, taken = readers.read(source, own, allow_code=allow_code, folder=folder, common=common)
+        # A reader may hand out one object again and again.
+        problem = _adjusted(copy.copy(problem), {} if "common" in taken else common)
+    if isinstance(source, Path):
+        path = str(source.absolute())
+        # A reader that knows its parameters' defaults has put them into a spec of this file.
+        defaults = problem.spec if problem.spec and problem.spec["name"] == path else {"name": path}
+        problem.name, problem.spec = problem.name or source.stem, {**defaults, **parameters}
+    return problem
 
 
 def _registered(source: Any, parameters: Mapping[str, Any]) -> Problem:
     # An installed plugin is code already, so its files may name more.
-    if isinstance(source, Path):
-        return build_problem(documents.read_document(source), parameters, source.parent, allow_code=True)
     if isinstance(source, Mapping):
         return find_problem({key: source[key] for key in source if key != "help"}, parameters, allow_code=True)
-    if isinstance(source, Problem):
-        return _adjusted(source, parameters)
+    if isinstance(source, Problem) or not callable(source):
+        return find_problem(source, parameters, allow_code=True)
     options = options_of(source)
     for name, each in options.items():
         if each.default is MISSING and name not in parameters:

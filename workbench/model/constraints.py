@@ -1,5 +1,6 @@
 """Bounds and constraints as SciPy takes them, or as text. The linear ones are gathered into one Polytope."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,8 +11,8 @@ from workbench.errors import InputError, brief, located
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, nonzeros, stack
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText, from_scipy
-from workbench_plugins.formats.formulas.syntax import identifier, is_name
-from workbench_plugins.formats.tables.labelled import labels_of
+from workbench.model.services import service
+from workbench.model.text import is_name
 
 _LOWER = ("lower", "low", "lo", "l", "lb", "min", "minimum", "lower_bound", "lower bound")
 _UPPER = ("upper", "high", "hi", "u", "ub", "max", "maximum", "upper_bound", "upper bound")
@@ -59,7 +60,10 @@ def _pair(pair: Any) -> tuple[Any, Any]:
 
 def _by_name(bounds: Any) -> Any:
     """A DataFrame or Series of bounds as a mapping from names to pairs, or as pairs if it has no names."""
-    if hasattr(bounds, "columns") and hasattr(bounds, "iloc"):
+    if not hasattr(bounds, "iloc"):
+        return bounds
+    labels_of = service("tables").labels_of
+    if hasattr(bounds, "columns"):
         # DataFrame({"a": (0, 1), "b": (0, 2)}) has a column for each variable.
         has_pairs = len(bounds) == 2 and not (labels_of(bounds) or _sides(bounds.columns)) and labels_of(bounds.T)
         frame = bounds.T if has_pairs or _sides(bounds.index) else bounds
@@ -88,9 +92,10 @@ def check_names(names: list[Any], what: str) -> list[str]:
     for name in names:
         if not isinstance(name, str) or not is_name(name):
             raise InputError(f"{brief(name)} cannot name a {what}: use letters, digits and _, a letter first")
-        if identifier(name) in seen:
+        # To a formula, x₁ and x1 are the same.
+        if (spelling := unicodedata.normalize("NFKC", name)) in seen:
             raise InputError(f"the name {name!r} is given twice")
-        seen.add(identifier(name))
+        seen.add(spelling)
     return names
 
 

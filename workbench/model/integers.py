@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.errors import InputError, brief, unknown
+from workbench.errors import InputError, brief, located, unknown
 from workbench.model.arrays import Array
 from workbench.model.geometry.polytope import Polytope
 
@@ -20,17 +20,18 @@ def read_integrality(integrality: Any, n: int, variables: Sequence[str] | None) 
         return np.zeros(n, dtype=bool)
     if isinstance(integrality, Mapping) or hasattr(integrality, "iloc"):
         integrality = [name for name, flag in integrality.items() if flag]
-        return marked(integrality, n, variables)
+        return _marked(integrality, n, variables)
     listed = [integrality] if isinstance(integrality, str) else integrality
     if isinstance(listed, list | tuple | set) and all(isinstance(each, str) for each in listed):
-        return marked(list(listed), n, variables)
+        return _marked(list(listed), n, variables)
     flags = np.asarray(integrality)
     if flags.dtype.kind not in "biuf" or flags.size not in (1, n) or not np.isin(flags, (0, 1)).all():
         raise InputError(f"integrality needs True or False for each of the {n} variables, not {brief(integrality)}")
     return np.broadcast_to(flags.ravel(), n).astype(bool)
 
 
-def marked(chosen: Sequence[Any], n: int, variables: Sequence[str] | None) -> NDArray[np.bool_]:
+@located("integer")
+def _marked(chosen: Sequence[Any], n: int, variables: Sequence[str] | None) -> NDArray[np.bool_]:
     """From names, and indices that count from 0."""
     flags, places = np.zeros(n, dtype=bool), {name: j for j, name in enumerate(variables or ())}
     for each in chosen:

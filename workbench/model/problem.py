@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,12 +21,7 @@ from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.nonlinear_constraints import Constraint
 from workbench.model.objectives.poles import with_harmless_poles
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
-from workbench_plugins.formats.tables.labelled import as_table
-from workbench_plugins.formats.tables.matching import Matcher, per_variable
-from workbench_plugins.formats.tables.table import Table
-
-if TYPE_CHECKING:
-    from workbench_plugins.formats.formulas.scope import Scope
+from workbench.model.services import is_plain, per_variable, service
 
 
 class Problem:
@@ -96,7 +91,7 @@ class Problem:
         check_names([*self._parameters, *(self.variables or ())], "parameter")
         # How each table was read, in sentences.
         self.readings = {
-            key: table.description() for key, table in self._parameters.items() if isinstance(table, Table)
+            key: table.description() for key, table in self._parameters.items() if not isinstance(table, np.ndarray)
         }
         if isinstance(objective, LinearRatios):
             objective = objective.in_order_of(self.variables)
@@ -197,19 +192,11 @@ class Problem:
         blocks, texts, functions = read_constraints(constraints, self.n, vectorized)
         nonlinear: list[Constraint] = [*functions]
         if texts:
-            from workbench_plugins.formats.formulas.constraints import translated
-
-            rows, formula = translated(self._scope(), texts)
-            blocks.append(Rows(*rows))
+            rows, formula = service("formulas").constraints(texts, self.n, self.variables, self._parameters)
+            blocks.append(rows)
             nonlinear += [formula] if formula else []
         polytope = assemble(lower, upper, self.variables, blocks)
         return polytope.within(*whole_bounds(polytope, self.integers)) if self.integers.any() else polytope, nonlinear
-
-    def _scope(self) -> "Scope":
-        # CasADi is imported only for problems that have a formula.
-        from workbench_plugins.formats.formulas.scope import Scope
-
-        return Scope(self.n, self.variables, self._parameters)
 
     def feasible_start(self, x0: Any) -> Array:
         start = as_vector(per_variable(x0, self.variables, "x0"), "x0", self.n, "variable")
@@ -227,33 +214,32 @@ class Problem:
                 raise InputError("args, jac, hessp and vectorized apply only to an objective that is a function")
             if isinstance(objective, Objective):
                 return objective, objective
-            from workbench_plugins.formats.formulas import translate
-            from workbench_plugins.formats.formulas.constraints import as_compiled
-
             with located(self.sense):
-                compiled, ratios = translate.objective(self._scope(), objective)
-            if self.is_constrained and isinstance(compiled, LinearRatios):
                 # Solvers that read the constraints' formulas want the objective's too.
-                return as_compiled(self._scope(), objective), compiled
+                compiled, ratios = service("formulas").objective(
+                    objective, self.n, self.variables, self._parameters, keep_formula=self.is_constrained
+                )
             return compiled, ratios or compiled
         if not callable(objective):
             raise InputError(
                 f"the objective must be a function, a formula, a SumOfSquares or ratios, not {brief(objective)}"
             )
         if isinstance(jac, str) and jac == "trace":
-            from workbench_plugins.formats.formulas.tracing import traced
-
-            return traced(objective, args, vectorized, self.polytope), None
+            plain = Function(objective, args, vectorized=vectorized)
+            exact = service("formulas").traced(lambda x: objective(x, *plain.args), plain, self.polytope)
+            jac, hessp = (lambda x, *_: exact.gradient(x)), (lambda x, v, *_: exact.hessp(x, v))
         # SciPy's names for differences all mean ours, which stay feasible.
         differenced = isinstance(jac, str) and jac in ("2-point", "3-point", "cs")
         return Function(objective, args, None if differenced else jac, hessp, vectorized), None
 
 
-def _read_parameters(given: Mapping[str, Any], variables: list[str] | None) -> dict[str, Array | Table]:
-    parameters, matcher = dict[str, Array | Table](), Matcher(variables)
+def _read_parameters(given: Mapping[str, Any], variables: list[str] | None) -> dict[str, Any]:
+    """Each as an array, or as a table if it has labels."""
+    tables: Any = None if all(map(is_plain, given.values())) else service("tables")
+    parameters, matcher = dict[str, Any](), tables and tables.Matcher(variables)
     for key, value in given.items():
         with located(key):
-            if table := as_table(value):
+            if table := tables and tables.as_table(value):
                 parameters[key] = matcher.matched(table)
                 continue
         parameters[key] = as_array(value, key)

@@ -1,4 +1,4 @@
-"""The one place where bytes become text, and text becomes a number."""
+"""The one place where bytes become text, and text becomes a number or a name."""
 
 import codecs
 import os
@@ -8,6 +8,8 @@ from pathlib import Path
 
 from workbench.errors import InputError
 
+# Raised digits are exponents, and accents may follow their letters.
+NAME_PATTERN = r"[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹](?:[^\W⁰¹²³⁴⁵⁶⁷⁸⁹]|[\u0300-\u036f])*"
 # UTF-32 comes first because its little-endian mark begins like UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -57,6 +59,11 @@ def read_text(path: Path, limit: int) -> str:
     if "\0" in text:
         raise InputError("is not a text file")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def is_name(text: str) -> bool:
+    """Whether a formula can name a variable or a parameter so."""
+    return re.fullmatch(NAME_PATTERN, text) is not None and text not in ("for", "in")
 
 
 def number(text: str) -> float | None:

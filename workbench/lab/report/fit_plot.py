@@ -9,6 +9,7 @@ from workbench.lab.report.colours import colour
 from workbench.lab.report.drawing import literal
 from workbench.model.arrays import Array
 from workbench.model.problem import Problem
+from workbench.registry import service
 
 _MOST_POINTS, _MOST_PARAMETERS = 20_000, 16
 # An axis is logarithmic if half its places lie within this share of the largest, as doses do.
@@ -17,9 +18,7 @@ _CROWDED = 0.02
 
 def draw_fit(problem: Problem, result: Result, curve_panel: Any, residual_panel: Any, text_panel: Any) -> None:
     """Where the residuals cannot be parted into data and a model, they are drawn in order, and counted by size."""
-    from workbench.lab.report.curves import curves
-
-    found = curves(problem, result.x)
+    found = service("formulas").curves(problem, result.x)
     for i, curve in enumerate(found):
         line_colour, name = colour(i) if len(found) > 1 else colour(1), literal(curve.data_name)
         data = _points(curve_panel, curve.places, curve.data, colour(i))

@@ -12,7 +12,7 @@ from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.homogeneous import CrossSection, holds_origin
-from workbench_plugins.formats.tables.matching import linear_terms
+from workbench.model.services import linear_terms
 
 
 class LinearRatios(Objective):

@@ -6,8 +6,8 @@ import casadi
 import numpy as np
 from scipy import sparse
 
-from workbench.errors import InputError
-from workbench.model import limits
+from workbench import InputError
+from workbench_plugins.formats.formulas import limits
 from workbench_plugins.formats.formulas.algebra import Algebra
 
 _STEPS = (casadi.OP_FLOOR, casadi.OP_CEIL, casadi.OP_SIGN)

@@ -9,8 +9,9 @@ import casadi
 import numpy as np
 from scipy import sparse
 
-from workbench.errors import InputError
-from workbench.model import limits
+from workbench import InputError
+from workbench.ext import limits as host_limits
+from workbench_plugins.formats.formulas import limits
 from workbench_plugins.formats.formulas.folds import Folds
 from workbench_plugins.formats.formulas.operations import BINARY, Operation
 from workbench_plugins.formats.formulas.values import Deferred, Symbolic, Value, flat
@@ -47,12 +48,12 @@ class Algebra:
 
     def spend(self, operations: int) -> None:
         self.operations += operations
-        if self.operations > limits.FORMULA_OPERATIONS:
-            raise InputError(f"the formula takes more than the limit of {limits.FORMULA_OPERATIONS:,} operations")
+        if self.operations > limits.OPERATIONS:
+            raise InputError(f"the formula takes more than the limit of {limits.OPERATIONS:,} operations")
 
     def _spend_on_numbers(self, entries: int) -> None:
-        if entries > limits.ARRAY_ENTRIES:
-            raise InputError(f"an array has more than the limit of {limits.ARRAY_ENTRIES:,} entries")
+        if entries > host_limits.ARRAY_ENTRIES:
+            raise InputError(f"an array has more than the limit of {host_limits.ARRAY_ENTRIES:,} entries")
         self.spend(1 + entries // 100)
 
     def apply(self, operation: Operation, *operands: Value) -> Value:

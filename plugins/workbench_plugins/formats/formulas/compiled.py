@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import casadi
 import numpy as np
 
-from workbench.model.arrays import Array
-from workbench.model.objectives.functions import Objective, Residuals
+from workbench import Array
+from workbench.ext import Objective, Residuals
 
 
 class Buffered:

@@ -1,6 +1,6 @@
 """From constraints as text to rows, where they are linear, and to compiled functions with exact Jacobians."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,12 +8,11 @@ import casadi
 import numpy as np
 from scipy import sparse
 
-from workbench.errors import InputError, located
-from workbench.model.arrays import Array, Matrix, compact
-from workbench.model.objectives.nonlinear_constraints import Constraint, NonlinearText
+from workbench import Array, InputError
+from workbench.ext import Constraint, NonlinearText, Rows, located
 from workbench_plugins.formats.formulas.affine import affine
 from workbench_plugins.formats.formulas.algebra import Algebra
-from workbench_plugins.formats.formulas.compiled import Buffered, Compiled
+from workbench_plugins.formats.formulas.compiled import Buffered
 from workbench_plugins.formats.formulas.operations import BINARY
 from workbench_plugins.formats.formulas.scope import Scope
 from workbench_plugins.formats.formulas.syntax import FormulaError
@@ -31,10 +30,11 @@ class _Comparison(NamedTuple):
     name: str
 
 
-def translated(
-    scope: Scope, texts: Sequence[tuple[str, str]]
-) -> tuple[tuple[Matrix, Array, Array, list[str]], "FormulaConstraint | None"]:
-    """For (text, name) pairs: (A, low, high, names) with low <= A @ x <= high, and all that is not linear."""
+def constraints(
+    texts: Sequence[tuple[str, str]], n: int, variables: Sequence[str] | None, parameters: Mapping[str, Any]
+) -> tuple[Rows, Constraint | None]:
+    """For (text, name) pairs: the linear comparisons, and all the others."""
+    scope = Scope(n, variables, parameters)
     comparisons = [(each, isinstance(pair, NonlinearText)) for pair in texts for each in _comparisons(scope, *pair)]
     linear, curved = [each for each, is_partial in comparisons if not is_partial], []
     rows = _affine(scope.algebra, linear) if len(linear) == len(comparisons) else None
@@ -47,11 +47,7 @@ def translated(
     is_equality = _for_each_entry(linear, "is_equality")
     limits = np.where(is_equality, -rows[1], -np.inf), -rows[1]
     formula = FormulaConstraint(scope.algebra, curved) if curved else None
-    return (compact(rows[0]), *limits, _for_each_entry(linear, "name")), formula
-
-
-def as_compiled(scope: Scope, text: str) -> Compiled:
-    return Compiled(*scope.algebra.composed(casadi.densify(flat(scope.expression(text)))))
+    return Rows(rows[0], *limits, _for_each_entry(linear, "name")), formula
 
 
 class FormulaConstraint(Constraint):
@@ -79,11 +75,11 @@ class FormulaConstraint(Constraint):
     def levels(self, x: Array) -> Array:
         return self._levels(x)
 
-    def jacobian(self, x: Array) -> Matrix:
+    def jacobian(self, x: Array) -> Any:
         entries, rows, columns = self._jacobian
         shape = len(self._names), len(x)
-        if shape[0] * shape[1] > _LARGEST_DENSE_JACOBIAN:
-            return compact(sparse.csr_array((entries(x), (rows, columns)), shape=shape))
+        if shape[0] * shape[1] > max(_LARGEST_DENSE_JACOBIAN, 2 * len(rows) - 1):
+            return sparse.csr_array((entries(x), (rows, columns)), shape=shape)
         matrix = np.zeros(shape)
         matrix[rows, columns] = entries(x)
         return matrix

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
-from workbench.model import limits
-from workbench.model.arrays import Array
+from workbench import Array
+from workbench.ext import limits
 
 
 class Column(NamedTuple):

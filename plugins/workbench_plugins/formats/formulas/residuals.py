@@ -8,8 +8,8 @@ import casadi
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.model.arrays import Array
-from workbench.model.objectives.functions import Residuals
+from workbench import Array
+from workbench.ext import Residuals
 from workbench_plugins.formats.formulas.compiled import Buffered
 from workbench_plugins.formats.formulas.folds import Column
 from workbench_plugins.formats.formulas.rowwise import RowProgram

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
-from workbench.model.arrays import Array
+from workbench import Array
 from workbench_plugins.formats.formulas.folds import Column
 
 # The temporaries of this many rows stay in the processor's cache.

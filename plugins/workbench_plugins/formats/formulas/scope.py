@@ -2,23 +2,26 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from workbench.errors import InputError, located, unknown
-from workbench.model import limits
+from workbench import InputError
+from workbench.ext import located, unknown
+from workbench_plugins.formats.formulas import limits
 from workbench_plugins.formats.formulas.algebra import Algebra
 from workbench_plugins.formats.formulas.operations import BINARY, ELEMENTWISE, NEGATION
 from workbench_plugins.formats.formulas.syntax import FormulaError, Node, identifier, names_a_column, parse
 from workbench_plugins.formats.formulas.values import Symbolic, Value
-from workbench_plugins.formats.tables.table import Table
 
 _CONSTANTS = {"pi": np.pi, "π": np.pi, "e": np.e, "inf": np.inf}
 _ARGUMENT_COUNTS = {"range": (1, 2, 3), "norm": (1, 2), "atan2": (2,), "pow": (2,), "dot": (2,)}
 _ARGUMENT_COUNTS |= dict.fromkeys([*ELEMENTWISE, "sum", "prod", "mean", "len"], (1,))
+
+
+def _is_table(value: object) -> bool:
+    return hasattr(value, "has_column")
 
 
 class Scope:
@@ -30,7 +33,7 @@ class Scope:
         if n:
             self._names |= {"x": self.algebra.x, "n": np.float64(n)}
         for name, value in parameters.items():
-            self._names[identifier(name)] = value if isinstance(value, Table) else np.asarray(value, float)[()]
+            self._names[identifier(name)] = value if _is_table(value) else np.asarray(value, float)[()]
         for name, entry in zip(variables or (), self.algebra.x.entries if variables else (), strict=True):
             self._names[identifier(name)] = Symbolic(entry)
         self._text = ""
@@ -64,10 +67,10 @@ class Scope:
         return np.float64(number)
 
     def _name(self, name: str) -> Value:
-        if isinstance(table := self._names.get(name), Table):
+        if _is_table(self._names.get(name)):
             if name not in self._matrices:
                 with located(name):
-                    self._matrices[name] = table.matrix()
+                    self._matrices[name] = self._names[name].matrix()
             return self._matrices[name]
         if name in self._names:
             return self._names[name]
@@ -97,9 +100,9 @@ class Scope:
             raise InputError("division by zero")
         return self.algebra.apply(BINARY[sign], left, right)
 
-    def _table(self, node: Node) -> Table | None:
+    def _table(self, node: Node) -> Any:
         value = self._names.get(node.parts) if node.kind == "name" else None
-        return value if isinstance(value, Table) else None
+        return value if _is_table(value) else None
 
     def _column(self, parts: tuple[Node, str]) -> Value:
         node, heading = parts
@@ -158,7 +161,7 @@ class Scope:
         nodes, table = parts[1], self._table(parts[0])
         # data[:, 0] asks for a column by its position, whatever the labels say.
         by_position = table and table.refusal and len(nodes) == 2 and nodes[0].kind == "slice"
-        value = replace(table, refusal="").matrix() if table and by_position else self._value(parts[0])
+        value = table.matrix(by_position=True) if by_position else self._value(parts[0])
         if value is self.algebra.x and len(nodes) == 1 and nodes[0].kind == "number":
             # Long generated formulas are mostly x[0], x[1], ...
             if nodes[0].parts < value.size and nodes[0].parts.is_integer():

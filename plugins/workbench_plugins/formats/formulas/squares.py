@@ -7,7 +7,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from workbench.model.arrays import Array
+from workbench import Array
 from workbench_plugins.formats.formulas.algebra import Algebra
 from workbench_plugins.formats.formulas.folds import Sum
 from workbench_plugins.formats.formulas.residuals import Block, FormulaResiduals, Outer, RowBlock, SpelledBlock

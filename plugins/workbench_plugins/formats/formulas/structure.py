@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import casadi
 
-from workbench.errors import InputError
-from workbench.model import limits
-from workbench.model.objectives.ratios import LinearRatios, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
+from workbench import InputError, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
+from workbench.ext import LinearRatios
+from workbench_plugins.formats.formulas import limits
 from workbench_plugins.formats.formulas.affine import affine
 from workbench_plugins.formats.formulas.algebra import Algebra
 from workbench_plugins.formats.formulas.compiled import Buffered
@@ -43,7 +43,7 @@ def may_be_ratios(algebra: Algebra, row: Any) -> bool:
     for each in sums:
         row = casadi.substitute(row, each.symbol, casadi.sum1(each.terms))
     operations = casadi.n_nodes(row) * max((each.length for each in sums), default=1)
-    quotients = _quotients(row, linear=True) if operations < limits.FORMULA_OPERATIONS else None
+    quotients = _quotients(row, linear=True) if operations < limits.OPERATIONS else None
     return any(not algebra.folds.is_data(denominator) for _, denominator in quotients or ())
 
 
@@ -86,7 +86,7 @@ def _quotients(expression: Any, linear: bool) -> list[Quotient] | None:
     """The expression as a sum of quotients; None if a term is none. Linear terms count if `linear`."""
     quotients: list[Quotient] = []
     pending, constant, rest = [(1.0, expression)], 0.0, []
-    for _ in range(limits.FORMULA_OPERATIONS):
+    for _ in range(limits.OPERATIONS):
         if not pending:
             break
         factor, node = pending.pop()

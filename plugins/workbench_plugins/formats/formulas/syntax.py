@@ -6,18 +6,19 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from workbench.errors import InputError
-from workbench.model import limits
+from workbench import InputError
+from workbench.ext import limits as host_limits
+from workbench.model.text import NAME_PATTERN
+from workbench_plugins.formats.formulas import limits
 
 _SIGNS = {"≤": "<=", "⩽": "<=", "≦": "<=", "=<": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "=>": ">="}
 _SIGNS |= {"=": "==", "**": "^", "÷": "/"} | dict.fromkeys("×·⋅∙∗", "*") | dict.fromkeys("−–—‐‑", "-")
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_NAME = rf"[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*"
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\ufeff]+)
       | (?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
       | (?P<raised>⁻?[{_RAISED}]+)
-      | (?P<name>{_NAME})
+      | (?P<name>{NAME_PATTERN})
       | (?P<text>"[^"]*"|'[^']*'|[“„][^“”]*[“”]|‘[^’]*’)
       | (?P<sign>\*\*|[<>=!]=|=[<>]|.)""",
     re.VERBOSE | re.DOTALL,
@@ -42,15 +43,23 @@ def identifier(name: str) -> str:
     return unicodedata.normalize("NFKC", name)
 
 
-def is_name(text: str) -> bool:
-    return re.fullmatch(_NAME, text) is not None and text not in ("for", "in")
-
-
 def parse(text: str) -> Node:
     """An expression, or a "chain" of them joined by relations."""
-    if len(text) > limits.FORMULA_CHARACTERS:
-        raise InputError(f"the formula has {len(text):,} characters; the limit is {limits.FORMULA_CHARACTERS:,}")
+    if len(text) > limits.CHARACTERS:
+        raise InputError(f"the formula has {len(text):,} characters; the limit is {limits.CHARACTERS:,}")
     return _Parser(text).whole()
+
+
+@lru_cache
+def names_in(text: str) -> frozenset[str]:
+    found, pending = set(), list[Any]([parse(text)])
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Node) and item.kind == "name":
+            found.add(item.parts)
+        elif isinstance(item, tuple | list):
+            pending += item
+    return frozenset(found)
 
 
 @lru_cache(maxsize=1)
@@ -150,8 +159,8 @@ class _Parser:
 
     def _deeper(self) -> int:
         self._depth += 1
-        if self._depth > limits.NESTING:
-            raise self._error(f"the formula nests deeper than the limit of {limits.NESTING}")
+        if self._depth > host_limits.NESTING:
+            raise self._error(f"the formula nests deeper than the limit of {host_limits.NESTING}")
         return self._depth - 1
 
     def _suffix(self, node: Node, token: Node) -> Node:

@@ -7,10 +7,8 @@ from typing import Any
 import casadi
 import numpy as np
 
-from workbench.errors import InputError, point_text
-from workbench.model.arrays import Array
-from workbench.model.geometry.polytope import Polytope
-from workbench.model.objectives.functions import Function
+from workbench import Array, InputError, Polytope
+from workbench.ext import Objective, point_text
 from workbench_plugins.formats.formulas.compiled import Compiled
 from workbench_plugins.formats.formulas.operations import BINARY, ELEMENTWISE
 
@@ -56,14 +54,13 @@ for _name, _function in _UNARY.items():
     setattr(_Traced, _name, _method(_function))
 
 
-def traced(fun: Callable[..., Any], args: Any, vectorized: bool, polytope: Polytope) -> Function:
-    """The function with its traced derivatives, once the trace has matched it at feasible points."""
-    plain = Function(fun, args, vectorized=vectorized)
+def traced(call: Callable[[Any], Any], plain: Objective, polytope: Polytope) -> Objective:
+    """What `call` makes of symbols, once that has matched the values of `plain` at feasible points."""
     x = casadi.SX.sym("x", polytope.n)
     symbols = np.array([_Traced(entry) for entry in casadi.vertsplit(x)], dtype=object)
     try:
         with warnings.catch_warnings(action="ignore"):
-            output = np.asarray(fun(symbols[:, None] if vectorized else symbols, *plain.args)).item()
+            output = np.asarray(call(symbols[:, None] if plain.batched else symbols)).item()
         compiled = Compiled(x, output.symbol if isinstance(output, _Traced) else casadi.SX(float(output)))
     except Exception as error:
         raise InputError(f"the objective cannot be traced: {error}. {_ADVICE}") from error
@@ -75,7 +72,7 @@ def traced(fun: Callable[..., Any], args: Any, vectorized: bool, polytope: Polyt
                 f"the traced objective gives {found:.10g} at x = {point_text(point)}, "
                 f"where the function gives {expected:.10g}. {_ADVICE}"
             )
-    return Function(fun, args, lambda x, *_: compiled.gradient(x), lambda x, v, *_: compiled.hessp(x, v), vectorized)
+    return compiled
 
 
 def _check_points(polytope: Polytope) -> list[Array]:

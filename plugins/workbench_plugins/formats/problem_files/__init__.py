@@ -1,1 +1,8 @@
 """Problem files in YAML and JSON, and mappings of the same form."""
+
+from workbench import hookimpl
+
+
+@hookimpl
+def workbench_readers() -> dict[str, str]:
+    return {"problem_files": f"{__name__}.reader"}

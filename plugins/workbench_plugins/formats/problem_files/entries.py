@@ -4,14 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from workbench.errors import InputError, brief, located
-from workbench.model import limits
-from workbench.model.arrays import Array, as_array
-from workbench.model.text import number, user_path
+from workbench import Array, InputError
+from workbench.ext import as_array, brief, located, number, service, user_path
 from workbench_plugins.formats.problem_files.problem_keys import DISCRETE, HOW_TO_SAY_INTEGERS
-from workbench_plugins.formats.tables import reading as tables
-from workbench_plugins.formats.tables.matching import Matcher, linear_terms, matches
-from workbench_plugins.formats.tables.table import Table
 
 _VECTORS = ("lower", "upper", "x0", "b_ub", "b_eq", "num0", "den0")
 # A constraint may well be named Total.
@@ -30,7 +25,9 @@ class Entries:
         self._folder, self._variables = folder, variables
         self.constants: dict[str, Any] = {}
         self.readings: dict[str, list[str]] = {}
-        self._operations = self._entries = 0
+        self._tables = service("tables")
+        self._matcher = self._tables.Matcher(variables)
+        self._calculator: Any = None
 
     def array(self, value: Any, missing: float | None = None, key: str = "") -> Array:
         return self.plain(self.labelled(value, missing, key=key))
@@ -38,7 +35,14 @@ class Entries:
     def plain(self, value: Any) -> Array:
         if isinstance(value, Mapping):
             raise InputError(f"expected a number, not {brief(value)}")
-        return as_array(Matcher(self._variables).matched(value).matrix() if isinstance(value, Table) else value, "it")
+        if isinstance(value, self._tables.Table):
+            value = self._tables.Matcher(self._variables).matched(value).matrix()
+        return as_array(value, "it")
+
+    def parameter(self, value: Any) -> Any:
+        """An array, or a table in the order of the variables or of the earlier parameters."""
+        table = self._tables.as_table(value)
+        return self._matcher.matched(table) if table else self.plain(value)
 
     def labelled(self, value: Any, missing: float | None = None, folder: Path | None = None, key: str = "") -> Any:
         """Numbers, lists and mappings of them, constant formulas such as pi/2, or the path of a table."""
@@ -54,14 +58,14 @@ class Entries:
                 raise InputError(f"expected a number, not {brief(item)}")
             if not isinstance(item, str | Path):
                 return item
-            if str(item).lower().endswith(tables.SUFFIXES) and item is value:
+            if str(item).lower().endswith(self._tables.SUFFIXES) and item is value:
                 with located(item):
                     path = (folder or self._folder) / user_path(item)
-                    table = tables.read_table(
+                    table = self._tables.read_table(
                         path, self._variables, vector=key in _VECTORS, totals=key in _ROWS, must_be_sure=not key
                     )
-                    if isinstance(table, Table) and key:
-                        self.readings[key] = table.description() + matches(table, self._variables)
+                    if isinstance(table, self._tables.Table) and key:
+                        self.readings[key] = table.description() + self._tables.matches(table, self._variables)
                     return table
             return self._constant(str(item))
 
@@ -74,16 +78,8 @@ class Entries:
             raise InputError(HOW_TO_SAY_INTEGERS)
         if text.strip().lower().endswith((".xlsx", ".xls", ".ods", ".npz", ".mat")):
             raise InputError(f"{text}: save the data as CSV or NPY")
-        from workbench_plugins.formats.formulas.scope import Scope
-
-        # One budget serves the whole file, or many small formulas could each fill the memory.
-        scope = Scope(parameters=self.constants)
-        scope.algebra.spend(self._operations)
-        value = scope.expression(text)
-        self._operations, self._entries = scope.algebra.operations, self._entries + value.size
-        if self._entries > limits.ARRAY_ENTRIES:
-            raise InputError(f"the file's formulas make more than the limit of {limits.ARRAY_ENTRIES:,} numbers")
-        return value
+        self._calculator = self._calculator or service("formulas").Calculator()
+        return self._calculator.value(text, self.constants)
 
     def terms(self, given: Mapping[str, Any]) -> list[Array]:
         """Matrices in turn with their constants, matched by any labels that they have."""
@@ -91,7 +87,7 @@ class Entries:
         for key, value in given.items():
             with located(key):
                 labelled[key] = self.labelled(value, key=key)
-        for key, value in zip(given, linear_terms(labelled, self._variables), strict=True):
+        for key, value in zip(given, self._tables.linear_terms(labelled, self._variables), strict=True):
             with located(key):
                 arrays.append(self.plain(value))
         return arrays

@@ -7,13 +7,19 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint
 
-from workbench.errors import InputError, brief, located, unknown
-from workbench.model import limits
-from workbench.model.arrays import Array, as_vector, checked_rows
-from workbench.model.constraints import Rows, check_names
-from workbench.model.documents import known_keys, read_document
-from workbench.model.integers import marked
-from workbench.model.problem import Problem
+from workbench import Array, InputError, Problem
+from workbench.ext import (
+    Rows,
+    as_vector,
+    brief,
+    check_names,
+    known_keys,
+    limits,
+    located,
+    service,
+    unknown,
+)
+from workbench.model.arrays import checked_rows
 from workbench_plugins.formats.problem_files.entries import Entries
 from workbench_plugins.formats.problem_files.problem_keys import (
     COMMON_PARAMETERS,
@@ -26,26 +32,12 @@ from workbench_plugins.formats.problem_files.problem_keys import (
     truth,
 )
 from workbench_plugins.formats.problem_files.user_code import load_function
-from workbench_plugins.formats.tables.labelled import as_table
-from workbench_plugins.formats.tables.matching import Matcher, per_variable
-from workbench_plugins.formats.tables.table import Table
 
 _RATIO_TERMS = ("num", "num0", "den", "den0")
 
 
-def read_problem(path: Path, overrides: Mapping[str, Any], allow_code: bool) -> Problem:
-    with located(path):
-        data = read_document(path)
-        problem = build_problem(data, overrides, path.parent, allow_code, path.stem)
-    numbers = {key: value for key, value in adjustable(problem_keys(data)).items() if isinstance(value, int | float)}
-    problem.spec = {"name": str(path.absolute()), **numbers, **overrides}
-    return problem
-
-
-def build_problem(
-    data: Any, overrides: Mapping[str, Any], folder: Path, allow_code: bool, name: str | None = None
-) -> Problem:
-    return _Reader(problem_keys(data), folder, allow_code).problem(overrides, name)
+def build_problem(data: Any, overrides: Mapping[str, Any], folder: Path, allow_code: bool) -> Problem:
+    return _Reader(problem_keys(data), folder, allow_code).problem(overrides)
 
 
 class _Reader:
@@ -56,7 +48,7 @@ class _Reader:
         self._entries = Entries(folder, self._variables)
         self._constants = self._entries.constants
 
-    def problem(self, overrides: Mapping[str, Any], name: str | None) -> Problem:
+    def problem(self, overrides: Mapping[str, Any]) -> Problem:
         data, options = self._data, adjustable(self._data)
         for key in overrides.keys() - options.keys() - set(COMMON_PARAMETERS):
             raise unknown("parameter", key, [*options, *COMMON_PARAMETERS])
@@ -72,14 +64,14 @@ class _Reader:
             **objective,
             bounds=bounds,
             constraints=[*self._constraints(), *self._rows(n)],
-            integrality=self._integers(n),
+            integrality=self._integers(),
             sense=senses[0],
             x0=self._start(n),
             parameters=self._constants,
             defined_everywhere=truth(data, "defined_everywhere"),
             black_box=truth(data, "black_box"),
             convex_concave=truth(data, "convex_concave"),
-            name=str(data["name"]) if "name" in data else name,
+            name=str(data["name"]) if "name" in data else None,
             optimum=self._optimum([key for key in options if key in overrides], options),
             notes=notes_text(data),
         )
@@ -87,14 +79,12 @@ class _Reader:
         return problem
 
     def _read_parameters(self, options: Mapping[str, Any], overrides: Mapping[str, Any]) -> None:
-        matcher = Matcher(self._variables)
         for key in check_names(list(options), "parameter"):
             with located(key if key == "n" else f"parameters.{key}"):
                 # A path in an override is the caller's, not the file's.
                 folder = Path() if key in overrides and Path(str(overrides[key])[:200]).is_file() else self._folder
                 value = self._entries.labelled(overrides.get(key, options[key]), folder=folder)
-                table = None if key == "n" else as_table(value)
-                self._constants[key] = matcher.matched(table) if table else self._entries.plain(value)
+                self._constants[key] = self._entries.plain(value) if key == "n" else self._entries.parameter(value)
 
     def _entry(self, key: str, missing: float | None = None) -> Array | None:
         with located(key):
@@ -183,15 +173,18 @@ class _Reader:
         lower, upper = self._entries.array(given.get("lower"), -np.inf), self._entries.array(given.get("upper"), np.inf)
         return NonlinearConstraint(fun, lower, upper, jac or "2-point", keep_feasible=truth(given, "keep_feasible"))
 
-    def _integers(self, n: int) -> Any:
+    def _integers(self) -> Any:
         chosen = self._data.get("integer", [])
         if isinstance(chosen, bool) or (chosen == "all" and "all" not in (self._variables or ())):
             return bool(chosen)
         if isinstance(chosen, str):
             words = chosen.replace(",", " ").split()
             chosen = [int(word) if word.isdecimal() else word for word in words]
-        with located("integer"):
-            return marked(chosen if isinstance(chosen, list | tuple) else [chosen], n, self._variables)
+        listed = chosen if isinstance(chosen, list | tuple) else [chosen]
+        for each in listed:
+            if isinstance(each, bool | list | Mapping):
+                raise InputError(f"integer: expected a variable's name, or its index from 0, not {brief(each)}")
+        return dict.fromkeys(listed, True)
 
     def _rows(self, n: int) -> list[Rows]:
         blocks = []
@@ -212,7 +205,7 @@ class _Reader:
             return None
         with located("x0"):
             start = self._entries.labelled(self._data["x0"], key="x0")
-        return as_vector(per_variable(start, self._variables, "x0"), "x0", n, "variable")
+        return as_vector(service("tables").per_variable(start, self._variables, "x0"), "x0", n, "variable")
 
     def _optimum(self, overridden: list[str], options: Mapping[str, Any]) -> float | None:
         given = self._data.get("optimum")
@@ -222,7 +215,7 @@ class _Reader:
             value = None if given is None else float(as_vector(self._entries.array(given), "value", 1, "problem")[0])
         # A plain number is the optimum of the file's own parameters; a formula in them holds for any.
         stale = not isinstance(given, str) and any(
-            isinstance(self._constants[key], Table) or not np.array_equal(options[key], self._constants[key])
+            not (isinstance(self._constants[key], np.ndarray) and np.array_equal(options[key], self._constants[key]))
             for key in overridden
         )
         return None if stale else value

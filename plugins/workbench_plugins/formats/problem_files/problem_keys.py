@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from workbench.errors import InputError, brief
-from workbench.model.documents import check_format, known_keys
-from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
+from workbench import InputError, MaxOfRatios, MinOfRatios, SumOfRatios
+from workbench.ext import brief, check_format, known_keys
 
 FORMAT = 1
 RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
-# What a caller may override on any problem.
 COMMON_PARAMETERS = ("x0", "defined_everywhere", "black_box")
 KEYS = (
     *("variables", "minimize", "maximize", "subject_to", "integer"),

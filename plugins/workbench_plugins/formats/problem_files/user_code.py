@@ -5,9 +5,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from workbench.errors import InputError, brief, located, unknown
-from workbench.model import limits
-from workbench.model.text import read_text, user_path
+from workbench import InputError
+from workbench.ext import brief, limits, located, read_text, unknown, user_path
 
 # The modules that scripts imported from beside them, each with its folder.
 _neighbours: dict[str, str] = {}

@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from workbench.model.arrays import Array
-from workbench.model.text import number
+from workbench import Array
+from workbench.ext import number
 
 SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
 SPACED_THOUSANDS = r"[-+−–]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f\u2009][0-9]{3})+(?:[.,][0-9]+)?"

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from workbench.errors import InputError, brief
-from workbench.model import limits
-from workbench.model.text import number
+from workbench import InputError
+from workbench.ext import brief, limits, number
 from workbench_plugins.formats.tables.cells import SPACED_THOUSANDS, SPREADSHEET_ERROR, UNIT, is_data, value_of
 
 _DELIMITERS = ";\t|,"

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from workbench.errors import InputError, brief
-from workbench.model.arrays import Array, as_array
+from workbench import Array, InputError
+from workbench.ext import as_array, brief
 from workbench_plugins.formats.tables.table import Table
 
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import compress, pairwise
 
-from workbench.errors import InputError, brief
+from workbench import InputError
+from workbench.ext import brief
 from workbench_plugins.formats.tables.cells import (
     HEADS_NAMES,
     PLACEHOLDER,

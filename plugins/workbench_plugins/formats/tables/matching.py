@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from workbench.errors import InputError, brief, located, unknown
-from workbench.model.arrays import Array
+from workbench import Array, InputError
+from workbench.ext import brief, located, unknown
 from workbench_plugins.formats.tables.labelled import as_table
 from workbench_plugins.formats.tables.table import Table, spelling
 

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from workbench.errors import InputError, brief
-from workbench.model import limits
-from workbench.model.arrays import Array
-from workbench.model.text import check_file, number, read_text
+from workbench import Array, InputError
+from workbench.ext import brief, limits, number, read_text
+from workbench.model.text import check_file
 from workbench_plugins.formats.tables import layout
 from workbench_plugins.formats.tables.cells import (
     DECIMAL_COMMA,
@@ -27,6 +26,7 @@ from workbench_plugins.formats.tables.table import Table
 from workbench_plugins.formats.tables.totals import doubt_subtotals, end_of_data
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
+FILE_BYTES = 256 * 2**20
 
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SAMPLED_CELLS = 1000
@@ -49,7 +49,7 @@ def read_table(
     """
     if path.suffix.lower() == ".npy":
         return _read_npy(path)
-    grid = read_grid(read_text(path, limits.DATA_FILE_BYTES), vector, path.suffix.lower() == ".csv")
+    grid = read_grid(read_text(path, FILE_BYTES), vector, path.suffix.lower() == ".csv")
     first = layout.first_row_of_data(grid, variables, must_be_sure)
     rows = range(first, len(grid) if totals else end_of_data(grid, first, variables))
     table = _Reader(grid, rows).table(path.name, totals)
@@ -58,8 +58,13 @@ def read_table(
     return table
 
 
+def describe(path: Path) -> list[str]:
+    table = read_table(path)
+    return table.description() if isinstance(table, Table) else [f"An array of shape {table.shape}."]
+
+
 def _read_npy(path: Path) -> Array:
-    check_file(path, limits.DATA_FILE_BYTES)
+    check_file(path, FILE_BYTES)
     try:
         # Mapping checks the header's shape against the file's size before anything is allocated.
         array = np.lib.format.open_memmap(path, mode="r")

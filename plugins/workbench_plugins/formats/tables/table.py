@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from workbench.errors import InputError, brief, unknown
-from workbench.model.arrays import Array
+from workbench import Array, InputError
+from workbench.ext import brief, unknown
 
 _MOST_LISTED = 12
 
@@ -57,11 +57,11 @@ class Table:
             raise InputError(f"there is no column {brief(name)}, as no row of the table names all its columns")
         raise unknown("column", name, filter(None, self.headers[0]))
 
-    def matrix(self) -> Array:
+    def matrix(self, by_position: bool = False) -> Array:
         self._require_numbers(kept := self.kept)
         if not kept:
             raise InputError("holds no numbers")
-        if self.refusal:
+        if self.refusal and not by_position:
             raise InputError(self.refusal)
         matrix = np.ascontiguousarray(self.values[..., kept])
         return matrix.ravel() if self.from_file and 1 in matrix.shape else matrix

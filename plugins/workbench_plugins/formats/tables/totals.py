@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from workbench.errors import brief
+from workbench.ext import brief
 from workbench_plugins.formats.tables.cells import is_date, numbers_in, value_of
 from workbench_plugins.formats.tables.grid import Grid
 

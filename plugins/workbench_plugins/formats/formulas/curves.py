@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
-from workbench.model.arrays import Array
-from workbench.model.problem import Problem
+from workbench import Array, Problem
 from workbench_plugins.formats.formulas.algebra import Algebra
 from workbench_plugins.formats.formulas.folds import Column
 from workbench_plugins.formats.formulas.residuals import RowBlock

@@ -1,0 +1,19 @@
+"""What `service("formulas")` offers. Asking for it imports CasADi.
+
+objective(text, n, variables, parameters, keep_formula): the Objective, and the ratios that it is made of or None.
+constraints(texts, n, variables, parameters): the linear Rows, and a Constraint for all the others or None.
+traced(call, plain, polytope): an Objective with the exact derivatives of a NumPy function.
+evaluate(text, numbers): the value of a formula of named numbers, arrays and tables.
+Calculator().value(text, numbers): the same, for many formulas that share one limit on their work.
+names_in(text): the names that a formula reads.
+curves(problem, x): the data and the model of a fit, as a list of Curve, for a plot.
+"""
+
+from workbench_plugins.formats.formulas.calculator import Calculator, evaluate
+from workbench_plugins.formats.formulas.constraints import constraints
+from workbench_plugins.formats.formulas.curves import curves
+from workbench_plugins.formats.formulas.syntax import names_in
+from workbench_plugins.formats.formulas.tracing import traced
+from workbench_plugins.formats.formulas.translate import objective
+
+__all__ = ["Calculator", "constraints", "curves", "evaluate", "names_in", "objective", "traced"]

@@ -1,0 +1,29 @@
+"""What `service("tables")` offers.
+
+Table: numbers whose columns and rows may have names. `description()` tells how it was read, in sentences;
+    `contents()` is plain data to store or hash, from which `Table.restored` makes it again.
+SUFFIXES, read_table(path, variables): the endings of tables' files; the Table in one, or the array in an NPY file.
+describe(path): sentences that tell how such a file is read.
+as_table(value), labels_of(value): a DataFrame, Series or dict as a Table; the text in its index. Or None.
+Matcher(variables).matched(table): the table in the order of the variables, or of earlier tables' labels.
+per_variable(value, variables, name), linear_terms(given, variables): labelled vectors and matrices as arrays.
+matches(table, variables): sentences that tell what in a file's table the variables' names put in order.
+"""
+
+from workbench_plugins.formats.tables.labelled import as_table, labels_of
+from workbench_plugins.formats.tables.matching import Matcher, linear_terms, matches, per_variable
+from workbench_plugins.formats.tables.reading import SUFFIXES, describe, read_table
+from workbench_plugins.formats.tables.table import Table
+
+__all__ = [
+    "SUFFIXES",
+    "Matcher",
+    "Table",
+    "as_table",
+    "describe",
+    "labels_of",
+    "linear_terms",
+    "matches",
+    "per_variable",
+    "read_table",
+]
