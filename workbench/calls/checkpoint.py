@@ -22,7 +22,7 @@ from workbench.model.objectives.nonlinear_constraints import FunctionConstraint
 from workbench.model.objectives.ratios import LinearRatios
 from workbench.model.problem import Problem
 from workbench.records.pickling import is_users_own
-from workbench_plugins.formats.tables.table import Table
+from workbench.registry import service
 
 _SAME_VALUE = 1e-9
 _PLAIN = (bool, int, float, complex, str, bytes, np.ndarray, np.generic)
@@ -40,7 +40,7 @@ def header_of(problem: Problem, plan: Plan, seed: int, batch: int) -> dict[str, 
             return [without_functions(_stated(value.original)), repr(value.distortions), value.seeds]
         if isinstance(value, Rows):
             return value[:3]
-        if isinstance(value, Table):
+        if isinstance(value, service("tables").Table):
             return value.contents()
         if isinstance(value, dict):
             return {key: without_functions(each) for key, each in value.items()}

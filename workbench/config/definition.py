@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from workbench.engine.problems import RATIOS
 from workbench.model.objectives.nonlinear_constraints import NonlinearText
 from workbench.model.problem import Problem
-from workbench_plugins.formats.problem_files.problem_keys import RATIOS
 
 # Stands for the problem that a tracked run holds among its files.
 STORED = "(stored with the run)"

@@ -2,11 +2,12 @@
 
 import inspect
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
 
-from workbench.engine import specs
+from workbench.engine import readers, specs
 from workbench.engine.options import options_of
 from workbench.engine.parts import PROTOCOLS
 from workbench.engine.problems import find_problem, is_definition
@@ -14,7 +15,6 @@ from workbench.errors import InputError, located
 from workbench.model.documents import read_document
 from workbench.model.problem import Problem
 from workbench.registry import Shorthand, registry
-from workbench_plugins.formats.problem_files.problem_keys import adjustable, notes_text, problem_keys
 
 
 def help_text(kind: str, name: str) -> str:
@@ -23,6 +23,8 @@ def help_text(kind: str, name: str) -> str:
         value = _source(kind, name)
         if isinstance(value, Shorthand):
             return value.help()
+        if described := _described(kind, value):
+            return described[0]
     except InputError as error:
         return f"Cannot be read: {error}"
     if isinstance(value, str):
@@ -32,9 +34,9 @@ def help_text(kind: str, name: str) -> str:
     if not isinstance(value, Mapping):
         return inspect.cleandoc(value.__doc__ or "")
     if "paper" in value:
-        return f"Reproduces {value['paper']}\n{notes_text(value)}".strip()
-    if kind == "study" or is_definition(value):
-        return notes_text(value).strip()
+        return f"Reproduces {value['paper']}\n{_notes(value)}".strip()
+    if kind == "study":
+        return _notes(value).strip()
     return inspect.cleandoc(value.get("help", f"A preset of {value.get('name')}."))
 
 
@@ -47,10 +49,8 @@ def option_rows(kind: str, name: str) -> list[dict[str, Any]]:
         if isinstance(value, Shorthand):
             spec = spelled_out_problem(find_problem(name))
             return [{"option": key, "default": spec[key], "meaning": ""} for key in spec if key != "name"]
-        if kind == "problem" and isinstance(value, Mapping) and is_definition(value):
-            return [
-                {"option": key, "default": each, "meaning": ""} for key, each in adjustable(problem_keys(value)).items()
-            ]
+        if described := _described(kind, value):
+            return [{"option": key, "default": each, "meaning": ""} for key, each in described[1].items()]
         options = options_of(value) if callable(value) and not isinstance(value, Problem) else {}
         defaults = {key: each.default for key, each in options.items() if each.default is not MISSING}
     return [
@@ -80,4 +80,17 @@ def problem_values(problem: Problem) -> dict[str, Any]:
 def _source(kind: str, name: str) -> Any:
     value = registry().find(kind, name)
     with located(value):
-        return read_document(value) if isinstance(value, Path) else value
+        return read_document(value) if isinstance(value, Path) and kind != "problem" else value
+
+
+def _described(kind: str, value: Any) -> tuple[str, dict[str, Any]] | None:
+    """The help and the parameters of a problem that is a file or a definition."""
+    if kind != "problem" or not (isinstance(value, Path) or (isinstance(value, Mapping) and is_definition(value))):
+        return None
+    with located(value) if isinstance(value, Path) else nullcontext():
+        return readers.describe(value)
+
+
+def _notes(study: Mapping[str, Any]) -> str:
+    notes = study.get("notes", "")
+    return "\n".join(f"{key}: {text}" for key, text in notes.items()) if isinstance(notes, Mapping) else str(notes)

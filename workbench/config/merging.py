@@ -11,10 +11,8 @@ from typing import Any
 from workbench.config.defaults_list import Layer
 from workbench.config.interpolation import Deferred, deferred_in
 from workbench.config.settings import GROUPS, SLOTS
-from workbench.engine.problems import is_definition
+from workbench.engine.problems import has_suffix, is_definition
 from workbench.errors import InputError
-from workbench.model import documents
-from workbench_plugins.formats.tables import reading as tables
 
 _ABSENT: Any = object()
 _GROUP_DEPTH = 1
@@ -67,7 +65,7 @@ def _problem_spec(section: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 def _beside(value: Any, folder: Path) -> Any:
     """A file is looked for beside the config that names it, and then in the current folder."""
-    is_file_name = isinstance(value, str) and value.lower().endswith((*documents.SUFFIXES, *tables.SUFFIXES))
+    is_file_name = isinstance(value, str) and has_suffix(value)
     return str((folder / value).absolute()) if is_file_name and (folder / value[:250]).is_file() else value
 
 
