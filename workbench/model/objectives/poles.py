@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from workbench.errors import InputError
+from workbench.errors import InputError, SearchError
 from workbench.model.arrays import Array, Matrix, dense, scale_rows, stack
-from workbench.model.geometry.linear_programs import UnboundedError
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.ratios import LinearRatios
@@ -63,22 +62,24 @@ def _is_harmless(
 ) -> bool:
     """Whether the denominator is never negative, and the numerator is positive wherever that is 0."""
     try:
-        least = _least_share(*denominator, polytope)
-        if abs(least) > _ZERO:
+        least, size = _least(*denominator, polytope)
+        if abs(least) > _ZERO * size:
             return least > 0
+        if is_never_negative:
+            return True
+        # The set may stop just short of the pole, so the numerator is judged wherever the denominator passes for 0.
         row, constant = denominator
-        equalities = stack(polytope.A_eq, row[None]), np.append(polytope.b_eq, -constant)
-        face = Polytope(polytope.lower, polytope.upper, polytope.A_ub, polytope.b_ub, *equalities)
-        return is_never_negative or _least_share(*numerator, face) > _CLEAR
-    except (UnboundedError, InputError):
+        rows = stack(polytope.A_ub, row[None]), np.append(polytope.b_ub, 2 * _ZERO * size - constant)
+        least, size = _least(*numerator, Polytope(polytope.lower, polytope.upper, *rows, polytope.A_eq, polytope.b_eq))
+        return least > _CLEAR * size
+    except (SearchError, InputError):
         return False
 
 
-def _least_share(row: Array, constant: float, polytope: Polytope) -> float:
-    """The least value of row @ x + constant, as a share of its terms there."""
+def _least(row: Array, constant: float, polytope: Polytope) -> tuple[float, float]:
+    """The least value of row @ x + constant, and the size of its terms there."""
     x = polytope.oracle()(row)
-    size = np.abs(row) @ np.abs(x) + abs(constant)
-    return float((row @ x + constant) / size) if size else 0.0
+    return float(row @ x + constant), float(np.abs(row) @ np.abs(x) + abs(constant))
 
 
 def _least_in_the_box(matrix: Matrix, polytope: Polytope, only_negative_terms: bool = False) -> Array:

@@ -19,6 +19,8 @@ from workbench import Run, SearchError
 from workbench_plugins.papers.dinkelbach.subproblem import Point, Solution
 
 ACCURACY = 1e-6
+# No relative gap closes at 0, so in a gap the value counts with at least this share of its numerator's terms.
+_NEAR_ZERO = 1e-3
 # Each of these is relative to the size of the ratios.
 _NEARLY_CLOSED = 1e-8
 _ATTAINED = 1e-9
@@ -42,7 +44,7 @@ class Bracket:
         self.idle = False
         self._run, self._bisects, self._scale_free = run, bisects or may_recede, scale_free
         self._declared = -math.inf
-        self._size = self._scale = 0.0
+        self._size = self._scale = self._near_zero = 0.0
         self._below: Solution | None = None
         self._tested = -math.inf
         self._recent = deque([(start.value, math.inf)], maxlen=4)
@@ -67,13 +69,14 @@ class Bracket:
 
     @property
     def gap(self) -> float:
-        """The width, relative to the larger of the best value and the ratios' typical size at that point."""
-        return self.width / self._scale if self._scale else math.inf if self.width else 0.0
+        """The width, relative to the best value or, if that is near 0, to the ratios' typical size at that point."""
+        scale = max(abs(self.upper), min(self._scale, self._near_zero))
+        return self.width / scale if scale else math.inf if self.width else 0.0
 
     @property
     def is_closed(self) -> bool:
-        """Whether the optimum is proved to the method's accuracy, which near 0 is that of the numerators' terms."""
-        return self.attained and self.width <= ACCURACY * (self._coarse_scale if self.idle else self._scale)
+        """Whether the optimum is proved to the method's accuracy. Near 0, that is once the search gains no more."""
+        return self.attained and (self.gap <= ACCURACY or (self.idle and self.width <= ACCURACY * self._near_zero))
 
     @property
     def _coarse_scale(self) -> float:
@@ -81,18 +84,19 @@ class Bracket:
 
     def prove(self, bound: float) -> None:
         self._declared = max(self._declared, bound)
-        self._run.prove(bound)
+        self._run.prove(bound, closed=self.is_closed)
 
     def update(self, solution: Solution) -> None:
         upper, floor = self.upper, self.floor
         if solution.point.value < upper:
             self.best = solution.point
-        self.prove(solution.bound)
+        self._declared = max(self._declared, solution.bound)
+        self._run.prove(solution.bound)
         self.floor = max(floor, self.lower, solution.level if solution.exact and solution.t > 0 else floor)
         if self.floor > self.upper + _OVERSHOOT * abs(self.upper):
             # The solver was wrong about a level.
             self.floor = self.lower
-        self._size = solution.size
+        self._size, self._near_zero = solution.size, _NEAR_ZERO * solution.numerator_size
         typical = float(np.sort(np.abs(self.best.ratios))[(len(self.best.f) - 1) // 2])
         self._scale = max(abs(self.upper), min(typical, self._size))
         noise = _NO_PROGRESS * self._scale + _ROUNDING * self._size
@@ -102,6 +106,7 @@ class Bracket:
         self._is_held = solution.is_held
         if not self.attained:
             self._judge_attainment(solution)
+        self.prove(self._declared)
 
     def next_level(self, proposed: float, last: Solution) -> float | None:
         """The level to try next, or None if rounding allows no further progress."""
@@ -126,15 +131,16 @@ class Bracket:
         accuracy = ACCURACY * self._coarse_scale
         if self.width <= accuracy:
             self._has_minimum = self.idle = True
+        self.prove(self._declared)
+        if self.is_closed:
             return f"The optimum is bracketed to {self.width:.3g}, as closely as rounding allows"
-        if self.upper - self.floor > accuracy and not has_generous_limits:
+        if min(self.width, self.upper - self.floor) > accuracy and not has_generous_limits:
             raise SearchError("rounding errors stall the subproblems; rescale the variables or tighten their bounds")
         if self.width == math.inf:
             return "The subproblems find no better point, but no bound is proved"
-        return (
-            f"The subproblems find no better point, but rounding errors leave the bound {self.width:.3g} away; "
-            "tighter bounds on the variables would help"
-        )
+        advice = "; tighter bounds on the variables would help" * (self.width > accuracy)
+        distance = f"rounding errors leave the bound {self.width:.3g} away"
+        return f"The subproblems find no better point, but {distance}{advice}"
 
     def refuse_receding(self, beyond: float = 10) -> None:
         """Raise SearchError if t, seen from below the optimum, comes to zero only far beyond the bracket."""

@@ -67,7 +67,6 @@ class Dinkelbach:
             raise wrong_extreme()
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
-        run.stats.pop("gap_closed", None)
         subproblem: LinearSubproblem | SmoothSubproblem
         if isinstance(run.ratios, NonlinearRatios):
             subproblem = SmoothSubproblem(run)
@@ -81,14 +80,11 @@ class Dinkelbach:
                 may_recede=subproblem.may_recede,
                 scale_free=subproblem.is_scale_free,
             )
-        has_failed = False
         try:
             return (yield from self._iterations(run, subproblem, bracket))
-        except Exception:
-            has_failed = True
+        except SearchError:
+            run.prove(-math.inf, closed=False)
             raise
-        finally:
-            _record_closure(run, bracket.is_closed and not has_failed)
 
     def _iterations(
         self, run: Run, subproblem: LinearSubproblem | SmoothSubproblem, bracket: Bracket
@@ -108,7 +104,6 @@ class Dinkelbach:
                 bracket.refuse_receding()
                 raise
             bracket.update(solution)
-            _record_closure(run, bracket.is_closed)
             facts = {"t": solution.t if solution.exact else math.inf, "gap": bracket.gap, "attained": bracket.attained}
             yield Step(bracket.best.x, bracket.upper, facts=facts)
             level, point = rule(solution)
@@ -127,11 +122,3 @@ class Dinkelbach:
                 level, denominators = bracket.upper, bracket.best.g
         assert isinstance(subproblem, LinearSubproblem)
         return bracket.verdict(subproblem.has_generous_limits)
-
-
-def _record_closure(run: Run, is_closed: bool) -> None:
-    """Tell a method that runs this one whether the optimum is proved. On a view that drops bounds, it is not."""
-    if is_closed and run.bound > -math.inf:
-        run.stats["gap_closed"] = True
-    else:
-        run.stats.pop("gap_closed", None)

@@ -94,7 +94,9 @@ class LinearSubproblem:
             self._check_ray()
             return Solution(level, point, t, y, -math.inf, float((sizes / point.g)[point.ratios.argmax()]))
         size = max(float(y @ sizes), _CANCELLING * program.lagrangian.constant_size) / float(y @ point.g)
-        return Solution(level, point, t, y, program.bound(self._run.best_value), size, exact, self._is_held())
+        numerator_size = float(y @ self._data.f_size / (y @ np.maximum(point.g, self._data.g_size)))
+        bound = program.bound(self._run.best_value)
+        return Solution(level, point, t, y, bound, size, numerator_size, exact, self._is_held())
 
     def _is_held(self) -> bool:
         data = self._data

@@ -22,8 +22,6 @@ _SMALL_T = 1e-7
 _ROOM, _LAST_ROOM = 1e-7, 1e-11
 # In units of the variables' scale, how far a search goes before we ask whether it is going to infinity.
 _FAR = 1e9
-# A range this wide stands for no limit.
-_NO_LIMIT = 1e15
 # A variable's scale is at most this much smaller than both its size and its range.
 _SCALE_RANGE = 1e6
 
@@ -93,7 +91,9 @@ class SmoothSubproblem:
         t = float(((point.f - level * point.g) / weights).max())
         self._size = float((sizes / base.g)[excess.argmax()])
         bound = self._bound(_ROOM) if abs(result.x[-1]) < _SMALL_T else -math.inf
-        return Solution(level, point, t, y, bound, self._size)
+        f_sizes, g_sizes = (np.abs(slopes)[:, free] @ scale for slopes in (df, dg))
+        numerator_size = float((f_sizes / np.maximum(base.g, g_sizes))[excess.argmax()])
+        return Solution(level, point, t, y, bound, self._size, numerator_size)
 
     def verdict(self, bracket: Bracket) -> str:
         """Why the run ends, once the subproblem finds nothing better."""
@@ -115,14 +115,12 @@ class SmoothSubproblem:
         """For each variable, its range, or the move that changes the terms by their own size if that is less."""
         _, df, dg = self._terms.tangent(point)
         value = abs(point.value)
-        polytope = self._run.polytope
-        widest = np.maximum(polytope.scale, np.abs(point.x - self.start.x))
+        ranges = self._run.polytope.ranges
+        widest = np.maximum(ranges.scale, np.abs(point.x - self.start.x))
         # On an unbounded set the polytope's scale is only a guess.
-        if not polytope.is_bounded:
-            low, high = polytope.outer_box
-            widest = np.where(np.isinf(high - low), 100 * widest, widest)
-        magnitude = np.maximum(np.abs(point.x), 1.0)
-        widest = np.where(widest < _NO_LIMIT, widest, np.minimum(widest, 100 * magnitude))
+        widest = np.where(ranges.is_open, 100 * widest, widest)
+        magnitude = ranges.sizes(point.x)
+        widest = np.where(ranges.is_nominal & ~ranges.is_open, np.minimum(widest, 100 * magnitude), widest)
         narrowest = np.minimum(widest, magnitude) / _SCALE_RANGE
         with np.errstate(all="ignore"):
             rates = (np.abs(df) + value * np.abs(dg)) / (np.abs(point.f) + value * point.g)[:, None]
@@ -157,11 +155,11 @@ class SmoothSubproblem:
 
 def _default_start(polytope: Polytope) -> Array:
     """The centre, but near the origin in the variables whose bounds stand for no limit."""
-    low, high = polytope.outer_box
-    is_generous = np.isfinite(high - low) & (high - low >= _NO_LIMIT)
+    ranges = polytope.ranges
+    is_generous = ranges.is_nominal & ~ranges.is_open
     if is_generous.any():
-        origin = np.clip(0.0, low, high)
-        reach = np.where(is_generous, np.maximum(np.abs(origin), 1.0), np.inf)
+        origin = ranges.near_zero
+        reach = np.where(is_generous, ranges.sizes(origin), np.inf)
         with suppress(InputError):
             return polytope.within(origin - reach, origin + reach).center
     return polytope.center

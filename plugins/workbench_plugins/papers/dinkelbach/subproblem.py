@@ -34,7 +34,8 @@ class Solution:
 
     y: the ratios' multipliers, up to a factor; all zero if t falls without end.
     bound: a proved lower bound on the optimum of the fractional program, or -inf.
-    size: the size of the deciding numerators' terms, in the ratios' unit. Rounding is relative to it.
+    size: the size of the terms in the deciding rows of f - level * g, in the ratios' unit. Rounding is relative to it.
+    numerator_size: that of f's terms alone, over denominators of their usual size, so that no pole inflates it.
     exact: False if some variables that could lower t were held fixed.
     is_held: whether the best point is far out only because the set's finite limits are, and so is not receding.
     """
@@ -45,6 +46,7 @@ class Solution:
     y: Array
     bound: float
     size: float
+    numerator_size: float = 0.0
     exact: bool = True
     is_held: bool = False
 

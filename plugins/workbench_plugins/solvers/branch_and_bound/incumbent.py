@@ -63,6 +63,9 @@ class Incumbent:
     def value(self) -> float:
         return self._run.best_value
 
+    def is_close_to(self, bound: float) -> bool:
+        return 0 <= self.value - bound <= self.tolerance
+
     def offer(self, x: Array) -> None:
         """Evaluate a point that promises to be better. It may lie a little outside."""
         self._run.value(self._moved_inside(x))

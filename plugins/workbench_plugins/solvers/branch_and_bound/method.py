@@ -62,19 +62,18 @@ class BranchAndBound:
         bound, obstacle = -math.inf, "rounding allows no closer bound"
         try:
             for step, (bound, nodes) in enumerate(search(run, incumbent, work, self.patience is not None), 1):
-                run.prove(bound)
+                run.prove(bound, closed=incumbent.is_close_to(bound))
                 run.stats["nodes"] += nodes
-                _record(run, incumbent, bound)
                 if step % _STEPS_BETWEEN_EVALUATIONS == 0:
                     run.value(incumbent.x)
                 yield Step(incumbent.x, incumbent.value)
         except OutOfReachError as error:
             obstacle = str(error)
-        in_a_hurry = self.patience is not None or run.stats.get("gap_closed")
+        in_a_hurry = self.patience is not None or incumbent.is_close_to(bound)
         incumbent.polish(_LAST_SEARCH_SHARE * work.spent + _LAST_SEARCH_WORK if in_a_hurry else math.inf)
-        closed = _record(run, incumbent, bound)
+        run.prove(bound, closed=incumbent.is_close_to(bound))
         yield Step(incumbent.x, incumbent.value)
-        if closed:
+        if incumbent.is_close_to(bound):
             return f"The gap is closed: the optimum is proved to within {_gap_text(incumbent.value, bound)}"
         if bound == -math.inf:
             return f"Nothing is proved, because {obstacle}"
@@ -84,15 +83,6 @@ class BranchAndBound:
         if self.patience is not None:
             return self.patience * _WORK_FOR_PATIENCE
         return math.inf if run.max_seconds else _WORK_WITHOUT_BUDGET
-
-
-def _record(run: Run, incumbent: Incumbent, bound: float) -> bool:
-    """Whether the gap is closed. The stats say so at once, since a budget may end the run at any step."""
-    if closed := 0 <= incumbent.value - bound <= incumbent.tolerance:
-        run.stats["gap_closed"] = True
-    else:
-        run.stats.pop("gap_closed", None)
-    return closed
 
 
 def _gap_text(value: float, bound: float) -> str:

@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
 from workbench import Problem, Step, SumOfRatios, load_problem, solve
-from workbench_plugins.solvers.branch_and_bound import incumbent, search
+from workbench.ext import highs
+from workbench_plugins.solvers.branch_and_bound import incumbent, linear, search
 
 SEEDS = st.integers(0, 2**32 - 1)
 SHAPES = ["box", "rows", "packing", "fixed", "only_rows", "generous"]
@@ -281,16 +282,21 @@ def test_the_bound_leaves_room_for_points_that_miss_a_row_by_the_hosts_tolerance
 def test_the_bound_holds_whatever_highs_does(fault, monkeypatch):
     rng = np.random.default_rng(0)
 
-    solution_of = highspy.Highs.getSolution
+    class Faulty(type(highs())):
+        def getModelStatus(self):
+            return highspy.HighsModelStatus.kSolveError if fault == "fails" else super().getModelStatus()
 
-    def with_random_multipliers(solver):
-        solution = solution_of(solver)
-        solution.row_dual = rng.standard_normal(len(solution.row_dual))
-        return solution
+        def getSolution(self):
+            solution = super().getSolution()
+            solution.row_dual = rng.standard_normal(len(solution.row_dual))
+            return solution
+
+    def faulty(**options):
+        solver = Faulty()
+        solver.passOptions(highs(**options).getOptions())
+        return solver
 
     problem = load_problem("sor_s", n=20, ratios=3)
     best = solve(problem, "branch_and_bound", seed=0).fun
-    monkeypatch.setattr(highspy.Highs, "getSolution", with_random_multipliers)
-    if fault == "fails":
-        monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError)
+    monkeypatch.setattr(linear, "highs", faulty)
     assert solve(problem, "branch_and_bound", patience=0.1, seed=0).bound <= best
