@@ -131,7 +131,7 @@ def _accepting(method: Method | None, run: Run) -> Method | None:
 
 
 def _is_proved(run: Run) -> bool:
-    is_met = run.stats.get("gap_closed") or run.best_value - run.bound <= _CLOSED * abs(run.best_value)
+    is_met = run.gap_closed or run.best_value - run.bound <= _CLOSED * abs(run.best_value)
     return bool(run.bound > -math.inf and is_met)
 
 
