@@ -63,7 +63,8 @@ class FrankWolfe:
             gradient = run.gradient(x)
             vertex = run.best_vertex(gradient)
             gap = max(0.0, float(gradient @ (x - vertex)))
-            if value <= record or "gap" not in run.stats:
+            run.stats.setdefault("gap", gap)
+            if value <= record:
                 record, run.stats["gap"] = value, gap
             return gradient, vertex, gap
 

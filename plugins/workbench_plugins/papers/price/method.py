@@ -66,14 +66,15 @@ class Price:
         stats |= {"quadratic_steps": 0} if self.quadratic else {}
         source = chain([] if run.x0 is None else [run.x0], self.sampler.points(run))
         members = Population(run, source, m, self.omega)
-        records = _Records(run, members.low)
+        records = _Records(run, members.low, counts_derivatives=self.local_search is not None)
+        refiner = _Refiner(run, self.local_search)
         patience = m * min(math.comb(m - 1, run.polytope.dimension), _REJECTIONS_A_MEMBER)
         rejected = stalls = 0
         for nit, (trial, draws) in zip(count(1), self._trials(run, members)):
             step, best, worst = Step(trial, run.value(trial)), members.low, members.high
             if step.value < worst:
                 stats["accepted"] += 1
-                step = self._refined(run, step)
+                step = refiner.refined(step)
                 members.replace(members.worst, step.x, step.value)
                 if self.quadratic and step.value < best:
                     step = _quadratic_step(run, members) or step
@@ -84,7 +85,7 @@ class Price:
                 rejected, stalls = 0, stalls + 1
                 stats["stalls"] += 1
                 if (value := run.value(x := next(source))) < math.inf:
-                    step = self._refined(run, Step(x, value))
+                    step = refiner.refined(Step(x, value))
                     members.replace(members.worst, step.x, step.value)
             if step.value < best:
                 stalls = 0 if step.value < best - least_gain else stalls
@@ -126,17 +127,27 @@ class Price:
             if draws:
                 run.tick()
 
-    def _refined(self, run: Run, trial: Step) -> Step:
-        """Step 5: the point that enters the population."""
-        if self.local_search is None:
+
+class _Refiner:
+    """Step 5: the local searches from the points that enter the population."""
+
+    def __init__(self, run: Run, local_search: LocalSearcher | None):
+        self._run, self._local_search = run, local_search
+        self._searches = self._failures = 0
+
+    def refined(self, trial: Step) -> Step:
+        run = self._run
+        if self._local_search is None:
             return trial
+        self._searches += 1
         try:
-            end = self.local_search.minimize(run, trial.x)
+            end = self._local_search.minimize(run, trial.x)
         except SearchError as failure:
-            failures = run.stats["failed_searches"] = run.stats.get("failed_searches", 0) + 1
-            if failures == run.stats["accepted"] == _HOPELESS:
+            self._failures += 1
+            run.stats["failed_searches"] = self._failures
+            if self._failures == self._searches == _HOPELESS:
                 raise
-            run.note("failed searches", f"{failures} local searches failed, the last because {failure}")
+            run.note("failed searches", f"{self._failures} local searches failed, the last because {failure}")
             return trial
         x = run.polytope.snap(end.x)
         if x is None or not end.value <= trial.value:
@@ -161,14 +172,15 @@ def _quadratic_step(run: Run, members: Population) -> Step | None:
 class _Records:
     """Keeps in `stats` the counts at which the best value was first reached: the paper's #itopt and its kin."""
 
-    def __init__(self, run: Run, value: float):
+    def __init__(self, run: Run, value: float, counts_derivatives: bool):
+        self._counts_derivatives = counts_derivatives
         self._run, self._close = run, deque[tuple[float, dict[str, int]]]()
         self.add(0, value)
 
     def add(self, nit: int, value: float) -> None:
         run, close = self._run, self._close
         counts = {"nit_to_best": nit, "nfev_to_best": run.nfev}
-        if "local_searches" in run.stats:
+        if self._counts_derivatives:
             counts |= {"njev_to_best": run.njev, "nhev_to_best": run.nhev}
         close.append((value, counts))
         while close[0][0] > value + _FOUND:

@@ -96,7 +96,7 @@ class Auto:
             return (yield from delegate(Portfolio(self.searches, self.patience, Summary(run)), run))
         if run.is_fit and self.fit_method and not refusal(self.fit_method, run):
             return (yield from solve_fit(self.fit_method, run, self.searches, self.patience))
-        summary = Summary(run)
+        summary = Summary(run, finder=name_of(exact) if exact else None)
         if prover := _accepting(self.proof_method, run):
             ending = yield from _leaving_room(Scales(run, self.searches, self.patience, summary).steps(), run)
             verdict = yield from self._prove(prover, run, summary)

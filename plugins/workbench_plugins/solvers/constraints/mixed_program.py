@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, SearchError
+from workbench.ext import highs as silent_highs
 
+# How far HiGHS may miss a row of size 1, or a whole number.
+TOLERANCE = 1e-8
 _OPTIONS = {
-    "output_flag": False,
-    "mip_feasibility_tolerance": 1e-8,
+    "mip_feasibility_tolerance": TOLERANCE,
     # On programs this small, these cost several times the search itself.
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,
@@ -52,12 +54,8 @@ class Found(NamedTuple):
 
 def cheapest(move: Move, blocks: list[Rows], nodes: int, gap: float, presolve: bool = False) -> Found:
     """The limit is on nodes, and not on time, so that a seed fixes the run."""
-    n, highs = len(move.cost), highspy.Highs()
-    for name, value in (
-        _OPTIONS | {"mip_max_nodes": nodes, "mip_rel_gap": gap, "presolve": "on" if presolve else "off"}
-    ).items():
-        # An older HiGHS lacks some heuristics, and refuses their options.
-        highs.setOptionValue(name, value)
+    n = len(move.cost)
+    highs = silent_highs(**_OPTIONS, mip_max_nodes=nodes, mip_rel_gap=gap, presolve="on" if presolve else "off")
     columns = np.arange(2 * n, dtype=np.int32)
     highs.addVars(2 * n, np.append(move.least, np.zeros(n)), np.append(move.most, np.full(n, np.inf)))
     highs.changeColsCost(2 * n, columns, np.append(move.cost, move.distance_cost))

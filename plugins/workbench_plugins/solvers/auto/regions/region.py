@@ -70,8 +70,8 @@ class Region:
         run = self._run
         if self.is_whole:
             return run if start is None else run.view(x0=start)
-        if not self._is_silent and run.stats.get("region") != (listed := np.column_stack(self._sides()).tolist()):
-            run.stats["region"] = listed
+        if not self._is_silent:
+            run.stats["region"] = np.column_stack(self._sides()).tolist()
             run.note("region", f"It searched mainly {self._described()}")
         return run.view(bounds=self.bounds, x0=run.best_x if start is None else start)
 
