@@ -1,9 +1,12 @@
 """The two programs that give a step from linearised constraints. Both come down to the host's shortest move."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import nnls
 
 from workbench import Array, shortest_move
 
@@ -11,7 +14,12 @@ from workbench import Array, shortest_move
 _DEPENDENT = 1e-7
 # A solution may miss a row of length 1 by this, and by this share of its own length.
 _MISS, _MISSED_SHARE = 1e-11, 1e-6
-
+# Of the rows of length 1 within this distance, some oppose one another if a mean of them is that short.
+_NEAR, _OPPOSED = 1e-3, 1e-5
+# They are equalities if they leave at most this much room between them.
+_NO_ROOM = 1e-7
+# A row with less weight in that mean only cancels the error of differences.
+_LEAST_WEIGHT = 1e-4
 # The penalty on leaving an active row, as a multiple of the most negative curvature.
 _STIFFENING = 10.0
 
@@ -53,20 +61,71 @@ def quadratic_step(cost: Quadratic, model: Linearised) -> Solution | None:
     sides = np.concatenate([-model.excess[less] / lengths[less], model.room])
     places = np.concatenate([less, count + np.arange(len(model.faces))])
 
+    # Rows that oppose one another are equalities. One of each group is left out, since the others imply it.
+    groups = list(_opposed(rows, sides, len(less), equalities))
+    is_pinned, is_loose = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
+    for weights, implied in groups:
+        is_pinned |= weights > 0
+        is_loose &= weights == 0
+        is_pinned[implied] = False
+    equalities, levels = np.concatenate([equalities, rows[is_pinned]]), np.concatenate([levels, sides[is_pinned]])
+    found = _constrained(
+        cost._replace(held=cost.held[places[is_loose]]), equalities, levels, rows[is_loose], sides[is_loose]
+    )
+    if found is None:
+        return None
+    pulls = np.zeros(len(rows))
+    move, equality_pulls, pulls[is_loose] = found
+    pulls[is_pinned] = equality_pulls[len(equal) :]
+    for weights, _ in groups:
+        # A row cannot pull. Those that oppose it push instead.
+        pulls += weights * max(0.0, (-pulls[weights > 0] / weights[weights > 0]).max())
+    multipliers, held = np.zeros(count), np.zeros(len(cost.held), dtype=bool)
+    multipliers[less], held[places] = pulls[: len(less)] / lengths[less], pulls > 0
+    multipliers[equal] = equality_pulls[: len(equal)] / lengths[equal]
+    return Solution(move, multipliers, held)
+
+
+def _opposed(rows: Array, sides: Array, nonlinear: int, equalities: Array) -> Iterator[tuple[Array, int]]:
+    """Weights under which near rows cancel, each with one of them that is among the first, `nonlinear` rows.
+
+    So w * (w - 1) >= 0 opposes w >= 0 at 0. The least error in its slopes would then bar moves of other variables.
+    """
+    near = np.flatnonzero(np.abs(sides) <= _NEAR)
+    if len(near) < 2 or near[0] >= nonlinear:
+        return
+    reduced = rows @ _pseudoinverse_and_null_space(equalities)[1]
+    near = near[np.linalg.norm(reduced[near], axis=1) > _OPPOSED]
+    with suppress(RuntimeError):
+        while len(near) > 1 and near[0] < nonlinear:
+            stacked, weights = np.vstack([reduced[near].T, np.ones(len(near))]), np.zeros(len(rows))
+            weights[near], length = nnls(stacked, np.append(np.zeros(reduced.shape[1]), 1.0))
+            weights[weights < _LEAST_WEIGHT] = 0.0
+            if length > _OPPOSED or not weights.any():
+                return
+            is_equality = weights[:nonlinear].any() and abs(weights @ sides) <= _NO_ROOM
+            # Among faces alone the slopes are exact, and nothing need be done.
+            done = int(weights[:nonlinear].argmax() if is_equality else weights.argmax())
+            if is_equality:
+                yield weights, done
+            near = near[near != done]
+
+
+def _constrained(
+    cost: Quadratic, equalities: Array, levels: Array, rows: Array, sides: Array
+) -> tuple[Array, Array, Array] | None:
+    """The best move with equalities @ p == levels and rows @ p <= sides, and the multipliers of each."""
     inverse, free = _pseudoinverse_and_null_space(equalities)
     move, pulls = inverse @ levels, np.zeros(len(rows))
     if free.shape[1]:
         gradient, hessian = free.T @ (cost.gradient + cost.hessian @ move), free.T @ cost.hessian @ free
-        reduced = Quadratic(gradient, hessian, cost.damping, cost.held[places])
+        reduced = cost._replace(gradient=gradient, hessian=hessian)
         along, pulls = _under_inequalities(reduced, rows @ free, sides - rows @ move)
         move = move + free @ along
     miss = max((rows @ move - sides).max(initial=0.0), np.abs(equalities @ move - levels).max(initial=0.0))
     if not miss <= _MISS + _MISSED_SHARE * np.abs(move).max():
         return None
-    multipliers, held = np.zeros(count), np.zeros(len(cost.held), dtype=bool)
-    multipliers[less], held[places] = pulls[: len(less)] / lengths[less], pulls > 0
-    multipliers[equal] = -(cost.gradient + cost.hessian @ move + pulls @ rows) @ inverse / lengths[equal]
-    return Solution(move, multipliers, held)
+    return move, -(cost.gradient + cost.hessian @ move + pulls @ rows) @ inverse, pulls
 
 
 def least_violation_step(model: Linearised, damping: float) -> Array:
