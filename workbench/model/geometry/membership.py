@@ -7,10 +7,12 @@ from scipy.sparse.linalg import lsqr
 
 from workbench.model.arrays import Array, compact
 from workbench.model.geometry.analysis import System
+from workbench.model.geometry.big_m import UnevenRows
 
 # Each is relative to the size of a constraint's terms at the point.
 INSIDE = 1e-11
 ROUNDING = 1e-8
+_QUICK = 1e-13
 _MARGIN = 4e-16
 # Relative to the size of the terms across the set.
 _CARRIED = 1e-13
@@ -29,24 +31,38 @@ class Membership:
         self._carried = _CARRIED * (self._sizes @ scale)
         self._is_equality = np.arange(len(self._sides)) >= len(system.b_ub)
         self._has_equalities = len(system.b_eq) > 0
+        self.uneven = UnevenRows(self._rows, self._sides, np.minimum(scale, 1.0))
+        floors = self._floor.copy()
+        floors[self.uneven.places] = self.uneven.floors
         strict = self._rows.shape[0] * self._rows.shape[1] < _STRICT_ENTRIES
-        self._quick_tolerance = np.where(self._is_equality | (not strict), 1e-13 * self._floor, 0.0)
+        self._quick_tolerance = np.where(self._is_equality | (not strict), _QUICK * floors, 0.0)
+
+    def excess(self, x: Array) -> Array:
+        """By how much each row's level lies above its side."""
+        excess = self._rows @ x - self._sides
+        if len(self.uneven.places):
+            excess[self.uneven.places] = self.uneven.excess(x)
+        return excess
 
     def meets_rows(self, x: Array) -> bool:
         """A quick and strict test, true of points that need no repair."""
-        excess = self._rows @ x - self._sides
+        excess = self.excess(x)
         if self._has_equalities:
             np.abs(excess, out=excess, where=self._is_equality)
         return not np.count_nonzero(excess > self._quick_tolerance)
 
     def each_meets_rows(self, points: Array) -> NDArray[np.bool_]:
         excess = points @ self._rows.T - self._sides
+        if len(self.uneven.places):
+            excess[:, self.uneven.places] = self.uneven.excess(points.T)
         return (np.where(self._is_equality, np.abs(excess), excess) <= self._quick_tolerance).all(axis=1)
 
     def row_violations(self, x: Array) -> tuple[Array, Array]:
-        """By how much each row is missed, and the size of its terms."""
-        excess = self._rows @ x - self._sides
-        return np.where(self._is_equality, np.abs(excess), excess), self._floor + self._sizes @ np.abs(x)
+        """By how much each row is missed, and the size of its terms at x."""
+        excess, sizes = self.excess(x), self._whole_sizes(x)
+        if len(places := self.uneven.places):
+            sizes[places] = np.minimum(sizes[places], self.uneven.sizes(x, INSIDE))
+        return np.where(self._is_equality, np.abs(excess), excess), sizes
 
     def relative_violation(self, x: Array) -> float:
         violations, sizes = self.row_violations(x)
@@ -59,7 +75,7 @@ class Membership:
             return None
         if not len(self._sides) or self.meets_rows(clipped):
             return clipped
-        violations, sizes = self.row_violations(clipped)
+        violations, sizes = self.row_violations(clipped)[0], self._whole_sizes(clipped)
         return self.repair(clipped) if (violations <= ROUNDING * sizes + self._carried).all() else None
 
     def repair(self, x: Array) -> Array | None:
@@ -74,8 +90,9 @@ class Membership:
                 return x
             if attempt == 3:
                 movable = lower < upper
+            sizes = self._whole_sizes(x)
             held |= violations > -_MARGIN * sizes
-            wanted = self._sides - self._rows @ x - _MARGIN * sizes * ~self._is_equality
+            wanted = -self.excess(x) - _MARGIN * sizes * ~self._is_equality
             rows, weights = np.flatnonzero(held), self._scale * movable
             block = compact(self._rows[rows] * weights / sizes[rows, None])
             if sparse.issparse(block):
@@ -86,3 +103,7 @@ class Membership:
             movable &= (lower <= target) & (target <= upper)
             x = np.minimum(np.maximum(target, lower), upper)
         return x if self.relative_violation(x) <= INSIDE else None
+
+    def _whole_sizes(self, x: Array) -> Array:
+        """The size of each row's terms around x. A miss that is small beside it takes only a small move to mend."""
+        return self._floor + self._sizes @ np.abs(x)

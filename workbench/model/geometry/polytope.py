@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from workbench.errors import InputError, SearchError
 from workbench.model import limits
 from workbench.model.arrays import Array, Matrix, as_array, as_vector, checked_rows
-from workbench.model.geometry import analysis
+from workbench.model.geometry import analysis, big_m
 from workbench.model.geometry.analysis import System
 from workbench.model.geometry.conflicts import conflict_error, refuse_impossible_rows
 from workbench.model.geometry.equalities import Equalities
@@ -150,6 +150,13 @@ class Polytope:
         return Polytope(
             **vars(self.system.within(lower, upper)), variables=self.labels.variables, rows=self.labels.rows
         )
+
+    def tightened(self, integers: NDArray[np.bool_]) -> "Polytope":
+        """A polytope with the same points of whole `integers`, in which rows such as x <= M * z have a modest M."""
+        system = big_m.tightened(self.system, integers, *self.outer_box)
+        if system is self.system:
+            return self
+        return Polytope(**vars(system), variables=self.labels.variables, rows=self.labels.rows)
 
     def known_to_be_simplified(self, center: Array) -> "Polytope":
         """This polytope, spared the linear programs that would show it to be `simplified` and find a centre."""

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from workbench.model.arrays import Array, dense
+from workbench.model.arrays import Array, compact, dense, scale_rows
 from workbench.model.geometry.membership import INSIDE
 from workbench.model.geometry.polytope import Polytope
 
@@ -20,7 +20,7 @@ def sliced(polytope: Polytope, lower: Array, upper: Array) -> Polytope:
 # Whoever completes a point, descends from it and takes differences there shares one analysis.
 @lru_cache(maxsize=2)
 def _sliced(polytope: Polytope, lower_bytes: bytes, upper_bytes: bytes) -> Polytope:
-    whole = polytope.within(np.frombuffer(lower_bytes), np.frombuffer(upper_bytes))
+    whole = _without_fixed_big_terms(polytope, polytope.within(np.frombuffer(lower_bytes), np.frombuffer(upper_bytes)))
     if whole.is_box or (len(whole.b_ub) + len(whole.b_eq)) * whole.n > _MOST_ENTRIES:
         return whole
     matrix, low, high = whole.system.ranged_rows()
@@ -41,3 +41,19 @@ def _sliced(polytope: Polytope, lower_bytes: bytes, upper_bytes: bytes) -> Polyt
     return Polytope(
         lower, upper, matrix[less], high[less], matrix[equal], high[equal], variables=whole.labels.variables, rows=names
     )
+
+
+def _without_fixed_big_terms(polytope: Polytope, part: Polytope) -> Polytope:
+    """In uneven rows the fixed variables' terms join the side, or they would set the tolerance of the others."""
+    is_fixed = part.lower == part.upper
+    if polytope.is_box or not is_fixed.any() or not len(places := polytope.membership.uneven.places):
+        return part
+    matrix, low, sides = part.system.ranged_rows()
+    is_uneven, fixed = np.isin(np.arange(len(sides)), places), np.where(is_fixed, part.lower, 0.0)
+    excess, (violations, sizes) = polytope.membership.excess(fixed), polytope.membership.row_violations(fixed)
+    is_rounding = (violations > 0) & (violations <= INSIDE * sizes)
+    sides = np.where(is_uneven, np.where(is_rounding, 0.0, -excess), sides)
+    matrix = compact(matrix - scale_rows(compact(matrix * is_fixed), 1.0 * is_uneven))
+    less, equal = np.flatnonzero(np.isinf(low)), np.flatnonzero(np.isfinite(low))
+    rows = matrix[less], sides[less], matrix[equal], sides[equal]
+    return Polytope(part.lower, part.upper, *rows, variables=part.labels.variables, rows=part.labels.rows)

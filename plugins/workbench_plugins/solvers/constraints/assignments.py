@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench import Array, LocalSearcher, Run, Step
+from workbench import Array, Evaluation, LocalSearcher, Run, Step
 from workbench_plugins.solvers.constraints.lattice import Lattice
 from workbench_plugins.solvers.constraints.spreads import Spreads
 
@@ -35,6 +35,8 @@ class Assignments:
         self._run, self._lattice, self._local_search, self._spreads = run, lattice, local_search, spreads
         self.has_continuous = bool((~run.integers & (run.polytope.lower < run.polytope.upper)).any())
         self._outcomes: dict[bytes, Outcome] = {}
+        # The points that may be feasible and have no value: a call there failed, or gave none that is finite.
+        self.failures = 0
 
     def __len__(self) -> int:
         return len(self._outcomes)
@@ -51,6 +53,7 @@ class Assignments:
     def _descend(self, x: Array) -> Outcome:
         start = self._lattice.completed(x)
         point = None if start is None else self._run.evaluate(start)
+        self.failures += start is not None and _has_failed(point)
         if point is None:
             return Outcome(math.inf, math.inf, Step(x, math.inf))
         step = Step(point.x, point.value, facts={"forecast": point.value if point.is_feasible else math.inf})
@@ -62,3 +65,11 @@ class Assignments:
             return Outcome(0.0, value, step)
         violation = self._spreads.violation(point)
         return Outcome(violation if 0 < violation < math.inf else np.finfo(float).max, math.inf, step)
+
+
+def _has_failed(point: Evaluation | None) -> bool:
+    if point is None:
+        return True
+    if point.is_feasible:
+        return point.value == math.inf
+    return not point.violations[np.isfinite(point.violations)].any()

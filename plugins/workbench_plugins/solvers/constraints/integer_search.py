@@ -3,7 +3,6 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
-from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -23,7 +22,11 @@ _KICKS, _UNRELAXED_PERIOD = 0.6, 3
 _FIRST_STRIDE = 0.2
 # With integers alone, all are tried once this share has been, or once this many starts in a row met nothing new.
 _WORTH_FINISHING, _IDLE_STARTS = 0.25, 30
-_MOST_ENUMERATED, _MOST_IDLE_STARTS = 100_000, 200
+_MOST_IDLE_STARTS = 200
+# Up to this many assignments cost less to try than a few dives through the relaxation can.
+_FEW_ASSIGNMENTS = 2000
+# Before a proof, this many points are called again. Values that differ by more than that share are noisy.
+_CALLED_AGAIN, _SAME_VALUE = 4, 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class IntegerSearch:
     """Search over neighbouring integers, with a descent in the continuous variables for each assignment.
 
     Rounding respects the rows. Formulas are also relaxed, and their slopes guide moves of many integers at once.
-    A small set of integers alone is tried in full, which proves the optimum.
+    A small set of integers alone is tried in full, which proves the optimum unless a call fails or values are noisy.
     """
 
     local_search: LocalSearcher = slot(
@@ -44,14 +47,13 @@ class IntegerSearch:
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
         search, idle_starts = _Search(run, self.local_search), 0
-        size = math.inf if search.assignments.has_continuous else _size(run)
         while idle_starts < _MOST_IDLE_STARTS:
             calls = run.nfev
             yield search.descend_once()
             _check_for_an_end(run)
             idle_starts = idle_starts + 1 if run.nfev == calls else 0
-            is_nearly_done = len(search.assignments) >= _WORTH_FINISHING * size or idle_starts >= _IDLE_STARTS
-            if size <= _MOST_ENUMERATED and is_nearly_done:
+            is_nearly_done = len(search.assignments) >= _WORTH_FINISHING * search.lattice.size
+            if search.can_try_all and (is_nearly_done or idle_starts >= _IDLE_STARTS):
                 return _try_all(run, search.lattice, search.assignments)
         return "The search meets no new points"
 
@@ -62,6 +64,9 @@ class _Search:
         spreads = Spreads(run, self._starts.first_sample() if run.has_constraints else np.zeros((0, run.n)))
         self.assignments = Assignments(run, self.lattice, local_search, spreads)
         self._neighbours = Neighbours(run, self.lattice, self.assignments)
+        self.can_try_all = self.lattice.can_be_listed and not self.assignments.has_continuous
+        has_few = self.can_try_all and self.lattice.size <= _FEW_ASSIGNMENTS
+        self._dives = run.is_relaxable and not has_few
         self._best: Outcome | None = None
         self._settled, self._fresh_starts = math.inf, 0
 
@@ -84,32 +89,31 @@ class _Search:
             return self._starts.near(best.x), 1.0
         start = self._starts.anywhere() if self._fresh_starts else self._starts.first()
         self._fresh_starts += 1
-        if run.is_relaxable and self._fresh_starts % _UNRELAXED_PERIOD:
+        if self._dives and self._fresh_starts % _UNRELAXED_PERIOD:
             return dive(run, self._local_search, start), 1.0
         return start, _FIRST_STRIDE * run.polytope.ranges.units_at(start)
 
 
-def _ranges(run: Run) -> tuple[Array, Array]:
-    low, high = (side[run.integers] for side in run.polytope.outer_box)
-    return np.maximum(np.floor(low), run.polytope.lower[run.integers]), np.minimum(
-        np.ceil(high), run.polytope.upper[run.integers]
-    )
-
-
-def _size(run: Run) -> float:
-    low, high = _ranges(run)
-    return math.prod((high - low + 1).tolist())
-
-
 def _try_all(run: Run, lattice: Lattice, assignments: Assignments) -> str:
-    every = np.array(list(product(*(np.arange(low, high + 1) for low, high in zip(*_ranges(run), strict=True)))))
-    for assignment in every[lattice.may_hold(every)]:
-        x = run.polytope.lower.copy()
-        x[run.integers] = assignment
-        assignments.outcome(x)
+    outcomes = [assignments.outcome(x) for x in lattice.listed(run.polytope.lower)]
+    if assignments.failures:
+        return f"Every point has been tried, but {assignments.failures} had no finite value, so nothing is proved"
+    if not (run.is_relaxable or _repeats(run, [each for each in outcomes if each.value < math.inf])):
+        run.note("noise", "The values are noisy, and the one given is the lowest that was seen")
+        return "Every point has been tried, but a second call gave another value, so nothing is proved"
     if run.best_x is not None:
-        run.prove(run.best_value)
+        run.prove(run.best_value, closed=True)
     return "Every point has been tried"
+
+
+def _repeats(run: Run, outcomes: list[Outcome]) -> bool:
+    """Whether new calls give the same values, from the best to the worst: noise may vanish at the optimum."""
+    ranked = sorted(outcomes, key=lambda each: each.value)
+    for place in np.unique(np.linspace(0, len(ranked) - 1, _CALLED_AGAIN).astype(int)) if ranked else ():
+        [again] = run.draws(ranked[place].x, 1)
+        if not math.isclose(again, ranked[place].value, rel_tol=_SAME_VALUE):
+            return False
+    return True
 
 
 def _check_for_an_end(run: Run) -> None:

@@ -1,10 +1,16 @@
 """The points whose integers are whole and that meet the rows. Where rounding misses a row, HiGHS finds the nearest."""
 
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, Evaluation, InputError, Run, SearchError, dense
-from workbench_plugins.solvers.constraints.mixed_program import Found, Move, Rows, cheapest
+from workbench import Array, Evaluation, InputError, Polytope, Run, SearchError, dense
+from workbench_plugins.solvers.constraints.mixed_program import TOLERANCE, Found, Move, Rows, cheapest
 from workbench_plugins.solvers.constraints.moves import with_integers_held
 
 _NODES, _NODES_FOR_A_FIRST_POINT = 50, 100_000
@@ -17,21 +23,46 @@ _TIE_BREAK, _MISS_PRICE = 1e-5, 1e3
 # HiGHS's tolerances cannot tell integers apart much beyond this.
 _FARTHEST_MOVE = 1e9
 _ROUNDING = 1e-9
+# A big M on a vast range is lowered by confining moves to this many units. A first point is sought in larger ones too.
+_CONFINED, _STRETCHES = 1e3, 1e3 ** np.arange(7)
+# A box of at most this many assignments can be listed. Where HiGHS finds none, that many are completed without it.
+_MOST_LISTED, _MOST_COMPLETED = 100_000, 256
+
+
+class _Program(NamedTuple):
+    move: Move
+    rows: Rows
+    units: Array
 
 
 class Lattice:
     def __init__(self, run: Run):
         self._run, self._polytope, self._is_integer = run, run.polytope, run.integers
         polytope, is_continuous = run.polytope, ~run.integers
-        matrix = np.vstack([dense(polytope.A_ub), dense(polytope.A_eq)])
-        low = np.append(np.full(len(polytope.b_ub), -np.inf), polytope.b_eq)
-        self._rows = Rows(matrix, low, np.append(polytope.b_ub, polytope.b_eq))
+        self._rows = _rows_of(polytope)
+        matrix = self._rows.matrix
         self._of_integers = matrix[:, self._is_integer].T
         # The least and the most that the continuous variables can add to each row.
         others = matrix[:, is_continuous]
         ends = [others * np.where(others == 0, 0.0, side[is_continuous]) for side in polytope.outer_box]
         self._least, self._most = np.minimum(*ends).sum(axis=1), np.maximum(*ends).sum(axis=1)
         self._known: Array | None = None
+        low, high = (side[self._is_integer] for side in polytope.outer_box)
+        self._low = np.maximum(np.floor(low), polytope.lower[self._is_integer])
+        self._counts = np.minimum(np.ceil(high), polytope.upper[self._is_integer]) - self._low + 1
+        # The assignments in a box around the set.
+        self.size = math.prod(self._counts.tolist())
+        self.can_be_listed = self.size <= _MOST_LISTED
+
+    def listed(self, x: Array) -> Iterator[Array]:
+        """x with each assignment that `may_hold`."""
+        counts = self._counts.astype(int)
+        strides = int(self.size) // np.cumprod(counts)
+        every = self._low + np.arange(int(self.size))[:, None] // strides % counts
+        for assignment in every[self.may_hold(every)]:
+            point = x.copy()
+            point[self._is_integer] = assignment
+            yield point
 
     def may_hold(self, assignments: Array) -> NDArray[np.bool_]:
         """For each row of integers, False if no continuous values can complete it."""
@@ -66,50 +97,75 @@ class Lattice:
 
     def nearest(self, x: Array, held: int | None = None) -> Array | None:
         """By the sum of the moves. The variable `held` stays as it is."""
-        move = self._move(x, np.where(np.arange(len(x)) == held, 0.0, np.inf))
-        return self._point(x, cheapest(move, [self._rows_for_moves(x)], _NODES, _ROUGH_GAP))
+        program = self._program(x, np.where(np.arange(len(x)) == held, 0.0, np.inf))
+        return self._point(x, program.units, cheapest(program.move, [program.rows], _NODES, _ROUGH_GAP))
 
     def lowest(self, point: Evaluation, gradient: Array, jacobian: Array, radii: Array) -> Array | None:
         """The best point of a linear model, within `radii` of the point's integers, and a unit of the others."""
-        x, units = point.x, self._units(point.x)
-        move, slopes = self._move(x, np.where(self._is_integer, radii, 1.0)), gradient * units
+        move, rows, units = self._program(point.x, np.where(self._is_integer, radii, 1.0))
+        slopes = gradient * units
         move = move._replace(cost=slopes / (np.abs(slopes).max() or 1.0), distance_cost=_TIE_BREAK * move.distance_cost)
         model = Rows(jacobian * units, np.where(point.is_equality, -point.excess, -np.inf), -point.excess, _MISS_PRICE)
         try:
-            return self._point(x, cheapest(move, [self._rows_for_moves(x), model], _NODES, _FINE_GAP))
+            return self._point(point.x, units, cheapest(move, [rows, model], _NODES, _FINE_GAP))
         except SearchError:
             return None
 
     def _any_point(self, x: Array) -> Array:
-        move = self._move(x, np.full(len(x), np.inf))._replace(distance_cost=np.zeros(len(x)))
-        found = cheapest(move, [self._rows_for_moves(x)], _NODES_FOR_A_FIRST_POINT, _ROUGH_GAP, presolve=True)
-        if (point := self._point(x, found)) is None:
-            verb = "meets" if found.is_impossible else "was found that meets"
-            raise SearchError(f"no point with whole integers {verb} the linear constraints", "infeasible")
-        return point
+        for stretch in _STRETCHES if self._is_confined.any() else [1.0]:
+            move, rows, units = self._program(x, np.full(len(x), np.inf), stretch)
+            move = move._replace(distance_cost=np.zeros(len(x)))
+            found = cheapest(move, [rows], _NODES_FOR_A_FIRST_POINT, _ROUGH_GAP, presolve=True)
+            if (point := self._point(x, units, found)) is not None:
+                return point
+        for each in islice(self.listed(x), _MOST_COMPLETED) if self.can_be_listed else ():
+            if (point := self.completed(each)) is not None:
+                return point
+        # Of uneven rows HiGHS loses the small entries, and then its word is worth nothing.
+        if found.is_impossible and not len(self._tightened.membership.uneven.places):
+            verdict = f"meets the linear constraints, by HiGHS, to its tolerance of {TOLERANCE:g}"
+        else:
+            verdict = "was found that meets the linear constraints"
+        raise SearchError(f"no point with whole integers {verdict}", "infeasible")
 
-    def _units(self, x: Array) -> Array:
-        return np.where(self._is_integer, 1.0, self._polytope.ranges.units_at(x))
+    @cached_property
+    def _tightened(self) -> Polytope:
+        return self._polytope.tightened(self._is_integer)
+
+    @cached_property
+    def _is_confined(self) -> NDArray[np.bool_]:
+        """The variables whose ranges are too wide to lower the big M in their rows."""
+        uneven = _rows_of(self._tightened).matrix[self._tightened.membership.uneven.places] != 0
+        return uneven[uneven[:, self._is_integer].any(axis=1)].any(axis=0) & self._polytope.ranges.is_vast
 
     def _origin(self, x: Array) -> Array:
         return np.where(self._is_integer, np.round(x) + 0.0, x)
 
-    def _move(self, x: Array, reach: Array) -> Move:
-        """From x's rounding, in units."""
+    def _program(self, x: Array, reach: Array, stretch: float = 1.0) -> _Program:
+        """Moves from x's rounding, of at most `reach` units. Those of confined variables are longer by `stretch`."""
         self._run.tick()
-        units, origin, reach = self._units(x), self._origin(x), np.minimum(reach, _FARTHEST_MOVE)
-        least, most = ((side - origin) / units for side in (self._polytope.lower, self._polytope.upper))
+        polytope, origin, reach = self._tightened, self._origin(x), np.minimum(reach, _FARTHEST_MOVE)
+        sizes = self._polytope.ranges.units_at(x) * np.where(self._is_confined, stretch, 1.0)
+        units = np.where(self._is_integer, 1.0, sizes)
+        if self._is_confined.any():
+            radii = np.where(self._is_confined, np.ceil(_CONFINED * sizes), np.inf)
+            center = np.clip(origin, polytope.lower, polytope.upper)
+            polytope = polytope.within(center - radii, center + radii).tightened(self._is_integer)
+        least, most = ((side - origin) / units for side in (polytope.lower, polytope.upper))
         distance_cost = np.where(self._is_integer, 1.0, _CONTINUOUS_COST)
         limits = np.maximum(least, -reach), np.minimum(most, reach)
-        return Move(self._is_integer, *limits, np.zeros(len(x)), (x - origin) / units, distance_cost)
+        move = Move(self._is_integer, *limits, np.zeros(len(x)), (x - origin) / units, distance_cost)
+        rows = self._rows if polytope is self._polytope else _rows_of(polytope)
+        levels = rows.matrix @ origin
+        return _Program(move, Rows(rows.matrix * units, rows.low - levels, rows.high - levels), units)
 
-    def _rows_for_moves(self, x: Array) -> Rows:
-        rows = self._rows
-        levels = rows.matrix @ self._origin(x)
-        return Rows(rows.matrix * self._units(x), rows.low - levels, rows.high - levels)
-
-    def _point(self, x: Array, found: Found) -> Array | None:
+    def _point(self, x: Array, units: Array, found: Found) -> Array | None:
         if found.move is None:
             return None
-        moved = self._origin(self._origin(x) + self._units(x) * found.move)
+        moved = self._origin(self._origin(x) + units * found.move)
         return self.completed(np.clip(moved, self._polytope.lower, self._polytope.upper))
+
+
+def _rows_of(polytope: Polytope) -> Rows:
+    matrix, low, high = polytope.system.ranged_rows()
+    return Rows(dense(matrix), low, high)
