@@ -51,7 +51,8 @@ class Curve(SumOfSquares):
 
     @property
     def columns(self) -> list[Array]:
-        return [*self._columns, self._y.ravel()]
+        errors = [self._errors] if self._errors is not None and self._errors.ndim == 1 else []
+        return [*self._columns, self._y.ravel(), *errors]
 
     def misfit(self, parameters: Array) -> Array:
         """The model less the data, in units of the errors."""

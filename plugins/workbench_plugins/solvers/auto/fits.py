@@ -13,6 +13,10 @@ from workbench_plugins.solvers.auto.scheduling.summary import Summary
 _SHARE, _HEAD_START = 0.15, 300
 # With none, it runs only if fewer descents than this have led to the best fit.
 _CONFIRMED = 3
+# Minima within this share of one another are one fit.
+_SAME_FIT = 1e-4
+# Rounding may lower a sum of squares by this share.
+_ROUNDING = 1e-2
 # The fit's method goes on from a value that the portfolio has lowered by this share.
 _GAIN = 1e-6
 
@@ -23,16 +27,24 @@ def solve_fit(method: Method, run: Run, searches: tuple[Method, ...], patience: 
 
     run.stats["found_by"], has_budget = name_of(method), bool(run.max_evals or run.max_seconds)
     method = _more_patient(method, patience)
+    minima: list[float] = []
     try:
-        ending = yield from _sharing(delegate(method, run), backup(math.inf) if has_budget else iter(()), run)
+        ending = yield from _sharing(delegate(method, run), backup(math.inf) if has_budget else iter(()), run, minima)
     except SearchError as failure:
         if failure.status != "failed":
             raise
         ending = f"The search for a fit failed, because {failure}"
-    if run.stats.get("is_global") or (not has_budget and run.stats.get("times_reached", 0) >= _CONFIRMED):
+    times_reached = sum(value <= run.best_value + _SAME_FIT * abs(run.best_value) for value in minima)
+    if run.is_optimal or (not has_budget and times_reached >= _CONFIRMED):
         return ending
     before = run.best_value
-    yield from backup(math.inf if has_budget else patience)
+    try:
+        yield from backup(math.inf if has_budget else patience)
+    except SearchError:
+        # Where large terms cancel, the portfolio takes gains of rounding beside a minimum for a fall without end.
+        if min(minima, default=math.inf) > run.best_value + _ROUNDING * abs(run.best_value):
+            raise
+        return ending
     if run.best_value + _GAIN * abs(run.best_value) < before:
         return (yield from delegate(method, run))
     return ending
@@ -43,13 +55,18 @@ def _more_patient(method: Any, patience: float) -> Method:
     return replace(method, patience=method.patience * patience) if has_patience else method
 
 
-def _sharing(leader: Generator[Step, None, str], backup: Iterator[Step], run: Run) -> Generator[Step, None, str]:
+def _sharing(
+    leader: Generator[Step, None, str], backup: Iterator[Step], run: Run, minima: list[float]
+) -> Generator[Step, None, str]:
+    """The values of the leader's `minima` are added to that list."""
     spent = 0
     while True:
         try:
-            yield next(leader)
+            led = next(leader)
         except StopIteration as end:
             return end.value
+        minima += [led.value] * led.minimum
+        yield led
         while spent < _SHARE * ((before := run.nfev) - _HEAD_START * run.n) and (step := next(backup, None)):
             spent += max(run.nfev - before, 1)
             yield step

@@ -34,9 +34,13 @@ class Aliases:
         parameters = np.flatnonzero(model.searched & ~model.polytope.in_rows).tolist()
         self._polytope = model.polytope
         self._found: dict[int, _Period] = {}
+        for each in model.fit.intercepts:
+            # Rounding would hide these periods from a probe.
+            if each.is_phase and (grid := _grid(each.column.values)):
+                self._found[each.slope] = _Period(each.slope, each.power, math.tau / abs(each.factor * grid[0]), 0.0)
         # With no data to show a spacing, a phase alone is not worth the calls.
-        self._untested = [_Period(j, 1.0, math.tau, None) for j in parameters if model.squares.columns]
-        for spacing, lag in sorted({grid for column in model.squares.columns if (grid := _grid(column))}):
+        self._untested = [_Period(j, 1.0, math.tau, None) for j in parameters if model.fit.squares.columns]
+        for spacing, lag in sorted({grid for column in model.fit.squares.columns if (grid := _grid(column))}):
             # A frequency in cycles or in radians, or the reciprocal of one.
             forms = [(power, turn / spacing) for turn in (1.0, math.tau) for power in (1.0, -1.0)]
             self._untested += [_Period(j, power, length, lag) for power, length in forms for j in parameters]

@@ -41,7 +41,7 @@ class Descent:
         while self.point.residuals is not None and not self.has_converged:
             matrix, residuals, slopes = self.model.linearised(self.point, self._basis)
             x, squares = self.point.x, self.point.squares
-            self.effects = slopes * np.abs(x[self.model.searched])
+            self.effects = slopes * self.model.fit.columns.sizes(x[self.model.searched])
             units = self._units(slopes)
             if not np.isfinite(matrix * (units / math.sqrt(squares or 1.0))).all():
                 raise SearchError("the Jacobian of the residuals overflows")
@@ -75,7 +75,7 @@ class Descent:
     def _units(self, slopes: Array) -> Array:
         """A parameter's size. Near zero, it is the move that would change the residuals by their length."""
         polytope, searched = self.model.polytope, self.model.searched
-        sizes, ranges = np.abs(self.point.x[searched]), polytope.scale[searched]
+        sizes, ranges = self.model.fit.columns.sizes(self.point.x[searched]), polytope.scale[searched]
         lower, upper = polytope.lower[searched], polytope.upper[searched]
         needed = np.fmin(math.sqrt(self.point.squares) / slopes, np.minimum(ranges, 1.0))
         reaches_zero = (lower <= 0) & (upper >= 0)

@@ -22,7 +22,7 @@ class Linearity:
 
     def __init__(self, model: Model):
         self._model, polytope = model, model.polytope
-        known = model.squares.linear
+        known = model.fit.squares.linear
         self.linear: NDArray[np.bool_] = np.zeros(polytope.n, bool) if known is None else known
         self.undecided = model.searched & ~polytope.in_rows & (known is None)
 
@@ -62,7 +62,7 @@ class Linearity:
         return change
 
     def _agree(self, found: Array, expected: Array, size: Array) -> bool:
-        noise = _NOISE_LEVELS * self._model.squares.jacobian_error**2
+        noise = _NOISE_LEVELS * self._model.fit.squares.jacobian_error**2
         allowed = max(_STRAIGHT, noise) * max(np.abs(size).max(), _FAINT * np.abs(expected).max())
         return bool(np.abs(found - expected).max() <= allowed)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from workbench import Array, InputError, Run, Step, option
 from workbench_plugins.solvers.least_squares.descent import Descent
+from workbench_plugins.solvers.least_squares.fit import Fit
 from workbench_plugins.solvers.least_squares.projection import Model
 
 
@@ -26,7 +27,7 @@ class GaussNewton:
     def minimize(self, run: Run, start: Array) -> Step:
         assert run.squares is not None
         with np.errstate(all="ignore"):
-            model = Model(run, run.squares.linear)
+            model = Model(Fit(run), run.squares.linear)
             descent = Descent(model, model.trial(np.array(start, dtype=float)), self.tolerance)
             for _ in islice(descent.iterations(), self.iterations + 1):
                 pass

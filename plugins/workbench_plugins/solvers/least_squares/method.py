@@ -5,9 +5,13 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from workbench import InputError, Run, Step, option
+import numpy as np
+
+from workbench import InputError, Run, SearchError, Step, option
+from workbench_plugins.solvers.least_squares.fit import Fit
 from workbench_plugins.solvers.least_squares.local import require_squares
 from workbench_plugins.solvers.least_squares.search import Search
+from workbench_plugins.solvers.least_squares.starts import Starts
 
 # A longer table is searched on a sample of this many rows, and then, if need be, on so many times more.
 _FIRST_ROWS, _MORE_ROWS = 2000, 10
@@ -23,6 +27,7 @@ _AGREEMENT = 0.5
 _HOPELESS = 100
 _MOST_PARAMETERS = 300
 _CONVEX = "The model is linear in its parameters, so there is no other minimum"
+_FLAT_LINE = "The best point gives a flat line, which the data do not follow"
 
 Steps = Generator[Step, None, str]
 
@@ -46,13 +51,19 @@ class GlobalFit:
 
     def steps(self, run: Run) -> Steps:
         has_budget, rows = bool(run.max_evals or run.max_seconds), _FIRST_ROWS
+        fit = Fit(run)
+        if fit.columns.with_offset:
+            with np.errstate(all="ignore"):
+                start = Starts(fit).first() if run.x0 is None else run.x0
+                fit.evaluate(start)
+                fit.find_intercepts(start)
         while True:
-            search = Search(run, rows)
-            is_endless = has_budget and not search.model.is_thinned
+            search = Search(fit, rows)
+            is_endless = has_budget and not search.model.fit.is_thinned
             if ending := (yield from self._until_patience_ends(run, search, math.inf if is_endless else self.patience)):
                 return ending
             is_trusted = search.sees_every_parameter and search.counts.arrivals > 1
-            if not has_budget and (is_trusted or not search.model.is_thinned):
+            if not has_budget and (is_trusted or not search.model.fit.is_thinned):
                 return "Further search found no better fit"
             rows *= _MORE_ROWS
 
@@ -65,13 +76,17 @@ class GlobalFit:
             waited, searched = counts.descents - counts.until_best, int(search.model.searched.sum())
             is_linear = not searched and search.best.residuals is not None
             is_over = waited >= patience * _wait(search)
-            if is_over or is_linear or waited >= _WAIT_TO_POLISH or not search.model.is_thinned:
+            if is_over or is_linear or waited >= _WAIT_TO_POLISH or not search.model.fit.is_thinned:
                 step = search.polish() or step
-            yield step
-            if search.is_exact or (is_linear and search.model.squares.linear is not None):
+            # Descents agree on a flat line for lack of a slope, which confirms nothing.
+            yield Step(search.model.fit.to_run(step.x), step.value, step.minimum and not search.is_flat)
+            if search.is_exact or (is_linear and search.model.fit.squares.linear is not None):
                 run.note("fit", "The residuals are zero, but for rounding" if search.is_exact else _CONVEX)
                 run.stats["is_global"] = True
+                run.declare_optimal()
                 return "The best fit is found"
+            if search.is_flat and search.verdict.missed and waited >= self.patience * _wait(search):
+                raise SearchError("No fit was found", "unresolved")
             if is_over or (is_linear and patience < math.inf):
                 return None
 
@@ -80,7 +95,11 @@ def _wait(search: Search) -> float:
     counts = search.counts
     if not counts.arrivals:
         return _HOPELESS
-    agreement = 0.0 if search.is_on_a_plateau else min(1.0, counts.fresh_arrivals / (_AGREEMENT * (counts.fresh + 1)))
+    agreement = (
+        0.0
+        if search.is_on_a_plateau or search.is_flat
+        else min(1.0, counts.fresh_arrivals / (_AGREEMENT * (counts.fresh + 1)))
+    )
     longest = _WAIT_IN_NOISE + (_WAIT_IN_A_PATTERN - _WAIT_IN_NOISE) * max(search.pattern, 0.0)
     size = 1 + min(int(search.model.searched.sum()), _MOST_WAITED_FOR)
     return counts.until_best + size * (longest - (longest - _LEAST_WAIT) * agreement)
@@ -90,6 +109,12 @@ def _report(run: Run, search: Search) -> None:
     counts = search.counts
     run.stats.update(local_searches=counts.descents, times_reached=counts.arrivals)
     led = f"{counts.arrivals} of {counts.descents} local searches led to the best fit"
-    run.note("fit", f"{led}. It is not proved to be the global optimum")
     if search.failure and counts.arrivals < 2:
-        run.note("fit", f"{led}, and one failed because {search.failure}. It is not proved to be the global optimum")
+        led += f", and one failed because {search.failure}"
+    sentences = [_FLAT_LINE] if search.is_flat else [led, "It is not proved to be the global optimum"]
+    if (column := search.verdict.missed) and search.model.searched.any():
+        sentences.append(
+            f"The residuals show a pattern along a column that starts at {column.low:.10g} and spans only "
+            f"{column.span:.4g}. If the model's numbers may overflow or round there, subtract that start"
+        )
+    run.note("fit", ". ".join(sentences))

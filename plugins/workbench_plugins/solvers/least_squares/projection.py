@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, Run, SearchError
+from workbench import Array, SearchError
+from workbench_plugins.solvers.least_squares.fit import Fit
 from workbench_plugins.solvers.least_squares.linear_algebra import beside, bounded_solution, lengths, triangle
 
 # A linear parameter's column is exact from a step of any length, and rounds least after a long one.
@@ -35,16 +36,11 @@ class Trial(NamedTuple):
 
 
 class Model:
-    """The residuals as a function of the parameters that are `searched`. The `linear` ones follow from those.
+    """The residuals as a function of the parameters that are `searched`. The `linear` ones follow from those."""
 
-    With `rows`, a long table is thinned to so many.
-    """
-
-    def __init__(self, run: Run, linear: NDArray[np.bool_] | None = None, rows: int | None = None):
-        assert run.squares is not None
-        thinned = run.squares.thinned(rows) if rows else None
-        self.squares, self.is_thinned = thinned or run.squares, thinned is not None
-        self.polytope = polytope = run.polytope.simplified
+    def __init__(self, fit: Fit, linear: NDArray[np.bool_] | None = None):
+        self.fit, self.polytope = fit, fit.polytope.simplified
+        polytope = self.polytope
         is_free = polytope.lower < polytope.upper
         self.linear = is_free & ~polytope.in_rows & (False if linear is None else linear)
         self.searched = is_free & ~self.linear
@@ -52,7 +48,7 @@ class Model:
         self._nearest_zero = np.clip(0.0, self._lower, self._upper)
 
     def evaluate(self, x: Array) -> Point:
-        value, residuals = self.squares.evaluate(x)
+        value, residuals = self.fit.evaluate(x)
         if residuals is None or (squares := float(residuals @ residuals)) == math.inf:
             return Point(x, math.inf)
         return Point(x, squares, value, residuals)
@@ -83,7 +79,7 @@ class Model:
     def linearised(self, point: Point, basis: Array | None) -> tuple[Array, Array, Array]:
         """(R, q) with |R @ step + q| the length of the residuals after a step, and the Jacobian's column lengths."""
         assert point.residuals is not None
-        slopes = self.squares.jacobian(point.x, point.residuals, None if basis is None else self.searched)
+        slopes = self.fit.jacobian(point.x, point.residuals, None if basis is None else self.searched)
         linear = point.x[self.linear]
         followers = [] if basis is None else [basis[:, (self._lower < linear) & (linear < self._upper)]]
         count = sum(each.shape[1] for each in followers)
@@ -94,9 +90,9 @@ class Model:
 
     def _basis(self, origin: Point, sizes: Array) -> Array | None:
         assert origin.residuals is not None
-        if self.squares.has_jacobian:
+        if self.fit.squares.has_jacobian:
             try:
-                return self.squares.jacobian(origin.x, origin.residuals)[:, self.linear]
+                return self.fit.jacobian(origin.x, origin.residuals)[:, self.linear]
             except SearchError:
                 return None
         start, reach = self._nearest_zero, _LONG_STEP * np.maximum(np.abs(sizes), 1.0)

@@ -8,9 +8,11 @@ from operator import attrgetter
 
 import numpy as np
 
-from workbench import Array, Run, SearchError, Step
+from workbench import Array, SearchError, Step
 from workbench_plugins.solvers.least_squares.aliases import Aliases
+from workbench_plugins.solvers.least_squares.columns import Verdict, correlation
 from workbench_plugins.solvers.least_squares.descent import Descent
+from workbench_plugins.solvers.least_squares.fit import Fit
 from workbench_plugins.solvers.least_squares.kicks import Kicks
 from workbench_plugins.solvers.least_squares.linearity import Linearity
 from workbench_plugins.solvers.least_squares.projection import Model, Point, Trial
@@ -53,21 +55,24 @@ class Search:
 
     Attributes:
         is_exact: whether the residuals are zero, but for rounding.
+        verdict: whether the best fit misses the data.
         failure: why a descent last failed.
     """
 
-    def __init__(self, run: Run, rows: int):
-        self._run, self._rows, self._starts = run, rows, Starts(run)
-        self._whole, self._plain = Model(run), Model(run, rows=rows)
+    def __init__(self, fit: Fit, rows: int):
+        run = fit.run
+        self._run, self._fit, self._rows, self._starts = run, fit, rows, Starts(fit)
+        self._whole, self._plain = Model(fit), Model(fit.thinned(rows))
         self._linearity, self._aliases = Linearity(self._plain), Aliases(self._plain)
         self._kicks = Kicks(self._starts, run.rng)
-        self.model = Model(run, self._linearity.linear, rows)
+        self.model = Model(self._plain.fit, self._linearity.linear)
         self.best, self.counts = Point(self._starts.first(), math.inf), Counts()
-        self.is_exact = False
+        self.is_exact, self.verdict = False, Verdict()
         self.failure: SearchError | None = None
         self._effects, self._typical_squares = np.zeros(run.n), math.inf
         self._is_paused, self._wants_probing, self._wants_polish = False, True, False
         self._value_seen = math.inf
+        self._polished: Step | None = None
 
     @property
     def sees_every_parameter(self) -> bool:
@@ -82,17 +87,19 @@ class Search:
 
     @property
     def pattern(self) -> float:
-        """The correlation of each residual with the next: near 0 for noise, and near 1 for a model that misses."""
-        residuals = self.best.residuals
-        if residuals is None or not self.best.squares:
-            return 0.0
-        return float(residuals[1:] @ residuals[:-1]) / self.best.squares
+        return 0.0 if self.best.residuals is None else correlation(self.best.residuals)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the best fit is a flat line through data that are not, and the model may be able to bend."""
+        return self.verdict.is_flat and bool(self.model.searched.any())
 
     def turn(self) -> Step:
         run = self._run
         given = run.best_x if run.best_value < self._value_seen else None if self.counts.descents else run.x0
         with np.errstate(all="ignore"):
-            if self.model.is_thinned and not run.nfev:
+            given = None if given is None else self._fit.from_run(given)
+            if self.model.fit.is_thinned and not run.nfev:
                 # The smallest budget, too, must leave a value of the whole.
                 self._whole.evaluate(self.best.x if given is None else given)
             if given is not None:
@@ -121,9 +128,15 @@ class Search:
             size = min(math.sqrt(self._typical_squares), descent.effects.max(initial=0.0))
         point, self._value_seen = descent.point, self._run.best_value
         self.is_exact = math.sqrt(point.squares) <= _EXACT * size
-        if not self.model.is_thinned and point.squares <= self.best.squares:
+        if self.is_exact and point.squares and self._whole.fit.columns.with_offset:
+            # Both are huge for a polynomial in Unix time. With the parameters near zero, the data show their size.
+            polytope = self._fit.polytope
+            at_zero = self._whole.evaluate(polytope.project(polytope.ranges.near_zero, polytope.scale))
+            self.is_exact = point.squares <= _EXACT**2 * at_zero.squares
+        if not self.model.fit.is_thinned and point.squares <= self.best.squares:
             self.best = point
-        return Step(point.x, point.value, descent.has_converged)
+        self._polished = Step(point.x, point.value, descent.has_converged)
+        return self._polished
 
     def _find_linear_parameters(self) -> None:
         """At each new best fit and, for those that have no effect there, at some draws."""
@@ -138,7 +151,7 @@ class Search:
             base = plain.evaluate(self._starts.redrawn(base.x, plain.searched))
         if base.residuals is not None:
             self._linearity.probe(base)
-            self.model, self._wants_probing = Model(self._run, self._linearity.linear, self._rows), False
+            self.model, self._wants_probing = Model(plain.fit, self._linearity.linear), False
 
     def _next_start(self) -> tuple[Trial, bool]:
         """A start, and whether it is fresh."""
@@ -195,17 +208,21 @@ class Search:
         counts.descents += 1
         if point.squares < (1 - _NEW_FIT) * before:
             counts.until_best, counts.arrivals, counts.fresh_arrivals = counts.descents, 0, 0
-            self._is_paused, self._wants_probing = end is End.PAUSED, True
+            self._is_paused, self._wants_probing, self._polished = end is End.PAUSED, True, None
         if point.squares < before:
             self.best, self._effects[model.searched] = point, descent.effects
             self._wants_polish = not self._is_paused
+            if point.residuals is not None and counts.until_best == counts.descents:
+                self.verdict = self._plain.fit.columns.verdict(point.residuals, int(model.searched.sum()))
         has_arrived = point.squares < before or end is End.REACHED_BEST
         counts.arrivals += has_arrived
         counts.fresh += is_fresh
         counts.fresh_arrivals += has_arrived and is_fresh
-        if model.is_thinned:
+        if model.fit.is_thinned:
             # A run that ends now needs a value of the whole.
             whole = self._whole.evaluate(point.x) if point.squares < before else Point(point.x, math.inf)
+            if end is End.REACHED_BEST and self._polished and point.squares >= (1 - SAME) * before:
+                return self._polished
             return Step(whole.x, whole.value)
         if end is End.REACHED_BEST:
             return Step(self.best.x, self.best.value, minimum=not self._wants_polish)

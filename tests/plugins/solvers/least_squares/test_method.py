@@ -1,14 +1,16 @@
 """Fits with no starting guess. The right answer is where SciPy's descent from the true parameters ends."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeWarning, least_squares
 
 import workbench
 from workbench import Problem, Run, SumOfSquares
+from workbench_plugins.solvers.least_squares.fit import Fit
 from workbench_plugins.solvers.least_squares.linearity import Linearity
 from workbench_plugins.solvers.least_squares.projection import Model
 
@@ -116,7 +118,7 @@ def test_a_function_shows_its_linear_parameters():
     def residuals(p):
         return p[0] * p[1] * np.exp(-p[2] * t) + p[3] * t + abs(p[4] - 5) + 0 * p[5] + np.sin(1e-4 * p[6] * t)
 
-    model = Model(Run(Problem(SumOfSquares(residuals), [(0, 1e3)] * 7)))
+    model = Model(Fit(Run(Problem(SumOfSquares(residuals), [(0, 1e3)] * 7))))
     linearity = Linearity(model)
     linearity.probe(model.evaluate(np.ones(7)))
     assert np.flatnonzero(linearity.linear).tolist() == [0, 3]
@@ -139,3 +141,55 @@ def test_constraints_order_the_parts():
     _, y, best = simulated(model, t, np.array([2, 0.1, 5, 1]), 0.02)
     problem = formula(model, t, y, [(0, None)] * 4, constraints="x[1] <= x[3]")
     assert workbench.solve(problem, seed=0).x == pytest.approx(best, rel=1e-5)
+
+
+SINCE, UNIX_TIME = np.linspace(0, 7200, 60), 1.6e9
+
+
+@pytest.mark.parametrize("form", ["formula", "curve_fit"])
+@pytest.mark.parametrize(
+    ("model", "truth"),
+    [
+        ("exp((x[0] - t)/x[1]) + x[2]", [-1500, 2500, 0.3]),
+        ("x[0]*sqrt(t - x[1])", [0.01, -400]),
+        ("x[0]*tanh((t - x[1])/x[2])", [0.5, 5000, 400]),
+        ("x[0]*cos(x[1]*t + x[2])", [0.5, 0.004, 2]),
+        ("x[0]*sin(2*pi*t/x[1] - x[2])", [0.5, 1900, 1]),
+        ("1/(1 + exp(x[0] - x[1]*t))", [5, 0.002]),
+    ],
+)
+def test_unix_time_fits_as_the_time_since_the_first_does(model, truth, form):
+    residuals, y, best = simulated(model, SINCE, np.array(truth, float), 0.01)
+    t = UNIX_TIME + SINCE
+    if form == "formula":
+        found = workbench.solve(formula(model, t, y, [OPEN] * len(truth)), seed=0).fun
+    else:
+        with warnings.catch_warnings(action="ignore", category=OptimizeWarning):
+            bounds = np.full(len(truth), -np.inf), np.inf
+            f = eval(f"lambda t, *x: {model}", vars(np).copy())
+            found = np.sum((f(t, *workbench.curve_fit(f, t, y, bounds=bounds)[0]) - y) ** 2)
+    assert found == pytest.approx(residuals(best) @ residuals(best), rel=1e-3)
+
+
+@pytest.mark.parametrize("sigma", [None, np.linspace(1, 3, 60)])
+def test_a_flat_line_is_no_success_where_the_fit_would_overflow(sigma):
+    y = simulated("x[0]*exp(-t/x[1]) + x[2]", SINCE, np.array([1, 2500, 0.3]), 0.01)[1]
+    with pytest.raises(workbench.SearchError, match=r"flat line.*subtract that start"):
+        workbench.curve_fit(
+            lambda t, a, k, c: a * np.exp(-k * t) + c, UNIX_TIME + SINCE, y, sigma=sigma, bounds=([0, 1e-5, 0], np.inf)
+        )
+
+
+def test_a_flat_line_through_mere_noise_is_a_fit():
+    y = np.random.default_rng(0).normal(0, 0.01, 60)
+    problem = formula("x[0]*exp(-x[1]*t) + x[2]", UNIX_TIME + SINCE, y, [OPEN, (1e-5, 1), OPEN])
+    result = workbench.solve(problem, "global_fit", seed=0)
+    assert (result.success, result.x[2]) == (True, pytest.approx(y.mean()))
+
+
+def test_cancelling_powers_of_unix_time_are_no_exact_fit():
+    y = simulated("x[0]*t**2 + x[1]*t + x[2]", SINCE, np.array([1e-7, -3e-4, 1]), 0.01)[1]
+    with warnings.catch_warnings(action="ignore", category=OptimizeWarning):
+        found = workbench.curve_fit(lambda t, a, b, c: (a * t + b) * t + c, UNIX_TIME + SINCE, y, full_output=True)
+    assert "residuals are zero" not in found[3]
+    assert found[2]["result"].fun == pytest.approx(np.polyfit(SINCE, y, 2, full=True)[1][0], rel=2e-2)
