@@ -217,7 +217,7 @@ class Problem:
             with located(self.sense):
                 # Solvers that read the constraints' formulas want the objective's too.
                 compiled, ratios = service("formulas").objective(
-                    objective, self.n, self.variables, self._parameters, keep_formula=self.is_constrained
+                    objective, self.polytope, self.variables, self._parameters, keep_formula=self.is_constrained
                 )
             return compiled, ratios or compiled
         if not callable(objective):

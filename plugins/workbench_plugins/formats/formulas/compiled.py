@@ -1,5 +1,6 @@
 """A CasADi expression as an objective with exact derivatives."""
 
+from collections.abc import Callable
 from functools import cached_property
 from threading import Lock
 from typing import Any, Protocol
@@ -9,6 +10,9 @@ import numpy as np
 
 from workbench import Array
 from workbench.ext import Objective, Residuals
+
+# Tells where a formula has no value although its simplified form may. None if there is no such place.
+IsUndefined = Callable[[Array], bool] | None
 
 
 class Buffered:
@@ -108,3 +112,22 @@ class Compiled(Formula):
     def _hessp(self) -> Buffered:
         v = type(self.x).sym("v", self.x.numel())
         return Buffered([self.x, v], casadi.jtimes(casadi.gradient(self.expression, self.x), self.x, v))
+
+
+class Literal(Formula):
+    """The values of a formula as it was written, with the derivatives of its `simplified` form."""
+
+    def __init__(self, simplified: Formula, value: Callable[[Array], Array]):
+        self._simplified, self._value, self.batched = simplified, value, simplified.batched
+
+    def value(self, x: Array) -> float:
+        return self._value(x).item()
+
+    def gradient(self, x: Array) -> Array:
+        return self._simplified.gradient(x)
+
+    def hessp(self, x: Array, v: Array) -> Array:
+        return self._simplified.hessp(x, v)
+
+    def symbolic(self, sign: float) -> Any:
+        return self._simplified.symbolic(sign)

@@ -1,7 +1,7 @@
 """From constraints as text to rows, where they are linear, and to compiled functions with exact Jacobians."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import casadi
@@ -13,40 +13,48 @@ from workbench.ext import Constraint, NonlinearText, Rows, located
 from workbench_plugins.formats.formulas.affine import affine
 from workbench_plugins.formats.formulas.algebra import Algebra
 from workbench_plugins.formats.formulas.compiled import Buffered
-from workbench_plugins.formats.formulas.operations import BINARY
+from workbench_plugins.formats.formulas.operations import BINARY, unsimplified
 from workbench_plugins.formats.formulas.scope import Scope
 from workbench_plugins.formats.formulas.syntax import FormulaError
+from workbench_plugins.formats.formulas.undefined import LiteralAlgebra, WatchedAlgebra
 from workbench_plugins.formats.formulas.values import Symbolic, flat
 
 _LARGEST_DENSE_JACOBIAN = 20_000
 
 
 class _Comparison(NamedTuple):
-    """excess <= 0, or == 0."""
+    """excess <= 0, or == 0. `place` is that of its relation in the text."""
 
     excess: Any
     is_equality: bool
     text: str
     name: str
+    place: int
+    may_lose_nan: bool = False
 
 
 def constraints(
     texts: Sequence[tuple[str, str]], n: int, variables: Sequence[str] | None, parameters: Mapping[str, Any]
 ) -> tuple[Rows, Constraint | None]:
     """For (text, name) pairs: the linear comparisons, and all the others."""
-    scope = Scope(n, variables, parameters)
-    comparisons = [(each, isinstance(pair, NonlinearText)) for pair in texts for each in _comparisons(scope, *pair)]
+    algebra = WatchedAlgebra(n)
+    scope = Scope(algebra, variables, parameters)
+    comparisons = [
+        (each, isinstance(pair, NonlinearText)) for pair in texts for each in _watched(scope, algebra, *pair)
+    ]
     linear, curved = [each for each, is_partial in comparisons if not is_partial], []
-    rows = _affine(scope.algebra, linear) if len(linear) == len(comparisons) else None
+    rows = _affine(algebra, linear) if len(linear) == len(comparisons) else None
     if rows is None:
-        judged = [(each, is_partial, _affine(scope.algebra, [each]) is None) for each, is_partial in comparisons]
+        judged = [(each, is_partial, _affine(algebra, [each]) is None) for each, is_partial in comparisons]
         curved = [each for each, _, is_curved in judged if is_curved]
         linear = [each for each, is_partial, is_curved in judged if not (is_curved or is_partial)]
-        rows = _affine(scope.algebra, linear)
+        rows = _affine(algebra, linear)
     assert rows is not None
     is_equality = _for_each_entry(linear, "is_equality")
     limits = np.where(is_equality, -rows[1], -np.inf), -rows[1]
-    formula = FormulaConstraint(scope.algebra, curved) if curved else None
+    may_lose_nan = any(each.may_lose_nan for each in curved)
+    literal = _literal_levels(Scope(LiteralAlgebra(n), variables, parameters), curved) if may_lose_nan else None
+    formula = FormulaConstraint(algebra, curved, literal) if curved else None
     return Rows(rows[0], *limits, _for_each_entry(linear, "name")), formula
 
 
@@ -55,8 +63,9 @@ class FormulaConstraint(Constraint):
 
     name, has_jacobian = "the constraints", True
 
-    def __init__(self, algebra: Algebra, comparisons: list[_Comparison]):
-        self._x, self._excess = algebra.composed(casadi.vertcat(*(each.excess for each in comparisons)))
+    def __init__(self, algebra: Algebra, comparisons: list[_Comparison], literal: Buffered | None):
+        self._literal = literal
+        self._x, self._excess = algebra.composed(_excesses(comparisons))
         self.lower = np.where(_for_each_entry(comparisons, "is_equality"), 0.0, -np.inf)
         self.upper, self.keep_feasible = np.zeros(1), np.zeros(1, dtype=bool)
         self._texts = list(dict.fromkeys(NonlinearText(each.text, each.name) for each in comparisons))
@@ -89,7 +98,7 @@ class FormulaConstraint(Constraint):
 
     @cached_property
     def _levels(self) -> Buffered:
-        return Buffered([self._x], self._excess)
+        return self._literal or Buffered([self._x], self._excess)
 
     @cached_property
     def _jacobian(self) -> tuple[Buffered, Any, Any]:
@@ -97,6 +106,20 @@ class FormulaConstraint(Constraint):
         slopes = casadi.jacobian(self._excess, self._x)
         rows, columns = (np.array(each, dtype=int) for each in slopes.sparsity().get_triplet())
         return Buffered([self._x], slopes.nz[:]), rows, columns
+
+
+def _watched(scope: Scope, algebra: WatchedAlgebra, text: str, name: str) -> list[_Comparison]:
+    algebra.watch_afresh()
+    found = list(_comparisons(scope, text, name))
+    may_lose_nan = algebra.passes_over_nan or algebra.has_cancelled(_excesses(found))
+    return [each._replace(may_lose_nan=True) for each in found] if may_lose_nan else found
+
+
+def _literal_levels(scope: Scope, comparisons: list[_Comparison]) -> Buffered:
+    with unsimplified():
+        again = cache(lambda text, name: {each.place: each for each in _comparisons(scope, text, name)})
+        x, levels = scope.algebra.composed(_excesses([again(each.text, each.name)[each.place] for each in comparisons]))
+        return Buffered([x], levels)
 
 
 def _comparisons(scope: Scope, text: str, name: str) -> Iterator[_Comparison]:
@@ -111,11 +134,16 @@ def _comparisons(scope: Scope, text: str, name: str) -> Iterator[_Comparison]:
             small, large = (right, left) if relation.kind == ">=" else (left, right)
             if not (_is_all(large, np.inf) or _is_all(small, -np.inf)):
                 excess = flat(scope.algebra.apply(BINARY["-"], small, large))
-                yield _Comparison(excess, relation.kind == "==", text, name)
+                yield _Comparison(excess, relation.kind == "==", text, name, relation.position)
 
 
 def _affine(algebra: Algebra, comparisons: list[_Comparison]) -> tuple[Any, Any] | None:
-    return affine(algebra, casadi.vertcat(casadi.SX(0, 1), *(each.excess for each in comparisons)))
+    # A row would hold where the formula has no value.
+    return None if any(each.may_lose_nan for each in comparisons) else affine(algebra, _excesses(comparisons))
+
+
+def _excesses(comparisons: list[_Comparison]) -> Any:
+    return casadi.vertcat(casadi.SX(0, 1), *(each.excess for each in comparisons))
 
 
 def _for_each_entry(comparisons: list[_Comparison], key: str) -> list[Any]:

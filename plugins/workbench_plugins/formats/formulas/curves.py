@@ -37,7 +37,7 @@ def curves(problem: Problem, x: Array) -> list[Curve]:
     if not isinstance(problem.given, str):
         return []
     parameters = problem.arguments()["parameters"]
-    scope = Scope(problem.n, problem.variables, parameters)
+    scope = Scope(Algebra(problem.n), problem.variables, parameters)
     row = scope.expression(problem.given).row
     form = SquaresOf(scope.algebra, row, has_sums=True)(problem.sign)
     named = {heading: column for (_, heading), column in scope.columns.items()}

@@ -25,7 +25,7 @@ class LongSums(Formula):
                 self._outer = casadi.substitute(self._outer, each.symbol, casadi.sum1(each.terms))
 
     def value(self, x: Array) -> float:
-        return self._value(x).item()
+        return self.evaluate(x).item()
 
     def gradient(self, x: Array) -> Array:
         return self._gradient(x)
@@ -37,7 +37,7 @@ class LongSums(Formula):
         return Compiled(*self._algebra.composed(self._whole.flat)).symbolic(sign)
 
     @cached_property
-    def _value(self) -> Callable[[Array], Array]:
+    def evaluate(self) -> Callable[[Array], Array]:
         return self._compiled(self._x, self._outer, [(each.symbol, each.terms) for each in self._sums])
 
     @cached_property

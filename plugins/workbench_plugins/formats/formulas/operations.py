@@ -1,14 +1,30 @@
 """The operations of formulas, each as it applies to numbers and to CasADi's symbols."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from threading import RLock
 from typing import Any
 
 import casadi
 import numpy as np
 
 Operation = tuple[Callable[..., Any], Callable[..., Any]]
+
+_SWITCH = RLock()
+
+
+@contextmanager
+def unsimplified() -> Iterator[None]:
+    """CasADi then builds each operation as it is given. It has only one switch for that, for the whole process."""
+    with _SWITCH:
+        before = casadi.GlobalOptions.getSimplificationOnTheFly()
+        casadi.GlobalOptions.setSimplificationOnTheFly(False)
+        try:
+            yield
+        finally:
+            casadi.GlobalOptions.setSimplificationOnTheFly(before)
 
 
 def _operation(on_numbers: Callable[..., Any], code: str) -> Operation:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from workbench import Array
 from workbench.ext import Residuals
-from workbench_plugins.formats.formulas.compiled import Buffered
+from workbench_plugins.formats.formulas.compiled import Buffered, IsUndefined
 from workbench_plugins.formats.formulas.folds import Column
 from workbench_plugins.formats.formulas.rowwise import RowProgram
 
@@ -100,8 +100,10 @@ class FormulaResiduals(Residuals):
 
     has_jacobian = True
 
-    def __init__(self, blocks: Sequence[Block], outer: Sequence[Outer], has_steps: bool):
-        self.blocks, self._outer, self._has_steps = blocks, outer, has_steps
+    def __init__(
+        self, blocks: Sequence[Block], outer: Sequence[Outer], has_steps: bool, is_undefined: IsUndefined = None
+    ):
+        self.blocks, self._outer, self._has_steps, self._is_undefined = blocks, outer, has_steps, is_undefined
         self.rises = bool(np.prod([np.sign(step.factor) for step in outer]) > 0)
         self.observations = sum(block.observations for block in blocks)
 
@@ -120,7 +122,8 @@ class FormulaResiduals(Residuals):
         return [column.values for block in self.blocks if isinstance(block, RowBlock) for column in block.columns]
 
     def residuals(self, x: Array) -> Array:
-        return _joined([block.residuals(x) for block in self.blocks])
+        residuals = _joined([block.residuals(x) for block in self.blocks])
+        return residuals * np.nan if self._is_undefined and self._is_undefined(x) else residuals
 
     def jacobian(self, x: Array) -> Array:
         slopes = _joined([block.slopes(x) for block in self.blocks])

@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench import Array
 from workbench_plugins.formats.formulas.folds import Column
+from workbench_plugins.formats.formulas.operations import unsimplified
 
 # The temporaries of this many rows stay in the processor's cache.
 _BLOCK = 32_768
@@ -15,9 +16,9 @@ _BLOCK = 32_768
 _NUMPY_NAMES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "atan2": "arctan2", "constpow": "power"}
 _NUMPY_NAMES |= {"asinh": "arcsinh", "acosh": "arccosh", "atanh": "arctanh", "pow": "power"}
 _NUMPY_NAMES |= {name: name for name in ("sqrt", "exp", "expm1", "log", "log1p", "floor", "ceil", "sign", "fabs")}
-_NUMPY_NAMES |= {name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "fmin", "fmax", "copysign")}
+_NUMPY_NAMES |= {name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "copysign")}
 _NUMPY_NAMES |= {"add": "add", "sub": "subtract", "mul": "multiply", "div": "divide", "neg": "negative"}
-_NUMPY_NAMES |= {"assign": "positive", "sq": "square", "inv": "reciprocal"}
+_NUMPY_NAMES |= {"assign": "positive", "sq": "square", "inv": "reciprocal", "fmin": "minimum", "fmax": "maximum"}
 
 
 def _as_numbers(test: Callable[..., Any]) -> Callable[..., Any]:
@@ -57,7 +58,9 @@ class RowProgram:
 
     def __init__(self, x: Any, outputs: Any, columns: Sequence[Column], length: int):
         symbols = casadi.vertcat(x, *(column.symbol for column in columns))
-        function = casadi.Function("row", [symbols], [casadi.cse(casadi.densify(outputs))])
+        # Once they are merged, equal terms would cancel, and take their NaN with them.
+        with unsimplified():
+            function = casadi.Function("row", [symbols], [casadi.cse(casadi.densify(outputs))])
         self._columns, self._length, self._count = [column.values for column in columns], length, outputs.numel()
         # The registers hold the inputs, and then these: CasADi's work variables, and the constants.
         self._blank: list[Any] = [None] * function.sz_w()

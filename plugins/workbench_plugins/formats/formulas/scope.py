@@ -25,12 +25,14 @@ def _is_table(value: object) -> bool:
 
 
 class Scope:
-    """Evaluates formulas. Without variables, `n` is 0 and every value is a number or an array."""
+    """Evaluates formulas. Without an algebra there are no variables, and every value is a number or an array."""
 
-    def __init__(self, n: int = 0, variables: Sequence[str] | None = None, parameters: Mapping[str, Any] = {}):
-        self.algebra = Algebra(n)
+    def __init__(
+        self, algebra: Algebra | None = None, variables: Sequence[str] | None = None, parameters: Mapping[str, Any] = {}
+    ):
+        self.algebra = algebra or Algebra(0)
         self._names: dict[str, Value] = {name: np.float64(value) for name, value in _CONSTANTS.items()}
-        if n:
+        if n := self.algebra.x.size:
             self._names |= {"x": self.algebra.x, "n": np.float64(n)}
         for name, value in parameters.items():
             self._names[identifier(name)] = value if _is_table(value) else np.asarray(value, float)[()]
@@ -182,7 +184,7 @@ class Scope:
 
     def _entry(self, value: Value, key: tuple[int | slice, ...]) -> Value:
         if isinstance(value, Symbolic) and len(value.shape) == 1 and isinstance(key[0], int):
-            return Symbolic(value.entries[key[0]])
+            return Symbolic(value.entries[key[0]], (), value.may_fail)
         return self.algebra.rearranged(value, lambda array: array[key])
 
     @staticmethod

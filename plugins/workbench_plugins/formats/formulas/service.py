@@ -1,6 +1,6 @@
 """What `service("formulas")` offers. Asking for it imports CasADi.
 
-objective(text, n, variables, parameters, keep_formula): the Objective, and the ratios that it is made of or None.
+objective(text, polytope, variables, parameters, keep_formula): the Objective, and its form as ratios or None.
 constraints(texts, n, variables, parameters): the linear Rows, and a Constraint for all the others or None.
 traced(call, plain, polytope): an Objective with the exact derivatives of a NumPy function.
 evaluate(text, numbers): the value of a formula of named numbers, arrays and tables.

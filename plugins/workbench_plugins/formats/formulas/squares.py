@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench import Array
 from workbench_plugins.formats.formulas.algebra import Algebra
+from workbench_plugins.formats.formulas.compiled import IsUndefined
 from workbench_plugins.formats.formulas.folds import Sum
 from workbench_plugins.formats.formulas.residuals import Block, FormulaResiduals, Outer, RowBlock, SpelledBlock
 from workbench_plugins.formats.formulas.rowwise import RowProgram
@@ -26,8 +27,9 @@ class _NoSquaresError(Exception):
 class SquaresOf:
     """The sum of squares in an expression, read when first asked for. `has_sums` if some sum is a symbol there."""
 
-    def __init__(self, algebra: Algebra, expression: Any, has_sums: bool):
+    def __init__(self, algebra: Algebra, expression: Any, has_sums: bool, is_undefined: IsUndefined = None):
         self._algebra, self._expression, self._has_sums = algebra, expression, has_sums
+        self._is_undefined = is_undefined
 
     def __call__(self, sign: float) -> FormulaResiduals | None:
         return self._found if self._found and self._found.rises == (sign > 0) else None
@@ -41,7 +43,7 @@ class SquaresOf:
     @cached_property
     def _found(self) -> FormulaResiduals | None:
         try:
-            return _Reader(self._algebra).read(self._expression)
+            return _Reader(self._algebra).read(self._expression, self._is_undefined)
         except _NoSquaresError:
             return None
 
@@ -54,7 +56,7 @@ class _Reader:
         # The sign that all the squares share, once one has shown it, and the constant beside them.
         self._sign = self._offset = 0.0
 
-    def read(self, expression: Any) -> FormulaResiduals:
+    def read(self, expression: Any, is_undefined: IsUndefined) -> FormulaResiduals:
         outer: list[Outer] = []
         while rising := self._rising_function(expression):
             outer.insert(0, rising[0])
@@ -65,7 +67,7 @@ class _Reader:
         if not self._sign:
             raise _NoSquaresError
         outer.insert(0, Outer(float, self._sign, self._offset))
-        return FormulaResiduals(self._blocks, outer, self._algebra.has_steps)
+        return FormulaResiduals(self._blocks, outer, self._algebra.has_steps, is_undefined)
 
     def _rising_function(self, expression: Any) -> tuple[Outer, Any] | None:
         """(f, inner) if the expression is a constant, plus a multiple of the root or the logarithm of inner."""

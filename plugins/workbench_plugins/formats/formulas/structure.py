@@ -4,18 +4,19 @@ from functools import cache
 from typing import Any, Literal
 
 import casadi
+import numpy as np
 
 from workbench import InputError, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
 from workbench.ext import LinearRatios
 from workbench_plugins.formats.formulas import limits
 from workbench_plugins.formats.formulas.affine import affine
 from workbench_plugins.formats.formulas.algebra import Algebra
-from workbench_plugins.formats.formulas.compiled import Buffered
+from workbench_plugins.formats.formulas.compiled import Buffered, IsUndefined
 
 Quotient = tuple[Any, Any]
 
 
-def recognise(algebra: Algebra, expression: Any) -> LinearRatios | NonlinearRatios | None:
+def recognise(algebra: Algebra, expression: Any, is_undefined: IsUndefined) -> LinearRatios | NonlinearRatios | None:
     combine, branches = _extreme_of(expression)
     sums = [_quotients(branch, linear=combine is None) for branch in branches]
     if combine is None and sums[0] is not None and (found := _linear(algebra, SumOfRatios, sums[0])):
@@ -31,7 +32,8 @@ def recognise(algebra: Algebra, expression: Any) -> LinearRatios | NonlinearRati
     if all(denominator.is_constant() for _, denominator in quotients):
         return None
     (f, df), (g, dg) = (_functions(algebra, casadi.vertcat(*side)) for side in zip(*quotients, strict=True))
-    ratios = NonlinearRatios(f, g, combine=combine or "max", numerators_jac=df, denominators_jac=dg)
+    numerators = (lambda x: f(x) * np.nan if is_undefined(x) else f(x)) if is_undefined else f
+    ratios = NonlinearRatios(numerators, g, combine=combine or "max", numerators_jac=df, denominators_jac=dg)
     ratios.count = len(quotients)
     ratios.has_linear_denominators = _are_linear(algebra, [denominator for _, denominator in quotients])
     return ratios
@@ -118,10 +120,10 @@ def _linear(algebra: Algebra, kind: type[LinearRatios], quotients: list[Quotient
     try:
         den = affine(algebra, denominators)
         num = den and affine(algebra, numerators)
+        return kind(*num, *den) if num and den else None
     except InputError:
-        # As matrices they would be too large, so they stay a formula.
+        # As matrices they would be too large or not finite, so they stay a formula.
         return None
-    return kind(*num, *den) if num and den else None
 
 
 def _are_linear(algebra: Algebra, expressions: list[Any]) -> bool:

@@ -13,12 +13,14 @@ class Symbolic:
     """An array that depends on the variables: its entries in row order, and its shape.
 
     `row` is its folded form, if it comes from columns of data or from a sum of more terms than there are variables.
+    `may_fail` if an entry may be NaN or infinite.
     """
 
     row: Any = None
+    may_fail = False
 
-    def __init__(self, flat: Any, shape: tuple[int, ...] = ()):
-        self.flat, self.shape = flat, shape
+    def __init__(self, flat: Any, shape: tuple[int, ...] = (), may_fail: bool = False):
+        self.flat, self.shape, self.may_fail = flat, shape, may_fail
         self.size = math.prod(shape)
 
     @cached_property
@@ -28,7 +30,8 @@ class Symbolic:
     def picked(self, pick: Callable[[Any], Any]) -> "Symbolic":
         """The rearrangement that `pick` makes of an array of this shape."""
         places = np.asarray(pick(np.arange(self.size).reshape(self.shape)))
-        return Symbolic(self.flat[places.ravel().tolist(), 0] if places.size else casadi.SX(0, 1), places.shape)
+        entries = self.flat[places.ravel().tolist(), 0] if places.size else casadi.SX(0, 1)
+        return Symbolic(entries, places.shape, self.may_fail)
 
 
 class Deferred(Symbolic):

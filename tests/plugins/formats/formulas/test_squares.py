@@ -140,7 +140,7 @@ def assert_long_is_short_repeated(formula):
     short = {name: np.linspace(0.1, 0.9, 10) ** power for name, power in (("t", 1), ("y", 2))}
     long = {name: np.tile(column, 4000) for name, column in short.items()}
     spelled, folded = (Problem(formula, BOUNDS, parameters=each).objective for each in (short, long))
-    assert isinstance(folded, LongSums)
+    assert isinstance(getattr(folded, "_simplified", folded), LongSums)
     assert folded.value(X) == pytest.approx(spelled.value(X), nan_ok=True)
     assert folded.gradient(X) == pytest.approx(spelled.gradient(X), nan_ok=True)
     assert folded.hessp(X, X**2) == pytest.approx(spelled.hessp(X, X**2), nan_ok=True, abs=1e-9)
