@@ -12,9 +12,8 @@ from scipy.optimize import Bounds, OptimizeWarning
 from workbench.api import solve
 from workbench.api.curve_data import read_data
 from workbench.api.scipy_arguments import Function
-from workbench.engine.evaluation.gate import Gate
+from workbench.engine.diagnosis import diagnose_at
 from workbench.engine.result import Result
-from workbench.engine.uncertainty import uncertainty
 from workbench.errors import InputError, SearchError, brief
 from workbench.model.arrays import Array, as_vector
 from workbench.model.constraints import check_names
@@ -111,9 +110,7 @@ def _answer(problem: Problem, result: Result) -> tuple[Array, Array]:
             popt, pcov = signs * popt, None
     if pcov is None:
         # Callers count on it, so it is found even if a budget left no calls for it.
-        gate = Gate(problem)
-        gate.value(popt)
-        pcov = uncertainty(gate, problem).covariance
+        pcov = diagnose_at(problem, popt).covariance
     return popt, np.full((problem.n, problem.n), np.inf) if pcov is None else pcov
 
 

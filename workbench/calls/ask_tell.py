@@ -12,7 +12,7 @@ from workbench.engine.blas import all_blas_threads
 from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
-from workbench.engine.evaluation.relay import Request, answer
+from workbench.engine.evaluation.route import Request, answer
 from workbench.engine.result import Result
 from workbench.engine.solve import Budget, Outcome, result_so_far
 from workbench.engine.specs import NoSuchOptionError, Plan, plan

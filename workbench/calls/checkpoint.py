@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench.calls.journal import JournalFile
 from workbench.engine.evaluation.caller import Caller
-from workbench.engine.evaluation.relay import Failure, answer
+from workbench.engine.evaluation.route import Failure, answer
 from workbench.engine.result import plain
 from workbench.engine.specs import Plan
 from workbench.errors import InputError
@@ -120,16 +120,8 @@ def _still_agrees(journal: JournalFile, problem: Problem) -> bool:
     now = answer(Caller(problem), first[0])
     if isinstance(now, Failure):
         return False
-    before, after = (list(_numbers(each)) for each in (first[1], now))
+    before, after = (each.value_and_levels() for each in (first[1], now))
     return len(before) == len(after) and bool(np.allclose(before, after, rtol=_SAME_VALUE, atol=0, equal_nan=True))
-
-
-def _numbers(found: Any) -> Iterator[float]:
-    if isinstance(found, list | tuple):
-        for each in found:
-            yield from _numbers(each)
-    elif found is not None:
-        yield from np.ravel(found).tolist()
 
 
 def _parts(items: Any, seen: set[int]) -> Iterator[Any]:

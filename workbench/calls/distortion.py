@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from workbench.engine.evaluation.caller import Outputs
-from workbench.engine.evaluation.relay import Answerer, Failure, Journal, Request, Route
+from workbench.engine.evaluation.record import Record
+from workbench.engine.evaluation.route import Answerer, Journal, Request, Route
 from workbench.model.objectives.distorted import Distorted
 
 
@@ -16,14 +16,10 @@ def distorted_route(route: Route, objective: Distorted) -> Route:
     )
 
 
-def _observed(objective: Distorted, request: Request, found: Any) -> Any:
-    if isinstance(found, Failure):
+def _observed(objective: Distorted, found: Any) -> Any:
+    if not isinstance(found, Record) or found.is_barred:
         return found
-    if request.kind == "value":
-        return objective.observe(found)
-    if request.kind == "outputs" and (outputs := Outputs(*found)).value is not None:
-        return Outputs(outputs.levels, objective.observe(outputs.value))
-    return found
+    return Record(objective.observe(found.value), levels=found.levels)
 
 
 @dataclass(frozen=True)
@@ -36,7 +32,7 @@ class _Workers:
         for place, found in self.answerer(requests):
             early[place] = found
             while due in early:
-                yield due, _observed(self.objective, requests[due], early.pop(due))
+                yield due, _observed(self.objective, early.pop(due))
                 due += 1
 
 
@@ -49,7 +45,7 @@ class _Journal:
         known = self.journal.recall(request)
         if known:
             # The answer has its noise already. Drawing it again keeps later calls from repeating it.
-            _observed(self.objective, request, known[0])
+            _observed(self.objective, known[0])
         return known
 
     def write(self, request: Request, answer: Any) -> None:

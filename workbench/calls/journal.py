@@ -1,8 +1,10 @@
 """A checkpoint: a header, and then a line of JSON for each call as it ends. Resuming is running again from these."""
 
 import json
+import math
 import os
 from collections import defaultdict, deque
+from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -11,9 +13,10 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from workbench.engine.evaluation.ledger import Ledger
-from workbench.engine.evaluation.relay import Failure, Request
+from workbench.engine.evaluation.record import Record
+from workbench.engine.evaluation.route import Failure, Request
 from workbench.errors import InputError, located
-from workbench.model.arrays import dense
+from workbench.model.arrays import Array, dense
 from workbench.model.documents import check_format
 
 FORMAT = 1
@@ -56,8 +59,8 @@ class JournalFile:
     def first_call(self) -> tuple[Request, Any] | None:
         """The first evaluation that gave an answer."""
         for (kind, key), found in self._answers.items():
-            if not isinstance(found[0], Failure) and kind != "hessp":
-                return Request(kind, (np.frombuffer(key),)), found[0]
+            if not isinstance(found[0], Failure) and kind == "evaluate":
+                return Request("evaluate", (np.frombuffer(key),)), found[0]
         return None
 
     def begin(self, header: dict[str, Any], ledger: Ledger, retries_failures: bool) -> None:
@@ -74,9 +77,9 @@ class JournalFile:
         known = self._answers.get(request.key)
         while known:
             found = known.popleft()
-            if not (
-                self._retries_failures and isinstance(found, Failure) and not isinstance(found.error, OverflowError)
-            ):
+            is_failure = isinstance(found, Failure) and not isinstance(found.error, OverflowError)
+            is_incomplete = isinstance(found, Record) and found.lacks(request.needs)
+            if not ((is_failure and self._retries_failures) or is_incomplete):
                 return (found,)
         return None
 
@@ -89,9 +92,10 @@ class JournalFile:
         if len(request.arguments) > 1:
             line["v"] = request.arguments[1].tolist()
         if isinstance(answer, Failure):
-            line |= {request.kind: None, "error": [type(answer.error).__name__, str(answer.error)]}
+            line["value" if request.kind == "evaluate" else request.kind] = None
+            line["error"] = [type(answer.error).__name__, str(answer.error)]
         else:
-            line[request.kind] = answer
+            line |= _entry_of(answer) if isinstance(answer, Record) else {request.kind: answer}
         self._append(line)
 
     def count_one(self) -> None:
@@ -154,4 +158,30 @@ class JournalFile:
                     if error[0] == "OverflowError"
                     else type(error[0], (Exception,), {})(error[1])
                 )
-            self._answers[Request(kind, arguments).key].append(answer)
+            elif kind in _RECORDS:
+                answer = _RECORDS[kind](answer)
+            self._answers["evaluate" if kind in _RECORDS else kind, b"".join(map(bytes, arguments))].append(answer)
+
+
+def _entry_of(record: Record) -> dict[str, Any]:
+    value, residuals = None if record.is_barred else record.value, record.residuals
+    if record.levels is not None:
+        return {
+            "outputs": [record.levels, value, record.gradient, record.terms, *[residuals] * (residuals is not None)]
+        }
+    if residuals is not None:
+        return {"value_and_residuals": [value, residuals]}
+    return {"value": value} if record.gradient is None else {"value_and_gradient": [value, record.gradient]}
+
+
+def _from_outputs(levels: list[Array], value: float | None, gradient: Any, terms: Any, residuals: Any = None) -> Record:
+    return Record(math.nan if value is None else value, gradient, residuals, terms, levels, is_barred=value is None)
+
+
+# The names under which a line holds a record.
+_RECORDS: dict[str, Callable[[Any], Record]] = {
+    "value": lambda value: Record(float(value)),
+    "value_and_gradient": lambda pair: Record(pair[0], gradient=pair[1]),
+    "value_and_residuals": lambda pair: Record(pair[0], residuals=pair[1]),
+    "outputs": lambda fields: _from_outputs(*fields),
+}

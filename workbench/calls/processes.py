@@ -17,7 +17,7 @@ import cloudpickle
 import numpy as np
 
 from workbench.engine.evaluation.caller import Caller
-from workbench.engine.evaluation.relay import Failure, Request, answer
+from workbench.engine.evaluation.route import Failure, Request, answer
 from workbench.model.problem import Problem
 
 # A point that kills this many workers is to blame for it.

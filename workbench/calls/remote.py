@@ -8,7 +8,7 @@ import cloudpickle
 
 from workbench.calls.processes import sendable
 from workbench.engine.evaluation.caller import Caller
-from workbench.engine.evaluation.relay import Failure, Request, answer
+from workbench.engine.evaluation.route import Failure, Request, answer
 from workbench.errors import InputError
 from workbench.model.problem import Problem
 from workbench.records.pickling import pickled

@@ -12,7 +12,7 @@ from workbench.calls.journal import JournalFile
 from workbench.calls.processes import Processes
 from workbench.calls.remote import Mapped, OnCluster
 from workbench.engine.evaluation.gate import Gate
-from workbench.engine.evaluation.relay import Answerer, Route
+from workbench.engine.evaluation.route import Answerer, Route
 from workbench.engine.options import Option
 from workbench.engine.solve import Budget, Outcome, Watcher, checked_seed, execute, usual_batch
 from workbench.engine.specs import Plan

@@ -8,6 +8,7 @@ from workbench.engine.parts import Method, StoppingRule, WithRule, rules_in
 from workbench.engine.run import Run
 from workbench.engine.specs import Plan, build, name_of, rule_of, walk
 from workbench.errors import InputError, located
+from workbench.model.problem import Problem
 from workbench.registry import registry
 
 
@@ -36,6 +37,15 @@ def takes(method: Any, kind: str) -> bool:
 
 def check_plan(plan: Plan, run: Run) -> None:
     check(plan.name, plan.method, plan.stopping, run)
+
+
+def plan_refusal(plan: Plan, problem: Problem) -> str | None:
+    """Why a plan cannot run on a problem; None if it can. Nothing is evaluated."""
+    try:
+        check_plan(plan, Run(problem))
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def refusal(method: Method, run: Run) -> str | None:

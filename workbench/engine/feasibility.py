@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.engine.evaluation.constrained_gate import ConstrainedGate
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.tolerance import ABSOLUTE
 from workbench.model.arrays import Array
@@ -26,7 +25,7 @@ class Feasibility(NamedTuple):
 
 
 def feasibility(gate: Gate) -> Feasibility:
-    x, polytope = gate.best_x, gate.polytope
+    x, polytope, judge = gate.best_x, gate.polytope, gate.judge
     if x is None:
         return _least_violating(gate)
     violations, active = [0.0], []
@@ -34,18 +33,19 @@ def feasibility(gate: Gate) -> Feasibility:
         excess, sizes = polytope.membership.row_violations(x)
         is_active = (excess >= -_ACTIVE * sizes)[: len(polytope.b_ub)]
         violations, active = excess.tolist(), [polytope.labels.row(i) for i in np.flatnonzero(is_active).tolist()]
-    if not isinstance(gate, ConstrainedGate) or gate.answer is None:
+    if judge is None or judge.answer is None:
         return Feasibility(x, gate.best_value, max(0.0, *violations), [])
-    active += [gate.constraint_name(i) for i in np.flatnonzero(gate.active).tolist()]
+    active += judge.names(judge.active)
     return Feasibility(
-        x, gate.best_value, max(0.0, *violations, *gate.answer.violations.tolist()), list(dict.fromkeys(active))
+        x, gate.best_value, max(0.0, *violations, *judge.answer.violations.tolist()), list(dict.fromkeys(active))
     )
 
 
 def _least_violating(gate: Gate) -> Feasibility:
-    if not isinstance(gate, ConstrainedGate) or (gate.answer is None and not gate.has_constraints):
-        return Feasibility(np.full(gate.polytope.n, np.nan), math.nan, math.nan, [])
-    found, nowhere = gate.answer, np.full(gate.polytope.n, np.nan)
+    judge, nowhere = gate.judge, np.full(gate.polytope.n, np.nan)
+    if judge is None or (judge.answer is None and not gate.has_constraints):
+        return Feasibility(nowhere, math.nan, math.nan, [])
+    found = judge.answer
     if found is None:
         missed = "No feasible point was found: a constraint had no value anywhere" * bool(gate.context.ledger.nfev)
         return Feasibility(nowhere, math.nan, math.nan, [], missed)
@@ -54,7 +54,7 @@ def _least_violating(gate: Gate) -> Feasibility:
     violations = found.violations
     ranked = np.argsort(-violations, kind="stable")[: np.count_nonzero(violations >= min(ABSOLUTE, violations.max()))]
     named = [
-        gate.constraint_name(i) + (f" by {violations[i]:.3g}" if violations[i] < math.inf else ", which has no value")
+        judge.form.name(i) + (f" by {violations[i]:.3g}" if violations[i] < math.inf else ", which has no value")
         for i in ranked[:_MOST_NAMED].tolist()
     ]
     named += [f"{len(ranked) - _MOST_NAMED} more"] * (len(ranked) > _MOST_NAMED)

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from workbench.engine.evaluation.constrained_gate import gate_for
 from workbench.engine.evaluation.evaluation import Evaluation
+from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.source import Source
 from workbench.engine.evaluation.squares import Squares
 from workbench.engine.evaluation.views import Layer, Merit, OtherCoordinates, Repaired, SmallerBox
@@ -50,7 +50,7 @@ class Run:
         max_seconds: float | None = None,
         target: float | None = None,
     ):
-        self._attach(gate_for(problem, seed, max_evals, max_seconds, target), problem.x0)
+        self._attach(Gate(problem, seed, max_evals, max_seconds, target), problem.x0)
 
     def _attach(self, source: Source, x0: Array | None) -> None:
         self._source, self._context, self._ledger = source, source.context, source.context.ledger
@@ -63,7 +63,7 @@ class Run:
         self.has_gradient, self.has_hessp, self.batched = source.has_gradient, source.has_hessp, source.batched
         self.defined_everywhere = source.defined_everywhere
         self.ratios, self.convex_concave = source.ratios, source.convex_concave
-        self.is_fit, self.batch = source.is_fit, source.context.lanes.batch
+        self.is_fit, self.batch = source.is_fit, source.context.interleaver.batch
         self.has_constraints, self.has_jacobian = source.has_constraints, source.has_jacobian
         self.integers, self.is_relaxable = source.integers, source.is_relaxable
 
@@ -246,7 +246,7 @@ class Run:
         They take turns whenever one waits for values, so they may share any state. With a batch of 1, only the
         first runs.
         """
-        return self._context.lanes.side_by_side(searches)
+        return self._context.interleaver.side_by_side(searches)
 
     def view(
         self,

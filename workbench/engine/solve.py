@@ -10,22 +10,20 @@ from typing import Any, Literal
 import numpy as np
 
 from workbench.engine.blas import one_blas_thread
-from workbench.engine.caveats import caveats, unresolved
 from workbench.engine.checks import check_plan
 from workbench.engine.delegation import Ending, advance, steps_under_rule
+from workbench.engine.diagnosis import diagnose
 from workbench.engine.evaluation.caller import Caller
-from workbench.engine.evaluation.constrained_gate import gate_for
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Stop
-from workbench.engine.evaluation.relay import RelayedCaller, Route
-from workbench.engine.feasibility import feasibility
+from workbench.engine.evaluation.route import Route, RoutedCaller
 from workbench.engine.minima import Minima
 from workbench.engine.options import Option, option, options_of
 from workbench.engine.result import Result
 from workbench.engine.run import GivenRun, Run
 from workbench.engine.specs import Plan
 from workbench.engine.step import Step
-from workbench.engine.uncertainty import Uncertainty, uncertainty
+from workbench.engine.summary import summary
 from workbench.errors import SearchError
 from workbench.model.arrays import Array
 from workbench.model.objectives.functions import Function
@@ -87,7 +85,7 @@ def usual_batch(problem: Problem, budget: Budget) -> int:
 
 
 def result_so_far(gate: Gate, problem: Problem, seed: int) -> Result:
-    result = _result(gate, Minima(problem.polytope), problem, seed, False, "interrupted", "The run is not over")
+    result = summary(gate, Minima(problem.polytope), problem, seed, False, "interrupted", "The run is not over")
     return Result(result, status="running")
 
 
@@ -102,21 +100,23 @@ def execute(
 ) -> Outcome:
     """Refusals are raised before the first evaluation. Whatever goes wrong later is in the outcome."""
     error: Exception | None = None
-    success, errors = False, Uncertainty()
+    success, diagnosis = False, None
     # Far out, overflow is ordinary: it is how a search learns that it has gone too far.
     quiet: dict[str, Any] = {"all": "ignore"} if problem.polytope.is_vast else {}
     batch, skips_errors = budget.batch or usual_batch(problem, budget), budget.on_error == "skip"
     is_direct = route == _DIRECT and batch == 1 and not skips_errors
-    caller = Caller(problem) if is_direct else RelayedCaller(problem, route, batch, skips_errors)
+    caller = Caller(problem) if is_direct else RoutedCaller(problem, route, batch, skips_errors)
     with one_blas_thread(), np.errstate(**quiet):
-        gate = gate_for(problem, seed, budget.max_evals, budget.max_seconds, budget.target, batch, caller)
+        gate = Gate(problem, seed, budget.max_evals, budget.max_seconds, budget.target, batch, caller)
         run, minima = GivenRun(gate, problem.x0), Minima(problem.polytope)
         check_plan(plan, run)
         if on_start:
             on_start(gate)
         try:
-            status, message = _checked_ending(plan, run, gate, minima, on_step)
-            errors = uncertainty(gate, problem, may_call=status != "callback")
+            status, message = _ending(plan, run, gate, minima, on_step)
+            diagnosis = diagnose(gate, status, plan, minima)
+            if diagnosis.unresolved:
+                status, message = "unresolved", f"{message.rstrip('.')}. {diagnosis.unresolved}"
             success = status not in ("unresolved", "interrupted")
         except KeyboardInterrupt:
             status, message = "interrupted", "Interrupted; this is the best point so far"
@@ -128,7 +128,7 @@ def execute(
         except Exception as raised:
             status, message, error = "error", f"{type(raised).__name__}: {raised}", raised
         finally:
-            gate.context.lanes.close()
+            gate.context.interleaver.close()
     ledger = gate.context.ledger
     if caller.failures:
         gate.context.stats["failures"] = caller.failures
@@ -136,19 +136,17 @@ def execute(
             f"{caller.failures} calls raised and were skipped, the first {caller.first_failure}"
         )
     trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
-    result = _result(gate, minima, problem, seed, success, status, message)
-    result.update(stderr=errors.stderr, covariance=errors.covariance)
+    result = summary(gate, minima, problem, seed, success, status, message)
+    if diagnosis:
+        result.update(stderr=diagnosis.stderr, covariance=diagnosis.covariance)
     return Outcome(result, trace, ledger.checkpoints, perf_counter() - ledger.started, error, ledger.failed_point)
 
 
-def _checked_ending(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:
+def _ending(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:
     try:
-        ending = _drive(plan, run, gate, minima, on_step)
+        return _drive(plan, run, gate, minima, on_step)
     except Stop as stop:
-        ending = Ending(stop.status, stop.message)
-    if ending.status not in ("target", "callback") and (reason := unresolved(plan, gate, minima.has(gate.best_value))):
-        return Ending("unresolved", f"{ending.message.rstrip('.')}. {reason}")
-    return ending
+        return Ending(stop.status, stop.message)
 
 
 def _drive(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | None) -> Ending:
@@ -164,61 +162,3 @@ def _drive(plan: Plan, run: Run, gate: Gate, minima: Minima, on_step: Watcher | 
     if ledger.stop and step.status == "converged":
         raise ledger.stop
     return step
-
-
-def _result(
-    gate: Gate, minima: Minima, problem: Problem, seed: int, success: bool, status: str, message: str
-) -> Result:
-    context, x = gate.context, gate.best_x
-    ledger, sign = context.ledger, context.sign
-    sentences = [message, *context.notes.values(), *caveats(gate)]
-    found = feasibility(gate)
-    if x is None and status not in ("error", "interrupted") and (found.missed or status == "infeasible"):
-        status, sentences = "infeasible", [found.missed, message] if found.missed else [message]
-    elif x is None and status not in ("error", "interrupted"):
-        status = "no_finite_value" if ledger.nonfinite or status != "failed" else status
-        seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
-        sentences = [seen if ledger.nfev else "The run ended before its first evaluation", message]
-        sentences += [context.notes["failures"]] if "failures" in context.notes else []
-    counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
-    proof, stats = gate.proof, context.stats | {key: count for key, count in counts.items() if count}
-    proved = x is not None and proof.bound > -math.inf and status not in ("failed", "error")
-    if found.active:
-        stats["active"] = found.active
-    if noise := gate.precision.noise(ledger.best_value):
-        stats.setdefault("noise", noise)
-    if not proved:
-        # A method that writes this report itself may have closed a gap on a view, or one that was then refuted.
-        stats.pop("gap_closed", None)
-    elif proof.gap_closed:
-        stats["gap_closed"] = True
-    if proved and proof.caveat:
-        stats["proved"] = proof.caveat
-        sentences.append(f"The bound is proved {proof.caveat}")
-    distinct = minima.best_first(gate.precision.noise_given([row[-1] for row in ledger.trace]))
-    listed = [{"x": each.x, "fun": sign * each.value + 0.0, "count": each.count} for each in distinct]
-    if ledger.has_recommendation:
-        # The others' values are single draws.
-        listed = [{"x": found.x.copy(), "fun": sign * found.value + 0.0, "count": 1}]
-    return Result(
-        x=found.x,
-        fun=sign * found.value + 0.0,
-        success=success and x is not None,
-        status=status,
-        message=" ".join(sentence[:1].upper() + sentence[1:].rstrip(".") + "." for sentence in map(str, sentences)),
-        nfev=ledger.nfev,
-        njev=ledger.njev,
-        nhev=ledger.nhev,
-        nit=ledger.nit,
-        seed=seed,
-        bound=sign * proof.bound + 0.0 if proved else None,
-        maxcv=found.maxcv,
-        stderr=None,
-        covariance=None,
-        minima=listed,
-        history=[(row[0], sign * row[-1] + 0.0) for row in ledger.trace],
-        stats=stats,
-        variables=problem.variables,
-        digest=ledger.digest,
-        run_id=None,
-    )

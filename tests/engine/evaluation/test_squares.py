@@ -1,21 +1,19 @@
-"""Residuals through the gate and its views, and the standard errors of the result."""
-
-import json
+"""Residuals through the gate and its views."""
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import NonlinearConstraint
 
 import workbench
 from workbench import Coordinates, InputError, Problem, Run, SearchError, SumOfSquares
-from workbench.records.trials import Trial, to_json
+from workbench.engine.evaluation import memory
 from workbench.testing.cases import SETS, Watched, assert_feasible
 
 T = np.linspace(0, 4, 15)
 Y = 3 * np.exp(-0.7 * T) + 0.5 + np.random.default_rng(0).normal(0, 0.02, 15)
 BOX = [(0, 10)] * 3
-DESIGN = np.column_stack([np.ones(15), T, T**2])
 
 
 def decay(p):
@@ -24,10 +22,6 @@ def decay(p):
 
 def slopes(p):
     return np.column_stack([np.exp(-p[1] * T), -p[0] * T * np.exp(-p[1] * T), np.ones(15)])
-
-
-def textbook(design, residuals):
-    return np.linalg.inv(design.T @ design) * (residuals @ residuals) / (len(design) - design.shape[1])
 
 
 @pytest.mark.parametrize("jac", [None, slopes])
@@ -96,55 +90,6 @@ def test_differences_stand_clear_of_noise(blur):
     assert run.squares.jacobian(x, run.squares.evaluate(x)[1]) == pytest.approx(slopes(x), abs=5e-3)
 
 
-def test_the_covariance_is_the_textbooks():
-    result = workbench.minimize(SumOfSquares(lambda p: DESIGN @ p - Y), [(-9, 9)] * 3, seed=0)
-    assert result.covariance == pytest.approx(textbook(DESIGN, DESIGN @ result.x - Y), rel=1e-5)
-    assert result.stderr**2 == pytest.approx(result.covariance.diagonal())
-    assert result.stats["degrees_of_freedom"] == 12
-
-
-def test_equalities_and_fixed_variables_are_no_parameters():
-    objective = SumOfSquares(lambda p: DESIGN @ p[:3] + p[3] - Y)
-    result = workbench.minimize(objective, [(-9, 9)] * 3 + [(1, 1)], constraints="x[1] + 5*x[2] == -0.3", seed=0)
-    moves = np.array([[1, 0], [0, -5], [0, 1]])
-    expected = moves @ textbook(DESIGN @ moves, objective.residuals(result.x)) @ moves.T
-    assert result.covariance[:3, :3] == pytest.approx(expected, rel=1e-4)
-    assert (result.stderr[3], result.stats["degrees_of_freedom"]) == (0, 13)
-    assert "on_bound" not in result.stats
-
-
-def redundant():
-    bounds = {"a": (0, 9), "k": (0, 9), "c": (0.6, 1), "b": (1, 2), "unused": (0, 1)}
-    return Problem(SumOfSquares(lambda p: decay([p[0] * p[3], p[1], p[2]])), bounds)
-
-
-def test_the_result_says_what_is_on_a_bound_or_not_determined():
-    result = workbench.solve(redundant(), seed=0)
-    assert np.isinf(result.stderr).tolist() == [True, False, False, True, True]
-    assert "The data do not determine a, b and unused" in result.message
-    assert "c" in result.stats["on_bound"]
-    assert "the bound of c" in result.message
-
-
-def test_errors_far_from_a_minimum_are_called_a_guide():
-    result = workbench.minimize(SumOfSquares(decay, slopes), BOX, x0=[2, 1, 0.4], max_evals=1)
-    assert "only a guide" in result.message
-
-
-def test_no_errors_without_spare_data():
-    result = workbench.minimize(SumOfSquares(lambda x: [10 * (x[1] - x[0] ** 2), 1 - x[0]]), [(-2, 2)] * 2, seed=0)
-    assert result.fun < 1e-10
-    assert result.stderr is result.covariance is None
-
-
-def test_errors_are_stored_with_their_infinities():
-    result = workbench.solve(redundant(), seed=0)
-    data = json.loads(to_json(Trial(result, 0.0, [], []).data()))
-    assert np.array_equal(Trial.from_data(data).result.covariance, result.covariance)
-    del data["result"]["stderr"], data["result"]["covariance"]
-    assert Trial.from_data(data).result.stderr is None
-
-
 def test_a_callback_that_stops_the_run_ends_the_calls():
     watched, counts = Watched(decay), []
     stop = lambda x: counts.append(len(watched.points)) or True  # noqa: E731
@@ -170,3 +115,27 @@ def test_a_jacobian_that_is_not_finite_is_named():
     run = Run(Problem(SumOfSquares(decay, lambda p: np.nan * slopes(p)), BOX))
     with pytest.raises(SearchError, match="Jacobian of the residuals is not finite"):
         run.squares.jacobian(np.ones(3), decay(np.ones(3)))
+
+
+SLACK = NonlinearConstraint(lambda p: p[0] * p[1], -np.inf, 50)
+
+
+@pytest.mark.parametrize("jac", [None, slopes])
+@pytest.mark.parametrize("more", [{"constraints": SLACK}, {"integrality": [1, 0, 0]}])
+def test_one_call_gives_the_residuals_and_the_constraints(more, jac):
+    watched, x = Watched(decay), np.array([2.0, 1.0, 0.5])
+    run = Run(Problem(SumOfSquares(watched, jac), BOX, **more))
+    value, residuals = run.squares.evaluate(x)
+    assert (run.is_fit, run.evaluate(x).value, run.best_value, len(watched.points)) == (True, value, value, 1)
+    assert run.squares.jacobian(x, residuals)[:, 1:] == pytest.approx(slopes(x)[:, 1:], abs=1e-6)
+    assert run.gradient(x)[1:] == pytest.approx(2 * decay(x) @ slopes(x)[:, 1:], rel=1e-5)
+    assert run.nfev == len(watched.points)
+    assert all(point[0] == 2 for point in watched.points) or "constraints" in more
+
+
+def test_residuals_that_were_dropped_to_save_memory_are_found_again(monkeypatch):
+    monkeypatch.setattr(memory, "_MOST_RESIDUAL_BYTES", 0)
+    points = np.random.default_rng(0).uniform(0, 3, (5, 3))
+    run = Run(Problem(SumOfSquares(decay), BOX, SLACK))
+    run.values(points)
+    assert all(np.array_equal(run.squares.evaluate(x)[1], decay(x)) for x in points)

@@ -1,11 +1,13 @@
 """The one place where a run calls the user's functions."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
+from workbench.engine.evaluation.record import Needs, Record
 from workbench.model.arrays import Array, Matrix
 from workbench.model.objectives.functions import Function, Residuals
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint
@@ -13,23 +15,24 @@ from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 from workbench.model.objectives.squares import SumOfSquares
 from workbench.model.problem import Problem
 
-
-class Outputs(NamedTuple):
-    """All of one evaluation. `value` is None if a constraint that is kept feasible failed."""
-
-    levels: list[Array]
-    value: float | None = None
-    gradient: Array | None = None
-    terms: tuple[Array, Array] | None = None
+# The calls that give no record. Checkpoints store these names.
+Kind = Literal[
+    "gradient",
+    "hessp",
+    "jacobian",
+    "terms",
+    "term_jacobians",
+    "constraint_jacobians",
+    "thinned_residuals",
+    "thinned_jacobian",
+]
 
 
 class Caller:
-    """Calls them directly. Values and their derivatives are in the user's sense, ratios in the minimised one.
+    """Calls them directly, by `evaluate` and `call`. Only ratios come in the minimised sense.
 
     Attributes:
-        value(x), values(points), gradient(x), hessp(x, v): the objective's.
-        returns_gradient: whether each call gives the gradient too, through `value_and_gradient`.
-        returns_residuals: whether each call gives residuals, and so goes through `value_and_residuals`.
+        returns_gradient, returns_residuals: whether every record has that field, needed or not.
         is_formula: whether the derivatives are ours rather than the user's.
         has_jacobian: whether every nonlinear constraint has an exact one.
         is_all_formulas: whether no function of the user's is called, or stood in for.
@@ -45,61 +48,57 @@ class Caller:
         self.has_gradient, self.has_hessp, self.batched = objective.has_gradient, objective.has_hessp, objective.batched
         self.is_formula = not isinstance(objective, Function | SumOfSquares)
         self.returns_residuals = isinstance(objective, SumOfSquares)
-        self._sign = problem.sign
         self.returns_gradient = isinstance(objective, Function) and objective.returns_gradient
-        self._constraints, self._n = problem.nonlinear, problem.n
+        self._sign, self._n = problem.sign, problem.n
+        self._constraints, self._is_constrained = problem.nonlinear, problem.is_constrained
         self._keeps_feasible = any(each.keep_feasible.any() for each in self._constraints)
+        self._gives_only_values = not (self._is_constrained or self.returns_gradient or self.returns_residuals)
         self.has_jacobian = all(each.has_jacobian and not problem.black_box for each in self._constraints)
         self.is_all_formulas = isinstance(problem.given, str | LinearRatios) and not problem.black_box
         self.is_all_formulas &= not any(isinstance(each, FunctionConstraint) for each in self._constraints)
-        # Bound, not wrapped: one more call would add a twentieth to the gate's time.
-        self.value, self.values = objective.value, objective.values
-        self.gradient, self.hessp = objective.gradient, objective.hessp
+        self._thinned: dict[int, Residuals | None] = {}
 
-    def prefetch(self, kind: str, points: Sequence[Array] | Array) -> None:
-        """Calls of that method at these points will follow, and may be made at once."""
+    def evaluate(self, x: Array, needs: Needs = "") -> Record:
+        """The objective goes first, as constraints may read what it left behind, unless one is kept feasible."""
+        if not self._is_constrained:
+            return self._objective_at(x, needs)
+        levels = self._levels(x) if self._keeps_feasible else None
+        if levels and any(each.is_broken_where_kept(at) for each, at in zip(self._constraints, levels, strict=True)):
+            return Record(math.nan, levels=levels, is_barred=True)
+        record = self._objective_at(x.copy(), needs)
+        record.levels = levels or self._levels(x)
+        return record
 
-    def value_and_gradient(self, x: Array) -> tuple[float, Array]:
-        assert isinstance(self._objective, Function)
-        return self._objective.value_and_gradient(x)
+    def value_alone(self) -> Callable[[Array], float] | None:
+        """A function that gives `evaluate(x).value` in less time, if a record has nothing else to tell."""
+        return self._objective.value if self._gives_only_values else None
 
-    def outputs(self, x: Array) -> Outputs | None:
-        """The objective goes first, as constraints may read what it left behind, unless one is kept feasible.
+    def values(self, points: Array) -> Array:
+        """The `value` field alone, for a batch. It makes no records, which would cost more than a quick function."""
+        return self._objective.values(points)
 
-        None stands for a call that was skipped.
-        """
-        if not self._keeps_feasible:
-            return self._objective_at(x)._replace(levels=self._levels(x))
-        levels = self._levels(x)
-        if any(each.is_broken_where_kept(found) for each, found in zip(self._constraints, levels, strict=True)):
-            return Outputs(levels)
-        return self._objective_at(x)._replace(levels=levels)
+    def call(self, kind: Kind, x: Array, *more: Array) -> Any:
+        """`more` is the direction for hessp, and the number of rows, as an array, for a thinned table."""
+        match kind:
+            case "gradient" | "hessp":
+                return getattr(self._objective, kind)(x, *more)
+            case "jacobian":
+                return self._residuals.jacobian(x)
+            case "constraint_jacobians":
+                return self._constraint_jacobians(x)
+            case "terms":
+                assert self.ratios is not None
+                return self.ratios.terms(x)
+            case "term_jacobians":
+                assert isinstance(self.ratios, NonlinearRatios)
+                return self.ratios.jacobians(x)
+            case "thinned_residuals" | "thinned_jacobian":
+                form = self.thinned(int(more[0][0]))
+                assert form is not None
+                return form.residuals(x) if kind == "thinned_residuals" else form.jacobian(x)
 
-    def constraint_jacobians(self, x: Array) -> list[Matrix]:
-        return [each.jacobian(x.copy()) for each in self._constraints]
-
-    def symbolic_constraints(self) -> Any:
-        if not self.is_all_formulas:
-            return None
-        import casadi
-
-        x = casadi.MX.sym("x", self._n)
-        levels = casadi.vertcat(casadi.MX(0, 1), *(each.symbolic(x) for each in self._constraints))
-        is_equality = np.concatenate([np.zeros(0, dtype=bool), *(each.lower == 0 for each in self._constraints)])
-        # A formula has its limits inside, so its levels are its excesses.
-        return casadi.Function("constraints", [x], [levels]).expand(), is_equality
-
-    def _objective_at(self, x: Array) -> Outputs:
-        if isinstance(self._objective, NonlinearRatios):
-            assert self.ratios is not None
-            terms = self.terms(x)
-            return Outputs([], self._sign * self.ratios.value_of(*terms), terms=terms)
-        if self.returns_gradient:
-            return Outputs([], *self.value_and_gradient(x.copy()))
-        return Outputs([], self.value(x.copy()))
-
-    def _levels(self, x: Array) -> list[Array]:
-        return [each.levels(x.copy()) for each in self._constraints]
+    def prefetch(self, points: Sequence[Array] | Array, needs: Needs) -> None:
+        """Evaluations at these points will follow, and may be made at once."""
 
     @cached_property
     def squares(self) -> Residuals | None:
@@ -110,26 +109,51 @@ class Caller:
     def is_fit(self) -> bool:
         return self._objective.is_fit and self.squares is not None
 
-    def value_and_residuals(self, x: Array) -> tuple[float, Array]:
-        residuals = self._residuals.residuals(x)
-        return self._residuals.value_of(residuals), residuals
+    def thinned(self, rows: int) -> Residuals | None:
+        if rows not in self._thinned:
+            self._thinned[rows] = self._residuals.thinned(rows)
+        return self._thinned[rows]
 
-    def jacobian(self, x: Array) -> Array:
-        return self._residuals.jacobian(x)
+    def formulas_residuals(self, x: Array) -> Array | None:
+        """The residuals at a point that has been paid for, if they take no call of the user's."""
+        return self._residuals.residuals(x) if self.is_formula else None
+
+    def symbolic(self) -> Any:
+        return self._objective.symbolic(self._sign)
+
+    def symbolic_constraints(self) -> Any:
+        if not (self.is_all_formulas and self._is_constrained):
+            return None
+        import casadi
+
+        x = casadi.MX.sym("x", self._n)
+        levels = casadi.vertcat(casadi.MX(0, 1), *(each.symbolic(x) for each in self._constraints))
+        is_equality = np.concatenate([np.zeros(0, dtype=bool), *(each.lower == 0 for each in self._constraints)])
+        # A formula has its limits inside, so its levels are its excesses.
+        return casadi.Function("constraints", [x], [levels]).expand(), is_equality
+
+    def _objective_at(self, x: Array, needs: Needs) -> Record:
+        objective = self._objective
+        if self.returns_residuals or needs == "residuals":
+            residuals = self._residuals.residuals(x)
+            return Record(self._residuals.value_of(residuals), residuals=residuals)
+        if isinstance(objective, Function) and objective.returns_gradient:
+            return Record(*objective.value_and_gradient(x))
+        if isinstance(objective, NonlinearRatios):
+            assert self.ratios is not None
+            terms = self.ratios.terms(x)
+            return Record(self._sign * self.ratios.value_of(*terms), terms=terms)
+        return Record(objective.value(x))
+
+    def _levels(self, x: Array) -> list[Array]:
+        return [each.levels(x.copy()) for each in self._constraints]
+
+    def _constraint_jacobians(self, x: Array) -> list[Matrix]:
+        return [each.jacobian(x.copy()) for each in self._constraints]
 
     @cached_property
     def _residuals(self) -> Residuals:
+        """A maximised SumOfSquares has them too."""
         form = self._objective if isinstance(self._objective, SumOfSquares) else self.squares
         assert form is not None
         return form
-
-    def terms(self, x: Array) -> tuple[Array, Array]:
-        assert self.ratios is not None
-        return self.ratios.terms(x)
-
-    def term_jacobians(self, x: Array) -> tuple[Array, Array]:
-        assert isinstance(self.ratios, NonlinearRatios)
-        return self.ratios.jacobians(x)
-
-    def symbolic(self, sign: float) -> Any:
-        return self._objective.symbolic(sign)

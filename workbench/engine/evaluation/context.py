@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.engine.evaluation.lanes import Lanes
+from workbench.engine.evaluation.interleaving import Interleaver
 from workbench.engine.evaluation.ledger import Ledger
 
 
@@ -16,6 +16,6 @@ class Context:
     ledger: Ledger
     rng: np.random.Generator
     sign: float
-    lanes: Lanes
+    interleaver: Interleaver
     stats: dict[str, Any] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from math import isfinite
 from time import perf_counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.model.arrays import Array
 
@@ -62,6 +63,16 @@ class Ledger:
         self.limit, self._deadline = min(self.limit, evaluations), math.inf
         self.unchecked_until = 0
 
+    def end_search(self, may_evaluate: bool) -> None:
+        """What follows may have exact derivatives and remembered points, even if the budget is spent."""
+        if self.stop or not may_evaluate:
+            self.halt_at(self.nfev)
+        self.stop, self.idle = None, 0
+
+    def affordable(self, count: int) -> int:
+        """How many of that many evaluations the budget holds."""
+        return int(min(count, self.limit - self.nfev))
+
     def admit(self) -> None:
         """Raise Stop unless another evaluation may be made."""
         if self.nfev < self.limit and not self.stop and (not self.max_seconds or perf_counter() < self._deadline):
@@ -115,7 +126,7 @@ class Ledger:
             self.trace.pop()
         self.promote(point, estimate)
 
-    def enter_batch(self, points: Array, values: Array, feasible: Array) -> Array:
+    def enter_batch(self, points: Array, values: Array, feasible: NDArray[np.bool_]) -> Array:
         finite = np.isfinite(values)
         values = np.where(finite, values, np.inf)
         self.nonfinite += len(values) - int(np.count_nonzero(finite))

@@ -9,6 +9,7 @@ import numpy as np
 from workbench.engine.evaluation.context import Context
 from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.evaluation.proof import Proof
+from workbench.engine.evaluation.record import Needs, Record
 from workbench.engine.evaluation.squares import Squares
 from workbench.errors import SearchError, point_text
 from workbench.model.arrays import Array, Matrix
@@ -23,11 +24,13 @@ _LARGEST = float(np.finfo(float).max)
 class Source:
     """A minimised objective on a polytope. Its members mean what the Run's do.
 
-    A subclass gives the values and the best point, and any exact derivatives. The others are differenced here.
+    A subclass gives the records and the best point, and any exact derivatives. The others are differenced here.
     """
 
     has_gradient = has_hessp = batched = defined_everywhere = convex_concave = is_fit = False
     has_constraints, has_jacobian, is_relaxable = False, True, False
+    # Whether records come with a verdict on constraints and integers, so that the lowest need not be the best.
+    is_judged = False
     ratios: LinearRatios | NonlinearRatios | None = None
     # Unless a subclass shares its parent's, what is proved of a changed problem says nothing of the user's.
     proof: Proof | None = None
@@ -50,18 +53,27 @@ class Source:
     def best_x(self) -> Array | None:
         raise NotImplementedError
 
-    def value(self, x: Array) -> float:
+    def record(self, x: Array, needs: Needs = "") -> Record:
+        """All that an evaluation at x gives. The value is +inf, with no call, if x is outside."""
         raise NotImplementedError
 
+    def value(self, x: Array) -> float:
+        return self.record(x).value
+
     def values(self, points: Array) -> Array:
-        raise NotImplementedError
+        return np.array([self.value(x) for x in points])
+
+    def prefetch(self, points: Array, needs: Needs) -> None:
+        """The records of these points will be asked for, so workers may have them at once."""
 
     def draws(self, x: Array, count: int) -> Array:
         return self.values(np.tile(x, (count, 1)))
 
     def evaluate(self, x: Array) -> Evaluation | None:
-        value = self.value(x)
-        return Evaluation.unconstrained(np.array(x, dtype=float), value) if value < math.inf else None
+        record = self.record(x)
+        if self.is_judged:
+            return record.evaluation
+        return Evaluation.unconstrained(np.array(x, dtype=float), record.value) if record.value < math.inf else None
 
     def linearize(self, x: Array, units: Array | None, within: Polytope | None = None) -> tuple[Array, Matrix]:
         """Differences keep `within` that part of the set."""
@@ -91,7 +103,9 @@ class Source:
         raise NotImplementedError("the objective has no ratios")
 
     def term_jacobians(self, x: Array) -> tuple[Array, Array]:
-        raise NotImplementedError("the objective has no nonlinear ratios")
+        both = self._differences.jacobian(lambda y: np.concatenate(self.terms(y)), self.derivative_point(x))
+        numerators, denominators = np.split(finite(both, "Jacobian of the ratios", x), 2)
+        return numerators, denominators
 
     @cached_property
     def squares(self) -> Squares | None:
@@ -122,8 +136,19 @@ class Source:
         key, value = self._last_value
         return value if key == x.tobytes() else None
 
-    def _admitted(self, x: Array) -> tuple[Array | None, bool]:
+    def _unchanged(self, x: Array) -> Array | None:
+        """A copy of x, if it is inside just as it is."""
+        clipped, polytope = np.fmin(np.fmax(x, self._lower), self._upper), self.polytope
+        is_in_box = clipped.tobytes() == x.tobytes() and x.ndim == 1
+        return clipped if is_in_box and (polytope.is_box or polytope.membership.meets_rows(clipped)) else None
+
+    def _placed(self, x: Array) -> tuple[Array | None, bool]:
         """The point at which to evaluate for x, or None, and whether it is feasible."""
+        point = self._unchanged(x)
+        return self._admitted(x) if point is None else (point, True)
+
+    def _admitted(self, x: Array) -> tuple[Array | None, bool]:
+        """`_placed`, with no quick test first."""
         if x.shape != (self.polytope.n,):
             raise ValueError(f"a part asked for a point of shape {x.shape}, but there are {self.polytope.n} variables")
         x = x.astype(float)
@@ -138,12 +163,7 @@ class Source:
 
     def derivative_point(self, x: Array) -> Array:
         self._ledger.check_clock()
-        x = np.asarray(x, dtype=float)
-        clipped = np.fmin(np.fmax(x, self._lower), self._upper)
-        polytope = self.polytope
-        if clipped.tobytes() == x.tobytes() and (polytope.is_box or polytope.membership.meets_rows(clipped)):
-            return clipped
-        point, _ = self._admitted(x)
+        point, _ = self._placed(np.asarray(x, dtype=float))
         if point is None:
             raise SearchError(f"a derivative was asked for outside the feasible set, at x = {point_text(x)}")
         return point

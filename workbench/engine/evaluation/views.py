@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from workbench.engine.evaluation.evaluation import Evaluation
-from workbench.engine.evaluation.source import Source, finite
+from workbench.engine.evaluation.record import Needs, Record
+from workbench.engine.evaluation.source import Source
 from workbench.engine.evaluation.squares import Squares
 from workbench.engine.step import UNITS, Step
 from workbench.model.arrays import Array, Matrix, dense
@@ -75,39 +76,34 @@ class SmallerBox(_Separate):
         self.integers &= not is_relaxed
         self.has_gradient, self.has_hessp = parent.has_gradient, parent.has_hessp
         self.ratios, self.convex_concave = parent.ratios, parent.convex_concave
-        self.is_fit = parent.is_fit
-
-    def evaluate(self, x: Array) -> Evaluation | None:
-        if not self._is_constrained:
-            return super().evaluate(x)
-        point = self._in_box(np.asarray(x))
-        found = None if point is None else self._parent.evaluate(point)
-        if found and found.is_feasible:
-            self._enter(found.x, found.value)
-        return found
+        self.is_fit, self.is_judged = parent.is_fit, self._is_constrained
 
     def linearize(self, x: Array, units: Array | None, within: Polytope | None = None) -> tuple[Array, Matrix]:
-        if not self._is_constrained:
+        if not self.is_judged:
             return super().linearize(x, units)
         return self._parent.linearize(x, units, within or self.polytope)
 
-    def value(self, x: Array) -> float:
-        if self._is_constrained:
-            return found.value if (found := self.evaluate(x)) else math.inf
+    def record(self, x: Array, needs: Needs = "") -> Record:
         point = self._in_box(np.asarray(x))
         if point is None:
-            return math.inf
-        value = self._parent.value(point)
-        # A parent that is defined everywhere evaluates a point that misses a row.
-        self._enter(point, value)
-        return value
+            return Record(math.inf)
+        record = self._parent.record(point, needs)
+        if not self.is_judged:
+            # A parent that is defined everywhere evaluates a point that misses a row.
+            self._enter(point, record.value)
+        elif record.evaluation and record.is_feasible:
+            self._enter(record.evaluation.x, record.value)
+        return record
+
+    def prefetch(self, points: Array, needs: Needs) -> None:
+        self._parent.prefetch(points[((self._lower <= points) & (points <= self._upper)).all(axis=1)], needs)
 
     def values(self, points: Array) -> Array:
         if not self.batched or not ((self._lower <= points) & (points <= self._upper)).all():
-            return np.array([self.value(x) for x in points])
+            return super().values(points)
         values = self._parent.values(points)
         for i in np.flatnonzero(values < self._best_value):
-            self.evaluate(points[i]) if self._is_constrained else self._enter(points[i], float(values[i]))
+            self.record(points[i]) if self.is_judged else self._enter(points[i], float(values[i]))
         return values
 
     def hessp(self, x: Array, v: Array) -> Array:
@@ -151,7 +147,7 @@ class SmallerBox(_Separate):
         return clipped if clipped.tobytes() == x.tobytes() else self._admitted(x)[0]
 
     def _gradient(self, point: Array) -> Array:
-        if self._is_constrained:
+        if self.is_judged:
             return self.linearize(point, None)[0]
         return self._parent.gradient(point) if self.has_gradient else super()._gradient(point)
 
@@ -172,8 +168,8 @@ class Merit(_Separate):
             numerators, denominators = (lambda x: self.terms(x)[0]), (lambda x: self.terms(x)[1])
             self.ratios = NonlinearRatios(numerators, denominators, combine="min" if is_least else "max")
 
-    def value(self, x: Array) -> float:
-        return self._rated(np.array(x, dtype=float), self._parent.value(x))
+    def record(self, x: Array, needs: Needs = "") -> Record:
+        return Record(self._rated(np.array(x, dtype=float), self._parent.record(x).value))
 
     def values(self, points: Array) -> Array:
         values = self._parent.values(points).tolist()
@@ -187,11 +183,6 @@ class Merit(_Separate):
         point = self.derivative_point(x)
         numerators, denominators = self._parent.terms(point)
         return numerators + (self.value(point) - self._parent.value(point)) * denominators, denominators
-
-    def term_jacobians(self, x: Array) -> tuple[Array, Array]:
-        both = self._differences.jacobian(lambda y: np.concatenate(self.terms(y)), self.derivative_point(x))
-        numerators, denominators = np.split(finite(both, "Jacobian of the ratios", x), 2)
-        return numerators, denominators
 
     def _gradient(self, point: Array) -> Array:
         return self._slope(point) if self._slope else super()._gradient(point)
@@ -219,11 +210,9 @@ class Repaired(Layer):
     def best_x(self) -> Array | None:
         return self._parent.best_x
 
-    def value(self, x: Array) -> float:
-        return found.value if (found := self.evaluate(x)) else math.inf
-
-    def values(self, points: Array) -> Array:
-        return np.array([self.value(x) for x in points])
+    def record(self, x: Array, needs: Needs = "") -> Record:
+        point, _ = self._admitted(np.asarray(x))
+        return Record(math.inf) if point is None else self._parent.record(self._repair(point), needs)
 
     def evaluate(self, x: Array) -> Evaluation | None:
         point, _ = self._admitted(np.asarray(x))
@@ -266,11 +255,12 @@ class OtherCoordinates(Layer):
         x = self._parent.best_x
         return None if x is None else self._coordinates.of(x)
 
-    def value(self, x: Array) -> float:
-        value = self._parent.value(self._point(x))
+    def record(self, x: Array, needs: Needs = "") -> Record:
+        """Its gradient and its verdict are in the parent's variables."""
+        record = self._parent.record(self._point(x), needs)
         if not self._coordinates.is_linear:
-            self._last_value = np.asarray(x).tobytes(), value
-        return value
+            self._last_value = np.asarray(x).tobytes(), record.value
+        return record
 
     def values(self, points: Array) -> Array:
         return self._parent.values(self._point(points))

@@ -36,16 +36,22 @@ class Jacobians:
         step: the relative step, which is also about the relative error of a Jacobian.
     """
 
-    def __init__(self, polytope: Polytope, evaluate: Evaluate):
-        self._set, self._evaluate, self._scale = polytope.simplified, evaluate, polytope.scale
+    def __init__(self, evaluate: Evaluate):
+        self._evaluate, self.step = evaluate, _STEPS[0]
+        self._count, self._next_examination = 0, 1.0
+
+    def _use(self, polytope: Polytope) -> None:
+        if getattr(self, "_set", None) is not polytope.simplified:
+            vars(self).pop("_tied_set", None)
+            vars(self).pop("_tied_stencils", None)
+        self._set, self._scale = polytope.simplified, polytope.scale
         self._is_open = np.isinf(np.subtract(*polytope.fitted_box))
         self._is_free = self._set.lower < self._set.upper
         self._is_in_rows = self._set.in_rows & self._is_free
-        self.step = _STEPS[0]
-        self._count, self._next_examination = 0, 1.0
 
-    def at(self, x: Array, residuals: Array, among: NDArray[np.bool_]) -> Array:
+    def at(self, polytope: Polytope, x: Array, residuals: Array, among: NDArray[np.bool_]) -> Array:
         """A column for each variable. Those that are not `among` the wanted may be left zero."""
+        self._use(polytope)
         wanted, columns = among & self._is_free, np.zeros((len(x), len(residuals)))
         with np.errstate(all="ignore"):
             self._count += 1

@@ -13,15 +13,15 @@ from typing import Any
 
 from workbench.engine.step import Step
 
-Evaluate = Callable[[Any], Sequence[Any]]
+Pay = Callable[[Any], Sequence[Any]]
 
 
 class _Closed(BaseException):
-    """Unwinds a lane that is no longer wanted."""
+    """Unwinds a search that is no longer wanted."""
 
 
-class _Lane:
-    """After `resume`, it has a `step`, or `wanted` points, or `is_over` with an `ending`."""
+class _Search:
+    """A search in its thread. After `resume`, it has a `step`, or `wanted` points, or `is_over` with an `ending`."""
 
     def __init__(self, steps: Iterator[Step], pause: threading.Semaphore):
         self._steps, self._pause, self._go = steps, pause, threading.Semaphore(0)
@@ -75,66 +75,66 @@ class _Lane:
         self._pause.release()
 
 
-class Lanes:
-    """`evaluate` is the gate's way to pay for several points. Without one, only the first search runs."""
+class Interleaver:
+    """`pay` is the gate's way to evaluate several points. Without one, only the first search runs."""
 
     def __init__(self, batch: int):
         self.batch = batch
-        self.evaluate: Evaluate | None = None
-        self.current: _Lane | None = None
-        self._open: list[_Lane] = []
+        self.pay: Pay | None = None
+        self.current: _Search | None = None
+        self._open: list[_Search] = []
 
     def side_by_side(self, searches: Iterable[Iterator[Step]]) -> Generator[Step, None, Any]:
         unstarted = iter(searches)
-        if self.evaluate is None or self.current:
+        if self.pay is None or self.current:
             return (yield from next(unstarted))
-        lanes, ready, pause = list[_Lane](), deque[_Lane](), threading.Semaphore(0)
-        # A lane for each point that waits.
-        queue: deque[_Lane] = deque()
+        started, ready, pause = list[_Search](), deque[_Search](), threading.Semaphore(0)
+        # A search for each point that waits.
+        queue: deque[_Search] = deque()
         try:
-            while not (lanes and lanes[0].is_over):
-                if ready and (len(queue) < self.batch or ready[0] is lanes[0]):
-                    yield from self._advance(ready.popleft(), lanes[0], ready, queue)
+            while not (started and started[0].is_over):
+                if ready and (len(queue) < self.batch or ready[0] is started[0]):
+                    yield from self._advance(ready.popleft(), started[0], ready, queue)
                 elif len(queue) < self.batch and (steps := next(unstarted, None)):
-                    lanes.append(_Lane(steps, pause))
-                    self._open.append(lanes[-1])
-                    ready.append(lanes[-1])
+                    started.append(_Search(steps, pause))
+                    self._open.append(started[-1])
+                    ready.append(started[-1])
                 else:
-                    self._pay(queue, lanes[0], ready)
-            return lanes[0].ending
+                    self._pay_for_batch(queue, started[0], ready)
+            return started[0].ending
         finally:
-            self._close(lanes)
+            self._close(started)
 
     def close(self) -> None:
         """The run is over, though a method may still hold searches that it has left unfinished."""
         self._close(list(self._open))
 
-    def _advance(self, lane: _Lane, first: _Lane, ready: deque[_Lane], queue: deque[_Lane]) -> Iterator[Step]:
-        self.current = lane
-        lane.resume()
+    def _advance(self, search: _Search, first: _Search, ready: deque[_Search], queue: deque[_Search]) -> Iterator[Step]:
+        self.current = search
+        search.resume()
         self.current = None
-        if lane.step:
-            ready.append(lane)
-            yield lane.step
-        elif lane is first:
-            queue.extendleft([lane] * len(lane.wanted))
+        if search.step:
+            ready.append(search)
+            yield search.step
+        elif search is first:
+            queue.extendleft([search] * len(search.wanted))
         else:
-            queue.extend([lane] * len(lane.wanted))
+            queue.extend([search] * len(search.wanted))
 
-    def _pay(self, queue: deque[_Lane], first: _Lane, ready: deque[_Lane]) -> None:
-        assert self.evaluate
+    def _pay_for_batch(self, queue: deque[_Search], first: _Search, ready: deque[_Search]) -> None:
+        assert self.pay
         owners = [queue.popleft() for _ in range(min(self.batch, len(queue)))]
-        rests = {lane: islice(lane.wanted, len(lane.answers), None) for lane in owners}
-        for lane, found in zip(owners, self.evaluate([next(rests[lane]) for lane in owners]), strict=True):
-            lane.answers.append(found)
-            if len(lane.answers) == len(lane.wanted):
-                ready.appendleft(lane) if lane is first else ready.append(lane)
+        rests = {search: islice(search.wanted, len(search.answers), None) for search in owners}
+        for search, found in zip(owners, self.pay([next(rests[search]) for search in owners]), strict=True):
+            search.answers.append(found)
+            if len(search.answers) == len(search.wanted):
+                ready.appendleft(search) if search is first else ready.append(search)
 
-    def _close(self, lanes: list[_Lane]) -> None:
+    def _close(self, started: list[_Search]) -> None:
         # After Ctrl-C one may still be running, and must end first.
-        for lane in sorted(lanes, key=lambda each: each is not self.current):
-            if lane in self._open:
-                self._open.remove(lane)
-                self.current = lane
-                lane.close()
+        for search in sorted(started, key=lambda each: each is not self.current):
+            if search in self._open:
+                self._open.remove(search)
+                self.current = search
+                search.close()
                 self.current = None
