@@ -3,16 +3,18 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import product
 from typing import Any
 
 from workbench.config.config import Config
-from workbench.config.defaults_list import Layer, defaults_list
+from workbench.config.defaults_list import Layer, defaults_list, is_placed
+from workbench.config.deletion import check_deletion, without
 from workbench.config.descriptions import problem_values
 from workbench.config.interpolation import Deferred, deferred_in, referred_keys, resolved, without_deferred
 from workbench.config.merging import layer_values, merged, with_overrides, with_slots_in_method
-from workbench.config.search_path import NONE, PRIMARY, SearchPath
+from workbench.config.search_path import NONE, PRIMARY, ROOT, SearchPath
 from workbench.config.settings import FREE_TEXT, GROUPS, KEYS, SLOTS
 from workbench.engine.problems import find_problem
 from workbench.engine.specs import plan
@@ -29,6 +31,7 @@ class Composed:
     tree: dict[str, Any]
     layers: list[Layer]
     own: dict[str, str]
+    choices: dict[str, str | None]
 
 
 def configs(search: SearchPath, overrides: Mapping[str, list[Any]]) -> Iterator[tuple[dict[str, Any], Config]]:
@@ -50,16 +53,35 @@ def config(search: SearchPath, given: Mapping[str, Any]) -> Config:
 
 
 def compose(search: SearchPath, given: Mapping[str, Any]) -> Composed:
+    """A key with a leading ~ is to be deleted, if it has the given value or that is None."""
+    deleted = {key[1:]: value for key, value in given.items() if key.startswith("~")}
+    given = {key: value for key, value in given.items() if not key.startswith("~")}
+    if checked := {key: value for key, value in deleted.items() if value is not None}:
+        before = _compose(search, given)
+        for key, value in checked.items():
+            tree = before.tree
+            with suppress(InputError):
+                tree = interpolated(tree)
+            check_deletion(key, value, tree, before.choices.get(key))
+    composed = _compose(search, given | {key: None for key in deleted if key in search.groups or is_placed(key)})
+    return replace(composed, tree=reduce(without, deleted, composed.tree))
+
+
+def _compose(search: SearchPath, given: Mapping[str, Any]) -> Composed:
+    placed = {key: value for key, value in given.items() if is_placed(key)}
+    given = {key: value for key, value in given.items() if key not in placed}
     chosen = _chosen_options(search, given)
-    layers, choices = defaults_list(search, chosen)
+    layers, choices = defaults_list(search, chosen, placed)
     tree: dict[str, Any] = {}
-    for layer in layers:
+    for layer in (layer for layer in layers if layer.config_path != ROOT):
         values = layer_values(layer)
         for key in _COMMAND_LINE_ONLY:
             if values.get(key) and key not in given:
                 raise InputError(f"{layer.file.path}: a file cannot set {key}; if you trust it, give {key}=... as well")
         replaced = _replaced_groups(layer, layers, chosen, choices, search)
         tree = merged(tree, {key: value for key, value in values.items() if not (key in replaced and "name" in value)})
+    # The root's defaults only fill the gaps, so that ??? over one of them asks for a value.
+    tree = search.root.values | tree
     tree["experiment"] = tree["experiment"] or choices.get("experiment")
     tree = with_slots_in_method(tree, [slot for slot in SLOTS if slot in chosen])
     values = {key: value for key, value in given.items() if chosen.get(key, NONE) == NONE or key == "experiment"}
@@ -70,7 +92,7 @@ def compose(search: SearchPath, given: Mapping[str, Any]) -> Composed:
     for group in values.keys() & {"problem", "method"}:
         values[group] = {"name": values[group]}
     own = {group: name for group, name in choices.items() if name and name in search.own_options(group)}
-    return Composed(with_overrides(tree, values), layers, own)
+    return Composed(with_overrides(tree, values), layers, own, choices)
 
 
 def _chosen_options(search: SearchPath, given: Mapping[str, Any]) -> dict[str, str]:
@@ -79,7 +101,7 @@ def _chosen_options(search: SearchPath, given: Mapping[str, Any]) -> dict[str, s
         value = given[group]
         if isinstance(value, str | int) and str(value) in search.options(group):
             chosen[group] = str(value)
-        elif group in KEYS:
+        elif group in KEYS and value is not None:
             if group == "experiment" and (options := search.options(group)):
                 warnings.warn(f"{unknown(group, value, options)} It only names the MLflow experiment", stacklevel=2)
         elif group not in GROUPS and value is not None:

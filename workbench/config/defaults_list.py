@@ -1,7 +1,8 @@
 """Hydra's defaults list: which files make up a config, in what order, and where each one's values go.
 
 Hydra is handed the files by our own source, so that it neither loads its plugins nor touches the state that a
-user's own Hydra application holds.
+user's own Hydra application holds. Its public `compose` does both, and merges without telling the layers. So this
+file, and no other, imports its private modules.
 """
 
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from typing import Any
 
 from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
-from hydra._internal.defaults_list import create_defaults_list
+from hydra._internal.defaults_list import DefaultsList, create_defaults_list
 from hydra.core.object_type import ObjectType
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException
@@ -34,23 +35,48 @@ class Layer:
     file: ConfigFile
 
 
-def defaults_list(search: SearchPath, chosen: Mapping[str, str]) -> tuple[list[Layer], dict[str, str | None]]:
-    """The layers, of which later ones win, and the option that each group ends up with."""
-    repository = ConfigRepository(ConfigSearchPathImpl())
-    repository.sources = [_Source(search)]
+def is_placed(key: str) -> bool:
+    """Whether a key chooses from a group that the root does not list: as group@package, or as group/subgroup."""
+    return "@" in key or "/" in key
+
+
+def defaults_list(
+    search: SearchPath, chosen: Mapping[str, str], placed: Mapping[str, Any]
+) -> tuple[list[Layer], dict[str, str | None]]:
+    """The layers, of which later ones win, and the option that each group ends up with.
+
+    A `placed` choice overrides a file's, or is added if there is none. None deletes it.
+    """
     lines = [f"{group}={_quoted(option)}" for group, option in chosen.items()]
-    try:
-        found = create_defaults_list(repository, PRIMARY, OverridesParser.create().parse_overrides(lines), False, False)
-    except InputError:
-        raise
-    except (HydraException, OmegaConfBaseException, ValueError, TypeError, AssertionError, RecursionError) as error:
-        raise _refusal(error, search) from None
+    found = _from_hydra(search, lines)
+    for key, option in placed.items():
+        group, is_listed = key.partition("@")[0], key in found.overrides.known_choices
+        if not search.is_group(group):
+            raise unknown("group", group, search.groups)
+        if option is not None:
+            lines.append(f"{'' if is_listed else '+'}{key}={_quoted(str(option))}")
+        elif is_listed:
+            lines.append(f"~{key}")
+        found = _from_hydra(search, lines)
     layers = [
         Layer(path, each.package or "", each.parent, each.is_self, file)
         for each in found.defaults
         if (path := each.config_path) and (file := search.find(path))
     ]
     return layers, found.overrides.known_choices
+
+
+def _from_hydra(search: SearchPath, overrides: list[str]) -> DefaultsList:
+    repository = ConfigRepository(ConfigSearchPathImpl())
+    repository.sources = [_Source(search)]
+    try:
+        return create_defaults_list(
+            repository, PRIMARY, OverridesParser.create().parse_overrides(overrides), False, False
+        )
+    except InputError:
+        raise
+    except (HydraException, OmegaConfBaseException, ValueError, TypeError, AssertionError, RecursionError) as error:
+        raise _refusal(error, search) from None
 
 
 def _quoted(option: str) -> str:

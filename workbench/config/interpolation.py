@@ -49,6 +49,18 @@ def referred_keys(tree: Mapping[str, Any]) -> set[str]:
     return {key for text in deferred_in(tree) for key in re.findall(r"\$\{\s*(?:oc\.select:)?\s*(\w+)", text)}
 
 
+def with_absolute_paths(value: Any, depth: int) -> Any:
+    """The value, which lies this deep in the tree, with ${..key} as ${key} wherever the dots lead to the top."""
+    if isinstance(value, dict):
+        return {key: with_absolute_paths(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list):
+        return [with_absolute_paths(item, depth + 1) for item in value]
+    if not isinstance(value, Deferred):
+        return value
+    unescaped_opening = r"(?<!\\)((?:\\\\)*\$\{\s*(?:oc\.select:\s*)?)"
+    return Deferred(re.sub(rf"{unescaped_opening}\.{{{depth}}}(?=\w)", r"\1", value))
+
+
 def without_deferred(value: Any) -> Any:
     if not isinstance(value, dict):
         return value

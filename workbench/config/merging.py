@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.config.defaults_list import Layer
-from workbench.config.interpolation import Deferred, deferred_in
+from workbench.config.interpolation import Deferred, deferred_in, with_absolute_paths
 from workbench.config.settings import GROUPS, SLOTS
 from workbench.engine.problems import has_suffix, is_definition
 from workbench.errors import InputError
@@ -20,13 +20,26 @@ _GROUP_DEPTH = 1
 
 def merged(old: Any, new: Any, depth: int = 0) -> Any:
     """A group's options may come before its name. Below that, options without a name are those of a default part."""
-    if not isinstance(new, dict) or old is _ABSENT or old is None or (isinstance(old, Deferred) and old == "???"):
+    if _is_missing(new) and old is not _ABSENT:
+        return old
+    if not isinstance(new, dict) or old is _ABSENT or old is None or _is_missing(old):
         return new
+    if _is_missing(new.get("name")) and (not isinstance(old, dict) or "name" in old):
+        new = {key: value for key, value in new.items() if key != "name"}
     if not isinstance(old, dict):
         return new if "name" in new else {"name": old} | new
     if "name" in new and new["name"] != old.get("name", new["name"] if depth <= _GROUP_DEPTH else None):
         return new
     return old | {key: merged(old.get(key, _ABSENT), value, depth + 1) for key, value in new.items()}
+
+
+def _is_missing(value: Any) -> bool:
+    return isinstance(value, Deferred) and value == "???"
+
+
+def path_of(key: str) -> list[str]:
+    """Where a key of the command line lies in the tree."""
+    return ["method"] * (key.partition(".")[0] in SLOTS) + key.split(".")
 
 
 def nested(path: list[str], value: Any) -> Any:
@@ -35,7 +48,9 @@ def nested(path: list[str], value: Any) -> Any:
 
 def layer_values(layer: Layer) -> dict[str, Any]:
     """The file's values, placed in its package, with each group as a mapping."""
-    values, path = dict(layer.file.values), layer.file.path
+    path, depth = layer.file.path, len(layer.package.split(".")) if layer.package else 0
+    # Slots and parameters are about to move, which would change what a relative path to the top means.
+    values = dict(with_absolute_paths(layer.file.values, depth))
     if path and layer.file.defaults and values.get("name") == path.stem:
         # An option that extends another may repeat its own name, which names no part.
         del values["name"]
@@ -79,7 +94,7 @@ def with_slots_in_method(tree: Mapping[str, Any], swapped: Collection[str]) -> d
 
 def with_overrides(tree: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """In whatever order they were written, names are set before their options."""
-    paths = {key: ["method"] * (key.partition(".")[0] in SLOTS) + key.split(".") for key in values}
+    paths = {key: path_of(key) for key in values}
     for key in sorted(values, key=lambda key: (len(paths[key]), key.partition(".")[0] in SLOTS)):
         tree = _set(tree, paths[key], values[key])
     return tree

@@ -16,6 +16,8 @@ from workbench.errors import InputError, brief, unknown
 from workbench.registry import registry
 
 _LONGEST_SWEEP = 1_000_000
+# A dotted path, or a group with its subgroups and its package.
+_KEY = re.compile(r"\w+(\.\w+)*|\w+(/\w+)*(@\w+(\.\w+)*)?")
 
 
 def parse(
@@ -23,22 +25,26 @@ def parse(
 ) -> dict[str, list[Any]]:
     """Each key's values: one, unless `sweeps`. The last override of a key wins, and a '+' changes nothing.
 
-    `own` holds the keys and groups that the user's configs add.
+    `own` holds the keys and groups that the user's configs add. A deletion comes under ~key.
     """
-    names, nesting = [*known, *own], (*GROUPS, *own)
-    parser, parsed = OverridesParser.create(), {}
+    arguments = list(arguments)
+    packages = [found[1] for argument in arguments if (found := re.match(r"[^=]*@(\w+)", argument))]
+    names, nesting = [*known, *own, *packages], (*GROUPS, *own, *packages)
+    parser, parsed = OverridesParser.create(), dict[str, list[Any]]()
     for argument in arguments:
         key, equals, text = argument.lstrip("+").partition("=")
-        if key.startswith("~") and not equals:
-            key, equals, text = key[1:], "=", "null"
-        if not equals:
+        is_deleted, key = key.startswith("~"), key.removeprefix("~")
+        if not (equals or is_deleted):
             raise InputError(f"expected key=value, not {brief(argument)}. See `workbench --help`")
-        head = key.partition(".")[0]
+        key = re.sub(r"^(\w+)@(?:\1|_group_)$", r"\1", key)
+        head = re.split(r"[./@]", key)[0]
         if re.match(r"hydra\b", key):
             raise hydra_refusal(key)
-        if head not in names or (head != key and head not in nesting) or not re.fullmatch(r"\w+(\.\w+)*", key):
+        if head not in names or (head != key and head not in nesting) or not _KEY.fullmatch(key):
             raise unknown("key", key, names)
-        parsed[key] = _values(parser, key, text, sweeps)
+        values = _values(parser, key, text, sweeps and not is_deleted) if equals else [None]
+        parsed.pop(f"~{key}", None)
+        parsed[key := "~" * is_deleted + key] = values
         if not parsed[key] or len(parsed[key]) > _LONGEST_SWEEP:
             raise InputError(f"{key}={text} must give from 1 to {_LONGEST_SWEEP:,} values")
         if len(parsed[key]) > 1 and not sweeps:
@@ -56,7 +62,8 @@ def _values(parser: OverridesParser, key: str, text: str, sweeps: bool) -> list[
         override = parser.parse_override(f"key={text}")
         value: Any = override.value()
         if isinstance(value, Glob):
-            return list(value.filter(registry().names(key))) if key in GROUPS else []
+            group = key.partition("@")[0]
+            return list(value.filter(registry().names(group))) if group in GROUPS else []
         if not override.is_sweep_override():
             return [value]
         return [_unquoted(each) for each in islice(override.sweep_iterator(), _LONGEST_SWEEP + 1)]

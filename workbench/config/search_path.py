@@ -25,10 +25,10 @@ class SearchPath:
     def __init__(self, folders: Sequence[Path] = (), primary: Path | None = None):
         self.folders, self.primary = list(folders), primary
         shipped = Path(str(files("workbench_conf")))
-        self._root = read_config_file(shipped / f"{ROOT}.yaml")
+        self.root = read_config_file(shipped / f"{ROOT}.yaml")
         self._read: dict[Path, ConfigFile] = {}
         own = sorted({path.name for folder in folders for path in folder.iterdir() if _is_group(path)})
-        *first, last = filter(None, map(_group_of, self._root.defaults))
+        *first, last = filter(None, map(_group_of, self.root.defaults))
         # An option can override only the groups that come before its own.
         self.groups = list(dict.fromkeys([*first, *(group for group in own if group != last), last]))
         for group in GROUPS:
@@ -57,7 +57,7 @@ class SearchPath:
         if path == PRIMARY:
             return self._primary()
         if path == ROOT:
-            return replace(self._root, defaults=[])
+            return replace(self.root, defaults=[])
         group, _, name = path.rpartition("/")
         if name == NONE and group:
             return ConfigFile({})
@@ -66,8 +66,10 @@ class SearchPath:
         return ConfigFile({"name": name}) if group in GROUPS and name in registry().entries[group] else None
 
     def own_keys(self) -> set[str]:
-        """The groups that the user's folders add, and the keys that the primary config does."""
-        return {*self.groups, *(self._file(self.primary).values if self.primary else ())} - {*GROUPS, *KEYS}
+        """The groups that the user's folders add, and the keys that the primary config does, also as packages."""
+        own = self._file(self.primary) if self.primary else ConfigFile({})
+        packages = [key.partition("@")[2].partition(".")[0] for key in self._listed(own, "", set()) if "@" in key]
+        return {*self.groups, *own.values, *packages} - {*GROUPS, *KEYS}
 
     def unlisted_groups(self) -> list[str]:
         """The groups for which the user's primary config chooses nothing."""

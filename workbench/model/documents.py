@@ -14,6 +14,9 @@ from workbench.model.text import number, read_text
 
 SUFFIXES = (".yaml", ".yml", ".json")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+# A number whose digits are grouped, as in 1_000. Under these keys such text is a name, as in 2024_01.
+_GROUPED = re.compile(r"[-+]?(?!0[0-9_])([0-9]+(_[0-9]+)*|(?=\.[0-9]))(\.([0-9]+(_[0-9]+)*)?)?([eE][-+]?[0-9]+)?")
+_NAMING_KEYS = ("name", "run_name", "experiment")
 _TOO_DEEP = f"nests deeper than the limit of {limits.NESTING}"
 
 
@@ -139,7 +142,9 @@ class _YamlReader:
                 raise _at(key.start_mark, "a key must be a plain word; put a formula in quotes")
             if key.value in mapping:
                 raise _at(key.start_mark, f"duplicate key {brief(key.value)}")
-            mapping[key.value] = self._value(next(self._events), depth + 1)
+            value = self._value(event := next(self._events), depth + 1)
+            is_name = key.value in _NAMING_KEYS and "_" in getattr(event, "value", "")
+            mapping[key.value] = event.value if is_name else value
         merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
         return merged | mapping
 
@@ -148,6 +153,8 @@ def plain_scalar(text: str) -> Any:
     """What YAML text without quotes means."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
+    if "_" in text and _GROUPED.fullmatch(text):
+        text = text.replace("_", "")
     if re.fullmatch(r"[-+]?[0-9]{1,30}", text):
         return int(text)
     value = number(text)
