@@ -16,12 +16,22 @@ _SMALL = 20_000
 
 
 def as_array(values: Any, name: str) -> Array:
+    """NaN stands for each masked entry, whose hidden number means nothing."""
     try:
+        values = _unmasked(values)
         if np.iscomplexobj(values):
             raise TypeError
         return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError, OverflowError, RecursionError):
         raise InputError(f"{name} must hold real numbers in rows of equal length, not {brief(values)}") from None
+
+
+def _unmasked(values: Any) -> Any:
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    if isinstance(values, list | tuple) and not {*map(type, values)} <= {int, float, np.float64}:
+        return list(map(_unmasked, values))
+    return values
 
 
 def require_finite(values: Matrix, name: str, *, allow_infinite: bool = False) -> None:
@@ -35,7 +45,9 @@ def require_finite(values: Matrix, name: str, *, allow_infinite: bool = False) -
         index = list(np.argwhere(bad)[0])
     place = f" in row {index[0] + 1}, column {index[1] + 1}" if len(index) == 2 else ""
     place = f" in entry {index[0] + 1}" if len(index) == 1 else place
-    raise InputError(f"{name} has {'NaN' if np.isnan(entries[bad][0]) else 'an infinite value'}{place}")
+    if np.isnan(entries[bad][0]):
+        raise InputError(f"{name} has NaN{place}, or a missing or masked value")
+    raise InputError(f"{name} has an infinite value{place}")
 
 
 def as_vector(values: Any, name: str, size: int, per: str, *, allow_infinite: bool = False) -> Array:

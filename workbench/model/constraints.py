@@ -38,8 +38,8 @@ def read_bounds(bounds: Any, n: int | None) -> tuple[Array, Array, list[str] | N
     if isinstance(bounds, optimize.Bounds):
         size = max(np.size(bounds.lb), np.size(bounds.ub))
         size = n if size == 1 and n else size
-        lower, upper = (np.broadcast_to(side, size) for side in (bounds.lb, bounds.ub))
-        return as_array(lower, "lower"), as_array(upper, "upper"), None
+        lower, upper = as_array(bounds.lb, "lower"), as_array(bounds.ub, "upper")
+        return np.broadcast_to(lower, size).copy(), np.broadcast_to(upper, size).copy(), None
     bounds = _by_name(bounds)
     names = check_names(list(bounds), "variable") if isinstance(bounds, Mapping) else None
     try:

@@ -19,12 +19,15 @@ def read_integrality(integrality: Any, n: int, variables: Sequence[str] | None) 
     if integrality is None:
         return np.zeros(n, dtype=bool)
     if isinstance(integrality, Mapping) or hasattr(integrality, "iloc"):
-        integrality = [name for name, flag in integrality.items() if flag]
-        return _marked(integrality, n, variables)
+        given = dict(integrality.items())
+        for name, flag in given.items():
+            if flag is np.ma.masked or type(flag).__name__ == "NAType":
+                raise InputError(f"integrality needs True or False for {brief(name)}, not a missing value")
+        return _marked([name for name, flag in given.items() if flag], n, variables)
     listed = [integrality] if isinstance(integrality, str) else integrality
     if isinstance(listed, list | tuple | set) and all(isinstance(each, str) for each in listed):
         return _marked(list(listed), n, variables)
-    flags = np.asarray(integrality)
+    flags = np.asarray(np.nan if np.ma.is_masked(integrality) else integrality)
     if flags.dtype.kind not in "biuf" or flags.size not in (1, n) or not np.isin(flags, (0, 1)).all():
         raise InputError(f"integrality needs True or False for each of the {n} variables, not {brief(integrality)}")
     return np.broadcast_to(flags.ravel(), n).astype(bool)

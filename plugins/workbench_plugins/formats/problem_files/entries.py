@@ -58,7 +58,7 @@ class Entries:
                 raise InputError(f"expected a number, not {brief(item)}")
             if not isinstance(item, str | Path):
                 return item
-            if str(item).lower().endswith(self._tables.SUFFIXES) and item is value:
+            if item is value and self._tables.is_table_file(str(item)):
                 with located(item):
                     path = (folder or self._folder) / user_path(item)
                     table = self._tables.read_table(
@@ -76,8 +76,8 @@ class Entries:
             return plain
         if text.strip().lower() in DISCRETE:
             raise InputError(HOW_TO_SAY_INTEGERS)
-        if text.strip().lower().endswith((".xlsx", ".xls", ".ods", ".npz", ".mat")):
-            raise InputError(f"{text}: save the data as CSV or NPY")
+        if text.strip().lower().endswith((".xls", ".ods", ".npz", ".mat")):
+            raise InputError(f"{text}: save the data as CSV, XLSX or NPY")
         self._calculator = self._calculator or service("formulas").Calculator()
         return self._calculator.value(text, self.constants)
 

@@ -1,5 +1,6 @@
 """The problem-file format: plain data in, a Problem out."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -82,7 +83,8 @@ class _Reader:
         for key in check_names(list(options), "parameter"):
             with located(key if key == "n" else f"parameters.{key}"):
                 # A path in an override is the caller's, not the file's.
-                folder = Path() if key in overrides and Path(str(overrides[key])[:200]).is_file() else self._folder
+                file = re.sub(r"(?i)(\.xls[xm]):.*", r"\1", str(overrides.get(key, ""))[:200])
+                folder = Path() if Path(file).is_file() else self._folder
                 value = self._entries.labelled(overrides.get(key, options[key]), folder=folder)
                 self._constants[key] = self._entries.plain(value) if key == "n" else self._entries.parameter(value)
 

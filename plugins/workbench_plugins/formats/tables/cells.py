@@ -10,10 +10,17 @@ import numpy as np
 from workbench import Array
 from workbench.ext import number
 
-SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
+# Stands for a formula in a workbook that holds no result for it.
+UNCALCULATED = "#CALC!"
+SPREADSHEET_ERROR = r"#(?:CALC!|DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)"
 SPACED_THOUSANDS = r"[-+−–]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f\u2009][0-9]{3})+(?:[.,][0-9]+)?"
 DECIMAL_COMMA = re.compile(r"[-+−–]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
 MAYBE_GROUPED = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Thousands that are grouped beyond doubt, as in 1'003, 1,003.00, 1.234.567 and India's 12,34,567.
+GROUPED = re.compile(
+    rf"(?!{MAYBE_GROUPED.pattern}$)[-+−–]?[1-9][0-9]{{0,2}}(?:(?:,[0-9]{{2}})+(?=,))?"
+    r"(?P<mark>[.,'’ \u00a0\u202f\u2009])[0-9]{3}(?:(?P=mark)[0-9]{3})*(?:(?!(?P=mark))[.,][0-9]+)?"
+)
 _UNITS = r"[kMmµμnc]?(?:[gmsVAWJNKLlt]|Hz|Pa|Wh|mol)(?:/\w+)?|[mµμn]M|°[CF]|%|min|h|[$€£]|EUR|USD"
 UNIT = re.compile(rf"\(.*\)|\[.*\]|{_UNITS}|units?|counts|days|hours|seconds|years|tonnes|tons|euros|dollars")
 PLACEHOLDER = re.compile(r"tb[acd]|missing|pending|unknown|nil|blank|n\.? ?[ad]\.?|not \w+|no (?:data|value)", re.I)
@@ -25,7 +32,6 @@ HEADS_NAMES = re.compile(
 # Cells are converted a block at a time, and one by one only in a block that holds something odd.
 _BLOCK = 4096
 _SAMPLED_CELLS = 100
-_SPACED = re.compile(SPACED_THOUSANDS)
 # A missing value, or a number such as $5 or 1/2, must not pass for a header or a row's name.
 _NO_VALUE = re.compile(rf"{SPREADSHEET_ERROR}|n/?a|<na>|null|none|[-?]|[\W_]*\d[\W\d_]*", re.I)
 _TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?"
@@ -36,14 +42,14 @@ _QUANTITY = re.compile(r"[\W_]*\d[\d.,]* ?[^\W\d_]{1,4}(?:/[^\W\d_]{1,3})?|(?:US
 _MEASURE = re.compile(rf"\W.*|.* .*|[\d.,]+(?![A-Z]$)(?:{_UNITS})")
 # Every line that may be a number, found in one pass over a column.
 _NUMBER_LINE = re.compile(
-    r"^[^\w\n]*(?:\d[\d,. \u00a0\u202f]*+(?:e[-+]?\d+)?(?<!\.\d\d\.\d{4})|inf|infinity)$", re.M | re.I
+    r"^[^\w\n]*(?:\d[\d,.'’ \u00a0\u202f]*+(?:e[-+]?\d+)?(?<!\.\d\d\.\d{4})|inf|infinity)$", re.M | re.I
 )
 
 
 def value_of(cell: str, decimal_comma: bool = True) -> float | None:
     plain = number(cell.replace(",", ".") if decimal_comma else cell)
-    if plain is None and _SPACED.fullmatch(cell):
-        return number("".join(cell.split()).replace(",", "."))
+    if plain is None and (grouped := GROUPED.fullmatch(cell)):
+        return number("".join(cell.replace(grouped["mark"], "").split()).replace(",", "."))
     return plain
 
 

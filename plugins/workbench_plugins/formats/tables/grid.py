@@ -4,13 +4,14 @@ import csv
 import re
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from workbench import InputError
 from workbench.ext import brief, limits, number
-from workbench_plugins.formats.tables.cells import SPACED_THOUSANDS, SPREADSHEET_ERROR, UNIT, is_data, value_of
+from workbench_plugins.formats.tables.cells import SPACED_THOUSANDS, SPREADSHEET_ERROR, UNIT, is_data, is_word, value_of
 
 _DELIMITERS = ";\t|,"
 _COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})#")
@@ -36,6 +37,7 @@ class Grid:
     ends: "array[int]" = field(default_factory=lambda: array("q", [0]))
     lines: list[int] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)
+    continuations: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -67,18 +69,25 @@ class Grid:
         spans = list(zip(self.ends[rows.start : rows.stop], lengths.tolist(), strict=True))
         return [[self.cells[first + j] if j < length else "" for first, length in spans] for j in range(width)]
 
+    def empty_lines(self, rows: range) -> list[int]:
+        """The lines between the first and the last of these rows that hold no cell."""
+        lines = self.lines[rows.start : rows.stop]
+        if lines[-1] - lines[0] + 1 == len(lines):
+            return []
+        return sorted(set(range(lines[0], lines[-1])) - set(lines) - self.comments.keys() - self.continuations)
+
     def split(self, line: str) -> list[str]:
         return [cell.strip() for cell in next(_reader([line], self.delimiter), [])]
 
 
-def read_grid(text: str, vector: bool, is_csv: bool) -> Grid:
+def read_grid(text: str, vector: bool, is_csv: bool, delimiter: str = "") -> Grid:
     """Where a `vector` is expected, lines such as "1,5" can only be decimals."""
     grid, lines = Grid(), text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0].lstrip(" "), re.I)
     if declared:
         lines[0] = ""
     if '"' in text:
-        _join_broken_cells(lines)
+        grid.continuations = _join_broken_cells(lines)
     if "#" in text:
         grid.comments = {i: line for i, line in enumerate(lines, 1) if "#" in line and _COMMENT.match(line)}
     numbers = [i for i, line in enumerate(lines, 1) if line.strip() and i not in grid.comments]
@@ -88,11 +97,13 @@ def read_grid(text: str, vector: bool, is_csv: bool) -> Grid:
         del kept[-footnotes:], numbers[-footnotes:]
     if not kept:
         raise InputError("holds no numbers")
-    grid.delimiter = declared[1] if declared else _delimiter(kept, vector)
+    grid.delimiter = delimiter or (declared[1] if declared else _delimiter(kept, vector))
     if grid.delimiter == " " and not declared and _spaces_group_thousands(kept, numbers, vector, is_csv, grid):
         grid.delimiter = "\t"
     if grid.delimiter == "," and _is_title_with_comma(kept[:3]):
         kept[0] = f'"{kept[0]}"'
+    if not delimiter and _has_row_numbers(grid, kept, numbers):
+        kept[0] = f'""{grid.delimiter}{kept[0].lstrip()}'
     _fill(grid, [line.strip() for line in kept] if grid.delimiter == " " else kept, numbers)
     return grid
 
@@ -103,6 +114,26 @@ def _is_title_with_comma(lines: list[str]) -> bool:
         return False
     names = [name.strip(' "') for name in lines[1].split(",")]
     return not any(map(is_data, names + lines[0].split(",")[:1])) and not all(map(UNIT.fullmatch, names))
+
+
+def _has_row_numbers(grid: Grid, lines: list[str], numbers: list[int]) -> bool:
+    """Whether the rows begin with numbers that the header leaves out, as R's write.table has them."""
+    if len(lines) < 3 or numbers[1] != numbers[0] + 1:
+        return False
+    with suppress(csv.Error):
+        names, *rows = (grid.split(line.strip(" ")) for line in lines[:_SAMPLED_LINES])
+        if not all(map(is_word, names)) or any(len(row) != len(names) + 1 or not row[0].isdecimal() for row in rows):
+            return False
+        if all(re.match(r'"\d+".[^"]', line) for line in lines[1:_SAMPLED_LINES]):
+            return True
+        is_title = len(names) == 1 or (grid.delimiter == " " and names[0].istitle() and '"' not in lines[0])
+        if not is_title and [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]:
+            grid.doubts.append(
+                f"Row {numbers[0]} has a name too few, so the first column is read as row numbers. "
+                "If it is data, give it a name."
+            )
+            return True
+    return False
 
 
 def _reader(lines: Sequence[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
@@ -125,8 +156,9 @@ def _fill(grid: Grid, lines: list[str], numbers: list[int]) -> None:
     grid.cells = list(map(str.strip, cells))
 
 
-def _join_broken_cells(lines: list[str]) -> None:
-    """A quoted cell may hold line breaks, which become spaces. The lines keep their numbers."""
+def _join_broken_cells(lines: list[str]) -> set[int]:
+    """A quoted cell may hold line breaks, which become spaces. Returns the lines that this empties."""
+    emptied = set[int]()
     odd = [i for i, line in enumerate(lines) if line.count('"') % 2]
     for start, end in zip(odd, [*odd[1:], None], strict=False):
         if _COMMENT.match(lines[start]) or not _OPENS_CELL.search(lines[start]):
@@ -135,6 +167,8 @@ def _join_broken_cells(lines: list[str]) -> None:
             lines[start] += '"'
         else:
             lines[start : end + 1] = [" ".join(lines[start : end + 1]), *[""] * (end - start)]
+            emptied.update(range(start + 2, end + 2))
+    return emptied
 
 
 def _count_footnotes(lines: list[str], numbers: list[int]) -> int:
@@ -162,6 +196,7 @@ def _delimiter(lines: list[str], vector: bool) -> str:
         signs = [sign for sign in signs if len({line.count(sign) for line in sample}) == 1] or signs
     delimiter = signs[0] if signs else " "
     is_one_cell = not signs and (number(last) is not None or " " not in last) and lines[-1].count('"') <= 2
+    is_one_cell = is_one_cell and not re.match(r'"[^"]*" +\S', lines[-1])
     if not is_one_cell and not (vector and delimiter == ","):
         return delimiter
     numeric = [line.strip() for line in lines if "," in line and re.fullmatch(r"[-+−–0-9,eE ]+", line)]

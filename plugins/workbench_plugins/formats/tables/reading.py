@@ -1,4 +1,4 @@
-"""Tables from NPY files, and from CSV as spreadsheets write it."""
+"""Tables from NPY files, from Excel workbooks, and from CSV as spreadsheets write it."""
 
 import re
 import warnings
@@ -8,30 +8,38 @@ from pathlib import Path
 import numpy as np
 
 from workbench import Array, InputError
-from workbench.ext import brief, limits, number, read_text
+from workbench.ext import brief, limits, read_text
 from workbench.model.text import check_file
 from workbench_plugins.formats.tables import layout
 from workbench_plugins.formats.tables.cells import (
-    DECIMAL_COMMA,
     HEADS_NAMES,
     MAYBE_GROUPED,
+    UNCALCULATED,
     UNIT,
     is_data,
     is_word,
     kind_of_text,
     numbers_in,
+    value_of,
 )
 from workbench_plugins.formats.tables.grid import Grid, read_grid
 from workbench_plugins.formats.tables.table import Table
-from workbench_plugins.formats.tables.totals import doubt_subtotals, end_of_data
+from workbench_plugins.formats.tables.thousands import group_marks, shows_decimals, ungrouped, with_mark
+from workbench_plugins.formats.tables.totals import doubt_last_row, doubt_subtotals, end_of_data
+from workbench_plugins.formats.tables.workbook import sheet_as_text
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
+SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".xlsx", ".xlsm")
 FILE_BYTES = 256 * 2**20
 
+_WORKBOOK = re.compile(r"(?P<file>.*\.xls[xm])(?::(?P<sheet>[^/\\:]+))?", re.I | re.S)
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SAMPLED_CELLS = 1000
 # A column of remarks is often left empty.
 _REMARKS = re.compile(r"(?:note|comment|remark)s?", re.I)
+
+
+def is_table_file(name: str) -> bool:
+    return name.lower().endswith(SUFFIXES) or bool(_WORKBOOK.fullmatch(name))
 
 
 def read_table(
@@ -44,15 +52,22 @@ def read_table(
 ) -> Table | Array:
     """The table in a file, in the file's order. The names of `variables` help to tell its header.
 
+    A workbook's path may end in a sheet's name, as in book.xlsx:Prices.
     Where a `vector` is expected, lines such as "1,5" can only be decimals. With `totals`, a row named Total is data.
     With `must_be_sure`, a first row 0,1,2 that may be pandas' header is refused.
     """
     if path.suffix.lower() == ".npy":
         return _read_npy(path)
-    grid = read_grid(read_text(path, FILE_BYTES), vector, path.suffix.lower() == ".csv")
+    if book := _WORKBOOK.fullmatch(str(path)):
+        check_file(Path(book["file"]), FILE_BYTES)
+        text, sheet, doubts = sheet_as_text(Path(book["file"]), book["sheet"], FILE_BYTES)
+        grid, source = read_grid(text, vector, False, "\t"), f"the sheet {sheet!r} of {Path(book['file']).name}"
+        grid.doubts += doubts
+    else:
+        grid, source = read_grid(read_text(path, FILE_BYTES), vector, path.suffix.lower() == ".csv"), path.name
     first = layout.first_row_of_data(grid, variables, must_be_sure)
     rows = range(first, len(grid) if totals else end_of_data(grid, first, variables))
-    table = _Reader(grid, rows).table(path.name, totals)
+    table = _Reader(grid, rows).table(source, totals)
     for doubt in grid.doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
     return table
@@ -106,6 +121,8 @@ class _Reader:
         labels = [columns[j] for j, kind in aside.items() if kind in ("text", "dates")]
         if labels and not totals:
             doubt_subtotals(grid, self._rows, labels[0])
+        if not totals:
+            doubt_last_row(grid, self._rows, values[:, numeric])
         if aside.get(0) == "text":
             self._doubt_comments()
             self._doubt_second_header()
@@ -153,18 +170,20 @@ class _Reader:
 
     def _decimal_marks(self, numeric: list[int]) -> tuple[bool, dict[int, str]]:
         """Whether commas are decimal marks, and the columns in which a mark could also group thousands."""
+        marks, contested = self._ungroup(numeric)
         texts = {j: "".join(self._columns[j]) for j in numeric}
-        commas = {j: list(filter(DECIMAL_COMMA.fullmatch, self._columns[j])) for j in numeric if "," in texts[j]}
+        commas = {j: with_mark(self._columns[j], ",") for j in numeric if "," in texts[j]}
+        doubtful = [(j, self._columns[j]) for j in contested]
         if not any(commas.values()):
-            return False, {}
-        points = {
-            j: [cell for cell in self._columns[j] if "." in cell and number(cell) is not None]
-            for j in numeric
-            if "." in texts[j]
-        }
-        doubtful = [*commas.items(), *points.items()] if any(points.values()) else []
-        if self._grid.delimiter != ";" and all(all(map(MAYBE_GROUPED.fullmatch, cells)) for cells in commas.values()):
-            doubtful = list(commas.items())
+            if self._grid.delimiter == ";" and not marks:
+                self._doubt_points([j for j in numeric if "." in texts[j]])
+        else:
+            points = {j: with_mark(self._columns[j], ".") for j in numeric if "." in texts[j]}
+            are_open = all(all(map(MAYBE_GROUPED.fullmatch, cells)) for cells in commas.values())
+            if are_open and self._grid.delimiter != ";" and marks != {"."}:
+                doubtful += commas.items()
+            elif any(points.values()):
+                doubtful += [*commas.items(), *points.items()]
         faults: dict[int, str] = {}
         for j, cells in doubtful:
             if cell := next(filter(MAYBE_GROUPED.fullmatch, cells), None):
@@ -172,7 +191,35 @@ class _Reader:
                     f"row {self._line(self._columns[j].index(cell))}: {cell!r} is ambiguous, as its mark may group "
                     "thousands. Save the numbers with decimal points and no grouping"
                 )
-        return True, faults
+        return any(commas.values()), faults
+
+    def _ungroup(self, numeric: list[int]) -> tuple[set[str], list[int]]:
+        """Lets a number such as 1,003.00 settle 1,250. Returns the marks found, and the columns left open."""
+        totals = [self._grid.row(i) for i in range(self._rows.stop, len(self._grid))]
+        own = {j: group_marks(self._columns[j] + [row[j] for row in totals if j < len(row)]) for j in numeric}
+        marks, contested = set[str]().union(*own.values()), []
+        for mark in sorted(marks):
+            # A column such as 10.100.100.100 must not turn the decimals beside it into thousands.
+            reach = [j for j in numeric if mark in own[j] or mark == "," or self._grid.delimiter == ";"]
+            if shows_decimals((self._columns[j] for j in reach), mark):
+                contested += reach
+                continue
+            for j in reach:
+                self._columns[j] = ungrouped(self._columns[j], mark)
+            self._grid.notes.append(f"{'Commas' if mark == ',' else 'Points'} group thousands.")
+        return marks, contested
+
+    def _doubt_points(self, columns: list[int]) -> None:
+        """Where semicolons split the cells, points often group thousands."""
+        if shows_decimals((self._columns[j] for j in columns), "."):
+            return
+        for j in columns:
+            if cell := next(filter(MAYBE_GROUPED.fullmatch, self._columns[j]), None):
+                self._grid.doubts.append(
+                    f"In row {self._line(self._columns[j].index(cell))}, {cell!r} is read as {value_of(cell):g}, but "
+                    f"may mean {cell.replace('.', '')}, with a point between thousands. If so, save it ungrouped."
+                )
+                return
 
     def _line(self, i: int) -> int:
         return self._grid.lines[self._rows[i]]
@@ -180,14 +227,9 @@ class _Reader:
     def _fault(self, j: int, i: int) -> str:
         cell, heading = self._columns[j][i], f", under {brief(self._names[j])}" if self._names[j] else ""
         found = f"{brief(cell)} is not a number" if cell else "the cell is empty"
+        if cell == UNCALCULATED:
+            found = "the formula has no result until the workbook is saved in a spreadsheet program"
         return f"row {self._line(i)}, column {j + 1}: {found}{heading}"
-
-    def _empty_rows(self) -> list[int]:
-        """The lines between the first and last row of data that hold no cell."""
-        lines = self._grid.lines[self._rows.start : self._rows.stop]
-        if lines[-1] - lines[0] + 1 == len(lines):
-            return []
-        return sorted(set(range(lines[0], lines[-1])) - set(lines) - self._grid.comments.keys())
 
     def _doubt_second_header(self) -> None:
         """Under the header, a named row with words for numbers may be data gone wrong."""
@@ -207,7 +249,7 @@ class _Reader:
     def _doubt_shape(self) -> None:
         grid, first, width = self._grid, self._rows.start, len(self._columns)
         if width == 1:
-            empty = self._empty_rows()
+            empty = self._grid.empty_lines(self._rows)
             # Some programs leave an empty line after every row.
             if empty and (len(empty) < len(self._rows) - 1 or len(self._rows) == 2):
                 grid.doubts.append(f"Row {empty[0]} is empty and is passed over. If it lacks a value, fill it in.")
@@ -225,7 +267,9 @@ class _Reader:
         delimiter = _DELIMITER_NAMES.get(self._grid.delimiter, repr(self._grid.delimiter))
         rows = f"rows {self._line(0)} to {self._line(-1)}" if len(self._rows) > 1 else f"row {self._line(0)}"
         parts = [f"Read from {rows} of {source}"]
-        parts += [f"split at {delimiter}"] * (len(self._columns) > 1) + ["with decimal commas"] * decimal_comma
+        parts += [f"split at {delimiter}"] * (len(self._columns) > 1 and not source.startswith("the sheet ")) + [
+            "with decimal commas"
+        ] * decimal_comma
         parts.append(f"with the header in row {next(iter(self._headers))}" if self._headers else "with no header")
         return ", ".join(parts) + "."
 
@@ -234,7 +278,7 @@ class _Reader:
         passed = {
             "Text above the data": [line for line in self._grid.lines[: self._rows.start] if line != header],
             "Comments": [line for line in self._grid.comments if line != header],
-            "Empty rows": self._empty_rows(),
+            "Empty rows": self._grid.empty_lines(self._rows),
         }
         return [
             f"{what}, passed over: row{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}"

@@ -2,7 +2,8 @@
 
 Table: numbers whose columns and rows may have names. `description()` tells how it was read, in sentences;
     `contents()` is plain data to store or hash, from which `Table.restored` makes it again.
-SUFFIXES, read_table(path, variables): the endings of tables' files; the Table in one, or the array in an NPY file.
+SUFFIXES, is_table_file(name): the endings of tables' files; whether a name has one, or is like book.xlsx:Sheet.
+read_table(path, variables): the Table in such a file, or the array in an NPY file.
 describe(path): sentences that tell how such a file is read.
 as_table(value), labels_of(value): a DataFrame, Series or dict as a Table; the text in its index. Or None.
 Matcher(variables).matched(table): the table in the order of the variables, or of earlier tables' labels.
@@ -12,7 +13,7 @@ matches(table, variables): sentences that tell what in a file's table the variab
 
 from workbench_plugins.formats.tables.labelled import as_table, labels_of
 from workbench_plugins.formats.tables.matching import Matcher, linear_terms, matches, per_variable
-from workbench_plugins.formats.tables.reading import SUFFIXES, describe, read_table
+from workbench_plugins.formats.tables.reading import SUFFIXES, describe, is_table_file, read_table
 from workbench_plugins.formats.tables.table import Table
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Table",
     "as_table",
     "describe",
+    "is_table_file",
     "labels_of",
     "linear_terms",
     "matches",

@@ -76,7 +76,6 @@ def test_a_table_means_the_same_however_it_is_saved(text):
         ("#DIV/0!,2\n3,4\n", "row 1, column 1: '#DIV/0!' is not a number"),
         ("cost\nn/a\n2\n", "row 2, column 1: 'n/a' is not a number"),
         ("1,5\n2\n", "If its commas are decimal marks"),
-        ("1.200,5;2.300,5\n3,5;4,5", "'1.200,5' is not a number"),
         ("$1200\n950\n", "'$1200' is not a number"),
         ('"1,200"\n950\n', "ambiguous"),
         ("a,b\n", "holds no numbers"),

@@ -210,3 +210,71 @@ def test_any_text_is_refused_or_is_a_table(pieces):
         found = table("".join(pieces))
         assert found.description()
         assert not np.isnan(found.matrix()).any()
+
+
+READINGS = "id,t,y\na,1,12\nb,2,19\nc,3,33\nd,4,40\n"
+BARE = "t,y\n1,12\n2,19\n3,33\n4,40\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        READINGS + "Mean,2.5,26\nSD,1.29,12.78",
+        READINGS + "\nAverage:,2.5,26\nStd. Dev.,1.3,12.8\nSEM,0.65,6.39\nn,4,4",
+        READINGS + "Min,1,12\nMax,4,40\nMedian,2.5,26",
+        READINGS + "STDEV.P,1.118,11.068",
+        READINGS + ",10,104",
+        READINGS + "\nAll,10,104",
+        BARE + "\n10,104",
+        BARE + ",\n2.5,26\n1.29,12.78",
+        BARE + ",104",
+        BARE + "SD,12.8",
+        "t;y\n1;12\n2;19\n3;33\n4;40\nMittelwert;26,0\nStandardabweichung;12,8",
+    ],
+)
+def test_summaries_under_a_table_are_left_out_with_a_warning(text):
+    with pytest.warns(UserWarning, match="passed over"):
+        assert table(text).matrix().tolist() == [[1, 12], [2, 19], [3, 33], [4, 40]]
+
+
+@pytest.mark.parametrize(
+    "text", [BARE + "10,104", BARE + "\n5,104", READINGS + "All,10,104", READINGS + "Mean,2.5,26\nIQR,1.5,17.5"]
+)
+def test_a_row_that_may_be_a_summary_is_named(text):
+    with pytest.warns(UserWarning, match=r"Row [67], .* is read as data"):
+        assert len(table(text).matrix()) > 4
+
+
+@pytest.mark.parametrize("text", [READINGS + "SD,5,51", READINGS + "Max,4,51", BARE + "\n5,51"])
+def test_a_row_that_sums_up_nothing_is_data(text):
+    assert table(text).column("y").tolist() == [12, 19, 33, 40, 51]
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ('t,y\n1,"1,003.00"\n2,980.50', [1003, 980.5]),
+        ('t,y\n1,"1,250"\n2,"-1,234,567"', [1250, -1234567]),
+        ('id,y\na,"600,000"\nb,"700,000"\nTotal,"1,300,000"', [6e5, 7e5]),
+        ('t,y\n1,"12,34,567.5"\n2,3', [1234567.5, 3]),
+        ("t;y\n1;1'003\n2;2’500.25", [1003, 2500.25]),
+        ("t;y\n1.000,5;1.250\n2;980", [1250, 980]),
+        ("t\ty\n1\t1.003,25\n2\t1,250", [1003.25, 1.25]),
+        ("t;y\n0.5;1.250\n2;980", [1.25, 980]),
+        ("host,y\n10.100.100.100,1.250\n10.100.100.101,2", [1.25, 2]),
+        ('"t","y"\n"1",1,5\n"4",2,6', [5, 6]),
+        ('"y"\n"1" 5.5\n"2" 6', [5.5, 6]),
+        ('"t";"y"\n"1";1;5,5\n"2";2;6', [5.5, 6]),
+    ],
+)
+def test_grouped_thousands_and_row_numbers_are_read(text, numbers):
+    assert table(text).column("y").tolist() == numbers
+
+
+def test_what_the_marks_leave_open_is_told():
+    with pytest.warns(UserWarning, match=r"'1.250' is read as 1.25, but may mean 1250"):
+        table("t;y\n1;1.250\n2;980")
+    with pytest.raises(InputError, match="ambiguous"):
+        table("y;t\n1.234.567;1\n1.5;2\n1.250;3").column("y")
+    with pytest.warns(UserWarning, match="read as row numbers"):
+        assert table("t,y\n1,7,5\n2,8,6").matrix().tolist() == [[7, 5], [8, 6]]
