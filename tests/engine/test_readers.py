@@ -103,10 +103,11 @@ def test_a_problem_file_may_have_any_suffix(name):
 EARLY = """
 import workbench
 FIRST = workbench.Problem("(a - c.v)^2", {"a": (0, 3)}, parameters={"c": {"v": 2}})
+DEFINITION = {"n": 1, "lower": "-pi", "x0": [0], "minimize": "x[0] + 1"}
 
 @workbench.hookimpl
 def workbench_problems():
-    return {"first": FIRST, "second": workbench.Problem("x[0] + 1", [(0, 1)])}
+    return {"first": FIRST, "second": workbench.load_problem(DEFINITION)}
 """
 
 

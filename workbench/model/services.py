@@ -11,20 +11,24 @@ from workbench.registry import Registry, registry
 _NUMBERS = (int, float, np.number)
 
 
-class _ServicesAlone(Registry):
+class _FormatsAlone(Registry):
     def _add_names(self, kind: str, hook: Callable[..., object], plugin: str) -> None:
-        if kind == "service":
+        if kind in ("service", "reader"):
             super()._add_names(kind, hook, plugin)
 
 
 @cache
-def _services_alone() -> Registry:
-    return _ServicesAlone().load()
+def _formats_alone() -> Registry:
+    return _FormatsAlone().load()
+
+
+def format_registry() -> Registry:
+    """A plugin may make a Problem as it is imported, or in a hook. That is too early to gather every name."""
+    return registry() if registry.cache_info().currsize else _formats_alone()
 
 
 def service(name: str) -> Any:
-    """A plugin may make a Problem as it is imported, or in a hook. That is too early to gather every name."""
-    return (registry() if registry.cache_info().currsize else _services_alone()).find("service", name)
+    return format_registry().find("service", name)
 
 
 def is_plain(value: Any) -> bool:

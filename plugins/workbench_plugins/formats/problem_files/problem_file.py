@@ -17,10 +17,10 @@ from workbench.ext import (
     known_keys,
     limits,
     located,
-    service,
     unknown,
 )
 from workbench.model.arrays import checked_rows
+from workbench.model.services import service
 from workbench_plugins.formats.problem_files.entries import Entries
 from workbench_plugins.formats.problem_files.problem_keys import (
     COMMON_PARAMETERS,
