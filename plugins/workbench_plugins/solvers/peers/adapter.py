@@ -164,11 +164,12 @@ class Peer:
     """A library's solver. It is restarted while a budget lasts, and runs once if there is none."""
 
     takes_rows: ClassVar = False
-    package: ClassVar = "scipy"
+    # The first is the solver's package. They are imported by name, so a study learns of them only from this.
+    libraries: ClassVar[tuple[str, ...]] = ("scipy",)
     reports: ClassVar = ("restart",)
 
     def check(self, run: Run) -> None:
-        library(self.package)
+        library(self.libraries[0])
         if not (self.takes_rows or run.polytope.simplified.is_box):
             raise InputError("it keeps bounds but not linear constraints; use auto, basinhopping or shgo here")
 
@@ -183,7 +184,7 @@ class Peer:
             problem.best, calls = Step(problem.best.x, math.inf), run.nfev
             try:
                 with warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", module=rf"{self.package}\b")
+                    warnings.filterwarnings("ignore", module=rf"{self.libraries[0]}\b")
                     attempt(restart)
             except Exception:
                 if not problem.raised:
@@ -195,7 +196,7 @@ class Peer:
             is_stuck = run.nfev == calls and (run.has_constraints or run.integers.any())
             if is_stuck or not (run.max_evals or run.max_seconds):
                 break
-        return f"The solver from {self.package} ended by its own rule"
+        return f"The solver from {self.libraries[0]} ended by its own rule"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ _DEFAULT_CALLS = 100_000
 class Biteopt(StartedPeer):
     """Vaneev's BiteOpt from the package fcmaes, for boxes. It needs the extra `peers`."""
 
-    package: ClassVar = "fcmaes"
+    libraries: ClassVar = ("fcmaes", "fcmaes.bitecpp")
 
     def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
         library("fcmaes.bitecpp").minimize(
@@ -31,7 +31,7 @@ class Biteopt(StartedPeer):
 
 @dataclass(frozen=True)
 class _Minion(StartedPeer):
-    package: ClassVar = "minionpy"
+    libraries: ClassVar = ("minionpy",)
     algorithm: ClassVar[str]
 
     def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:

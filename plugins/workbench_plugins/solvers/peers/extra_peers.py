@@ -16,7 +16,7 @@ _LAST_RADIUS = 1e-8
 
 @dataclass(frozen=True)
 class _Nlopt(StartedPeer):
-    package: ClassVar = "nlopt"
+    libraries: ClassVar = ("nlopt",)
 
     def optimizer(self, nlopt: Any, problem: Callbacks) -> Any:
         raise NotImplementedError
@@ -88,7 +88,7 @@ class Bobyqa(_Nlopt):
 class BipopCmaEs(StartedPeer):
     """BIPOP-CMA-ES from Hansen's package cma, for boxes. It needs the extra `peers`."""
 
-    package: ClassVar = "cma"
+    libraries: ClassVar = ("cma",)
 
     def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
         width, run = problem.upper - problem.lower, problem.run

@@ -2,87 +2,134 @@
 
 import math
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass
+from time import perf_counter
 from typing import ClassVar
 
 from workbench import LocalSearcher, Run, SearchError, Step, option, slot
 from workbench_plugins.solvers.peers.adapter import library
+from workbench_plugins.solvers.peers.cross_check import CrossCheck
 from workbench_plugins.solvers.peers.scip_model import ScaledModel
+from workbench_plugins.solvers.peers.scip_scaling import TOLERANCE
 
 _SECONDS = 60.0
 _LONGEST = 1e20
-# SCIP's feasibility tolerance, relative to the larger of a value and the objective's unit.
-_TOLERANCE = 1e-6
-_CAVEAT = "by SCIP, to its tolerance of 1e-6"
+# Of max_seconds, the check is left this share, up to this many seconds.
+_CHECK_SHARE, _CHECK_SECONDS = 0.25, 2.0
 # The tolerance enters the gap several times: in the bound, in the point, and in each constraint on the way.
-_GAP_TOLERANCE = 10 * _TOLERANCE
+_GAP_TOLERANCE = 10 * TOLERANCE
+# A value below this share of the unit is solved for again, in a finer unit, unless it passes for 0.
+_SMALL = 0.1
+# That may take this many times as long as the first solve, and a little more.
+_REFINING = 5
 
 
 @dataclass(frozen=True)
 class Scip:
     """SCIP, for formulas and linear ratios, with constraints and integers. It proves a bound. Extra: `peers`.
 
-    The bound holds to SCIP's tolerance of 1e-6, and is lowered by that. SCIP evaluates its own scaled copy of
-    the objective, so `nfev` counts only its improving points. Without max_seconds it stops after 60 seconds.
+    The bound holds to SCIP's tolerance of 1e-6, and is lowered by that. It is dropped if a short search of our own
+    beats it. `nfev` counts that search and SCIP's improving points. Without max_seconds it stops after 60 seconds.
     Where a scaled variable or denominator ranges beyond 1e9, as under bounds of 1e20, it gives no bound.
     """
 
     gap: float = option(1e-6, "stop when the bound is this close, relatively or absolutely", at_least=0)
 
-    polish: LocalSearcher | None = slot(
-        LocalSearcher, "sqp", "under nonlinear constraints, takes SCIP's points to our tolerance"
-    )
+    polish: LocalSearcher | None = slot(LocalSearcher, "sqp", "checks the bound, and mends SCIP's infeasible points")
 
     takes = ("ratios", "constraints", "integers")
+    libraries = ("pyscipopt",)
     formerly: ClassVar = {"polish": None}
 
     def check(self, run: Run) -> None:
         ScaledModel(run)
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
-        run.stats.pop("gap_closed", None)
-        scaled = ScaledModel(run)
-        model, unit = scaled.model, scaled.unit
-        seconds = min(run.max_seconds or _SECONDS, _LONGEST)
-        model.setParams({"limits/gap": self.gap, "limits/absgap": self.gap / max(unit, 1.0), "limits/time": seconds})
-        model.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
+        seconds = _SECONDS
+        if run.max_seconds:
+            seconds = min(run.max_seconds - min(_CHECK_SHARE * run.max_seconds, _CHECK_SECONDS), _LONGEST)
+        started = perf_counter()
+        deadline, scaled = started + seconds, ScaledModel(run)
         run.value(scaled.center if run.x0 is None else run.x0)
-        run.tick()
-        raised = _optimize(scaled, run, self.polish)
-        status, dual_bound = model.getStatus(), model.getDualbound()
-        run.stats["nodes"] = model.getNTotalNodes()
-        bound = -math.inf
-        if not (scaled.is_too_wide or model.isInfinity(abs(dual_bound))):
-            bound = unit * (dual_bound - _TOLERANCE * max(1.0, abs(dual_bound)))
-        if scaled.witness_value < bound:
-            run.value(scaled.witness)
-        run.prove(bound, _CAVEAT)
-        gap = run.best_value - bound
-        is_closed = 0 <= gap <= (self.gap + _GAP_TOLERANCE) * max(unit, abs(run.best_value)) < math.inf
-        if raised:
-            raise raised
-        if status == "userinterrupt":
-            raise KeyboardInterrupt
-        if status == "infeasible" and run.best_x is None:
-            raise SearchError("SCIP finds that the constraints cannot hold together", "infeasible")
-        if status not in ("optimal", "gaplimit", "timelimit"):
-            raise SearchError(f"SCIP ended with the status {status}")
-        if is_closed and run.bound >= bound:
-            run.stats["gap_closed"] = True
+        run.stats["nodes"] = 0
+        message = self._solve(run, scaled, deadline)
+        if run.bound > -math.inf and not run.gap_closed and _is_small(run.best_value, scaled.unit):
+            deadline = min(deadline, perf_counter() + _REFINING * (perf_counter() - started) + _CHECK_SECONDS)
+            # If this fails, the first bound stands.
+            with suppress(SearchError):
+                first_bound = run.bound
+                refined = self._solve(run, ScaledModel(run, abs(run.best_value) / _SMALL), deadline)
+                message = refined if run.bound != first_bound else message
         yield Step(scaled.center if run.best_x is None else run.best_x, run.best_value)
-        if is_closed:
-            return "SCIP closed the gap"
-        if scaled.is_too_wide:
-            return "Nothing is proved, because the ranges are too wide for SCIP's tolerances; tighten the bounds"
-        if status == "timelimit":
-            return f"SCIP did not close the gap in {seconds:g} seconds"
-        if gap < 0:
-            return "SCIP ended, but its bound is wrong, so the best point may not be optimal"
-        return f"SCIP ended, but its tolerances leave a gap of {gap:.3g}"
+        return message
+
+    def _solve(self, run: Run, scaled: ScaledModel, deadline: float) -> str:
+        """Run SCIP, check what it finds, and say what came of that."""
+        model, unit = scaled.model, scaled.unit
+        model.setParams({"limits/gap": self.gap, "limits/absgap": self.gap / max(unit, 1.0)})
+        model.setParam("limits/time", max(deadline - perf_counter(), 0.0))
+        model.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
+        run.tick()
+        _optimize(scaled, run, self.polish)
+        run.stats["nodes"] += model.getNTotalNodes()
+        dual_bound = model.getDualbound()
+        claim = unit * dual_bound if not (scaled.is_too_wide or model.isInfinity(abs(dual_bound))) else -math.inf
+        check = CrossCheck(run, self.polish, *scaled.box)
+        try:
+            check.search()
+        finally:
+            # Also if a budget ends the check. The caveat then tells how far it got.
+            if check.is_telling:
+                self._declare(run, claim, unit, check.searches)
+            else:
+                run.note("check", "The run ended before SCIP's findings were checked, so they prove nothing")
+        return _verdict(run, scaled, claim)
+
+    def _declare(self, run: Run, claim: float, unit: float, searches: int) -> None:
+        """Prove what SCIP claims, less its tolerance."""
+        best, size = run.best_value, max(unit, abs(claim))
+        if claim == -math.inf or _is_refuted(claim, best, unit):
+            return
+        margin = TOLERANCE * size
+        bound = min(claim, best) - margin
+        allowed_gap = (self.gap + _GAP_TOLERANCE) * (abs(best) / _SMALL if _is_small(best, unit) else size)
+        caveat = f"by SCIP, to its tolerance of 1e-6 (here {margin:.1g}), and checked by {searches} local searches"
+        run.prove(bound, caveat, closed=best - bound <= allowed_gap)
 
 
-def _optimize(scaled: ScaledModel, run: Run, polish: LocalSearcher | None) -> BaseException | None:
-    """Run SCIP and evaluate each improving point. Returns what an evaluation raised, which must not pass through C."""
+def _verdict(run: Run, scaled: ScaledModel, claim: float) -> str:
+    status, gap = scaled.model.getStatus(), run.best_value - run.bound
+    if status not in ("optimal", "gaplimit", "timelimit", "infeasible"):
+        raise SearchError(f"SCIP ended with the status {status}, which proves nothing; a pole can cause that")
+    if scaled.is_too_wide:
+        return "Nothing is proved, because the ranges are too wide for SCIP's tolerances; tighten the bounds"
+    if status == "infeasible" and run.best_x is None:
+        raise SearchError("SCIP finds, to its tolerance of 1e-6, that the constraints cannot hold together", status)
+    if status == "infeasible":
+        return "Nothing is proved, because SCIP missed the feasible points that our own search found"
+    if _is_refuted(claim, run.best_value, scaled.unit):
+        return f"Nothing is proved: SCIP's bound {run.sign * claim:.10g} is dropped, because an evaluation beat it"
+    if run.gap_closed:
+        return f"SCIP closed the gap to {gap:.2g}"
+    if status == "timelimit":
+        return "SCIP did not close the gap in its time"
+    if run.best_x is None:
+        return "SCIP's best point meets the constraints only to its own tolerance"
+    return f"SCIP ended, but its tolerances leave a gap of {gap:.3g}"
+
+
+def _is_refuted(claim: float, best: float, unit: float) -> bool:
+    """Our points may miss a constraint by a tolerance too, and so beat a true bound by a little."""
+    return best < claim - _GAP_TOLERANCE * max(unit, abs(claim))
+
+
+def _is_small(value: float, unit: float) -> bool:
+    return _GAP_TOLERANCE * unit < abs(value) < _SMALL * unit
+
+
+def _optimize(scaled: ScaledModel, run: Run, polish: LocalSearcher | None) -> None:
+    """Run SCIP and evaluate each improving point. What an evaluation raises must not pass through C."""
     model, raised = scaled.model, list[BaseException]()
 
     def enter_best(*_: object) -> None:
@@ -100,4 +147,7 @@ def _optimize(scaled: ScaledModel, run: Run, polish: LocalSearcher | None) -> Ba
         model.optimize()
     except Exception as error:
         raise SearchError(str(error)) from None
-    return raised[0] if raised else None
+    if raised:
+        raise raised[0]
+    if model.getStatus() == "userinterrupt":
+        raise KeyboardInterrupt

@@ -7,14 +7,13 @@ from scipy import sparse
 
 from workbench import Array, InputError, MaxOfRatios, MinOfRatios, Run, SearchError, SumOfRatios, dense
 from workbench_plugins.solvers.peers.adapter import library
-from workbench_plugins.solvers.peers.scip_formula import translated
-from workbench_plugins.solvers.peers.scip_scaling import RANGE, objective_unit, variable_scales
+from workbench_plugins.solvers.peers.cross_check import spread_points
+from workbench_plugins.solvers.peers.scip_formula import Translator, term
+from workbench_plugins.solvers.peers.scip_scaling import RANGE, WIDEST, objective_unit, variable_scales
 
 LinearRatios = SumOfRatios | MaxOfRatios | MinOfRatios
 # A range found by linear programs is widened by this share, for their tolerance.
 _WIDENING = 1e-7
-# SCIP does better with no limit than with a scaled one beyond this. Either way, its cuts may then remove the optimum.
-_NO_LIMIT = 1e9
 # Beside the smallest ratio's terms, a finer unit would magnify their rounding.
 _FINEST_UNIT = 1e-3
 _SAMPLES = 16
@@ -23,11 +22,11 @@ _SAMPLES = 16
 class ScaledModel:
     """SCIP's `model` minimises the objective over `unit`, in the variables (x - origin) / scale.
 
-    `witness` is the best point that the scaling came across, which can refute a false bound.
+    `unit` is chosen from samples unless it is given. `box` is the part of the set that the variables' scales suit.
     `is_too_wide` says that no scaling suits the whole set, so that SCIP's bound cannot be trusted.
     """
 
-    def __init__(self, run: Run):
+    def __init__(self, run: Run, unit: float | None = None):
         is_constrained, self._is_integer = run.has_constraints or run.integers.any(), run.integers
         ratios = (
             run.ratios if isinstance(run.ratios, LinearRatios) and not (is_constrained and run.symbolic()) else None
@@ -40,18 +39,22 @@ class ScaledModel:
         self._polytope = self._section.polytope if self._section else run.polytope
         if not self._polytope.is_bounded:
             raise InputError("it needs denominators that are zero only at the origin; use dinkelbach")
-        self._origin = np.clip(0.0, *self._polytope.outer_box)
-        self._origin = np.where(self._is_integer, np.round(self._origin), self._origin)
+        near_zero = self._polytope.ranges.near_zero
+        self._origin = np.where(self._is_integer, np.round(near_zero), near_zero)
         self.model = self._scip.Model()
         self.model.hideOutput()
         # Its linear solver cannot follow, and says so on the terminal.
         self.model.setParam("constraints/nonlinear/tightenlpfeastol", False)
         if ratios:
-            self._add_ratios(ratios)
+            self._add_ratios(ratios, unit)
         else:
-            self._add_formula(function)
+            self._add_formula(function, unit)
         if run.has_constraints:
             self._add_constraints(run)
+        self.is_too_wide |= self._translator.is_too_wide
+        if self._translator.has_kinks:
+            # Its local solver stalls on them, for seconds from each start.
+            self.model.setParam("heuristics/multistart/freq", -1)
 
     @property
     def center(self) -> Array:
@@ -67,7 +70,7 @@ class ScaledModel:
         x = self._polytope.project(x)
         return self._whole.project(self._section.factor(x) * x) if self._section else x
 
-    def _add_formula(self, function: Any) -> None:
+    def _add_formula(self, function: Any, unit: float | None) -> None:
         def value(x: Array) -> Array:
             return function(x).full().ravel()
 
@@ -75,39 +78,30 @@ class ScaledModel:
         self._add_set(variable_scales(self._polytope, self._origin, value, np.where(size > 0, size, 1.0)))
         moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, len(self._origin)))
         points = [self._polytope.project(self._origin + self._scale * move) for move in moves]
-        values = np.concatenate([value(x) for x in points])
-        self._keep_witness(points, values)
-        self.unit = objective_unit(values)
-        [expression] = self._translated(function)
-        self.model.addCons(expression * (1 / self.unit) - self._level <= 0)
+        self.unit = unit or objective_unit(np.concatenate([value(x) for x in points]))
+        [objective] = self._translator.translated(function)
+        self.model.addCons(self._translator.expression(objective, self.unit) - self._level <= 0)
 
     def _add_constraints(self, run: Run) -> None:
         function, is_equality = run.symbolic_constraints()
-        moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, run.n))
-        points = np.clip(self._origin + self._scale * moves, *self._polytope.outer_box)
-        samples = np.array([function(x).full().ravel() for x in points]).T
-        for expression, values, equal in zip(self._translated(function), samples, is_equality, strict=True):
+        for each, equal in zip(self._translator.translated(function), is_equality, strict=True):
             # Adding the variable, times 0, makes an expression of a constant too.
-            excess = expression * (1 / objective_unit(values)) + 0 * self._level
+            excess = self._translator.expression(each, objective_unit(each.values)) + 0 * self._level
             self.model.addCons(excess == 0 if equal else excess <= 0)
 
-    def _translated(self, function: Any) -> list[Any]:
-        places = zip(self._origin.tolist(), self._scale.tolist(), self._variables, strict=True)
-        return translated(function, [origin + scale * variable for origin, scale, variable in places])
-
-    def _add_ratios(self, ratios: LinearRatios) -> None:
+    def _add_ratios(self, ratios: LinearRatios, unit: float | None) -> None:
         def terms(x: Array) -> Array:
             return np.concatenate(ratios.terms(x))
 
         sizes = np.abs(terms(self._origin))
         self._add_set(variable_scales(self._polytope, self._origin, terms, np.where(sizes > 0, sizes, np.inf)))
         ranges = _Ranges(ratios, self._polytope.oracle(), self._polytope.feasible_point)
-        self._keep_witness(ranges.vertices, ratios.values(np.array(ranges.vertices)))
+        values = ratios.values(np.array(ranges.vertices))
         # Ratios may differ much in size, and only those that decide the optimum should set its unit.
-        self.unit = objective_unit(np.array([self.witness_value]))
+        self.unit = unit or objective_unit(np.sort(values)[:1])
         # Each denominator is measured by its least value, so that a tolerance on a product is one on the ratio.
         least, greatest = ranges.denominators.T
-        self.is_too_wide |= bool((greatest > _NO_LIMIT * least).any())
+        self.is_too_wide |= bool((greatest > WIDEST * least).any())
         lengths = np.where(least > 0, least, ratios.terms(ranges.vertices[0])[1])
         sizes = (abs(ratios.num) @ self._scale + np.abs(ratios.num @ self._origin + ratios.num0)) / lengths
         self.unit = max(self.unit, _FINEST_UNIT * float(sizes.min()))
@@ -134,23 +128,25 @@ class ScaledModel:
         self._scale = scale
         self._scaled_set = polytope.rescaled(self._origin, scale)
         low, high = ((side - self._origin) / scale for side in polytope.outer_box)
-        self.is_too_wide = bool(np.maximum(-low, high).max() > _NO_LIMIT)
+        self.is_too_wide = bool(np.maximum(-low, high).max() > WIDEST)
         self._variables = [self._variable(*sides) for sides in zip(low, high, self._is_integer, strict=True)]
+        reach = RANGE * np.maximum(scale, 1.0)
+        self.box = np.clip(polytope.outer_box, self._origin - reach, self._origin + reach)
+        corners = spread_points(self.box[0], self.box[1], np.random.default_rng(0), _SAMPLES)
+        samples = (np.vstack([corners, self.box, self._origin]) - self._origin) / scale
+        places = zip(self._variables, samples.T, scale.tolist(), self._origin.tolist(), strict=True)
+        self._translator = Translator([term(each, values) * length + at for each, values, length, at in places])
         self._level = self.model.addVar(lb=None, obj=1.0)
         for row in self._rows(polytope.A_ub, polytope.b_ub):
             self.model.addCons(row <= 0)
         for row in self._rows(polytope.A_eq, polytope.b_eq):
             self.model.addCons(row == 0)
 
-    def _keep_witness(self, points: list[Array], values: Array) -> None:
-        best = int(np.where(np.isfinite(values), values, np.inf).argmin())
-        self.witness, self.witness_value = self._feasible(points[best]), float(values[best])
-
     def _variable(self, low: float, high: float, is_integer: bool = False) -> Any:
         return self.model.addVar(
             vtype="I" if is_integer else "C",
-            lb=low if low > -_NO_LIMIT else None,
-            ub=high if high < _NO_LIMIT else None,
+            lb=low if low > -WIDEST else None,
+            ub=high if high < WIDEST else None,
         )
 
     def _rows(self, matrix: Any, sides: Array) -> list[Any]:
@@ -187,7 +183,7 @@ class _Ranges:
             except SearchError:
                 return -np.inf
             # At a vertex this far out, rounding hides whether the ratio could be lower nearby.
-            if np.abs(g[:-1]) @ np.abs(vertex) > _NO_LIMIT * (g[:-1] @ self.vertices[0] + g[-1]):
+            if np.abs(g[:-1]) @ np.abs(vertex) > WIDEST * (g[:-1] @ self.vertices[0] + g[-1]):
                 return -np.inf
         self.vertices.append(best)
         return float(least - _WIDENING * abs(least))

@@ -9,9 +9,8 @@ from scipy.optimize import LinearConstraint
 
 import workbench
 from workbench import InputError, MaxOfRatios, MinOfRatios, Problem, solve
-from workbench_plugins.solvers.peers import scip
 
-pytest.importorskip("pyscipopt")
+pyscipopt = pytest.importorskip("pyscipopt")
 
 
 @pytest.mark.parametrize(
@@ -111,8 +110,89 @@ def test_no_bound_is_claimed_on_ranges_that_no_scaling_suits(limit):
         assert "too wide for SCIP" in result.message
 
 
-def test_a_refuted_bound_closes_no_gap(monkeypatch):
-    monkeypatch.setattr(scip, "_TOLERANCE", -0.1)
-    result = solve("sor_ex1", "scip", seed=0)
-    assert (result.bound, "gap_closed" in result.stats, "closed" in result.message) == (None, False, False)
-    assert "is dropped" in result.message
+@pytest.fixture
+def mislead(monkeypatch):
+    """Makes SCIP solve with one more constraint on its first variable, as if a bad cut had removed the rest."""
+
+    def cut_at(limit):
+        class Misled(pyscipopt.Model):
+            def optimize(self):
+                self.addCons(self.getVars()[0] <= limit)
+                super().optimize()
+
+        monkeypatch.setattr(pyscipopt, "Model", Misled)
+
+    return cut_at
+
+
+# The deeper well, at x = 0.8, is beyond a cut at 0.5. The other is a local minimum, so no descent leaves it.
+TWO_WELLS = "(x - 0.2)^2 * (x - 0.8)^2 - x / 100 + 1"
+
+
+@pytest.mark.parametrize("start", [None, [0.2]])
+def test_a_bound_that_our_search_beats_is_dropped(mislead, start):
+    mislead(0.5)
+    result = solve(Problem(TWO_WELLS, {"x": (0, 1)}, x0=start), "scip", seed=0)
+    assert (result.bound, "gap_closed" in result.stats) == (None, False)
+    assert result.x == pytest.approx([0.81], abs=0.01)
+    assert "is dropped" in result.message and "convex_concave" not in result.message
+
+
+def test_a_budget_that_allows_no_check_allows_no_bound(mislead):
+    mislead(0.5)
+    result = solve(Problem(TWO_WELLS, {"x": (0, 1)}), "scip", seed=0, max_evals=5)
+    assert result.bound is None
+
+
+def test_infeasible_is_believed_only_if_our_search_finds_no_point(mislead):
+    assert solve(Problem("x", {"x": (0, 1)}, "x^2 >= 2"), "scip", seed=0).status == "infeasible"
+    mislead(0.5)
+    result = solve(Problem("x", {"x": (0, 1)}, "x^2 >= 0.64"), "scip", seed=0)
+    assert (result.success, result.bound, result.fun) == (True, None, pytest.approx(0.8, abs=1e-5))
+
+
+@settings(max_examples=6)
+@given(st.integers(0, 10**6), st.sampled_from([1e-10, 1e-13, 1e9]))
+def test_two_radio_links_in_any_unit_of_power(seed, noise):
+    rng = np.random.default_rng(seed)
+    own, across = noise * 10 ** rng.uniform(1, 4, 2), noise * 10 ** rng.uniform(0, 3, 2)
+    data = {"own": own, "across": across, "noise": noise}
+    rates = "log(1 + own[0]*p / (across[0]*q + noise)) + log(1 + own[1]*q / (across[1]*p + noise))"
+    problem = Problem(rates, {"p": (0, 1), "q": (0, 1)}, sense="maximize", parameters=data)
+    # With two links of equal weight, each is best either off or at full power.
+    best = max(problem(corner) for corner in ([0, 1], [1, 0], [1, 1]))
+    result = solve(problem, "scip", seed=0, gap=1e-4)
+    assert result.bound >= best
+    assert (result.fun, result.bound) == pytest.approx((best, best), rel=1e-3)
+
+
+@pytest.mark.parametrize("k", ["1e-12", "1e12"])
+@pytest.mark.parametrize(
+    ("formula", "least"),
+    [
+        ("log(k*x + k) - log(k) - x", np.log(3) - 2),
+        ("sqrt(k*x + k) / sqrt(k) - x", np.sqrt(3) - 2),
+        ("abs(k*x - k) / k + x / 2", 0.5),
+        ("(k*x - k)^3 / k^3 - x", -1 - 2 / np.sqrt(27)),
+        ("k / (k*x + k/2) + x", 1.5),
+    ],
+)
+def test_units_inside_an_expression(formula, least, k):
+    result = solve(Problem(formula.replace("k", k), {"x": (0, 2)}), "scip", seed=0)
+    assert result.bound <= least
+    assert result.stats["gap_closed"] and result.fun == pytest.approx(least, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("formula", "least"),
+    [("tanh(50*x) - 2*x", -3), ("1 / (1 + exp(60*x)) + (x - 1.5)^2 + 1", 1), ("exp(x + 40)", np.exp(40))],
+)
+def test_huge_exponentials_cut_nothing_off(formula, least):
+    result = solve(Problem(formula, {"x": (0, 2)}), "scip", seed=0)
+    assert result.fun == pytest.approx(least, rel=1e-5)
+    assert result.bound is None or result.bound <= least
+
+
+def test_a_small_optimum_is_closed_relative_to_itself():
+    result = solve(Problem("sin(x) + 1.001", {"x": (0, 6)}), "scip", seed=0)
+    assert result.stats["gap_closed"] and result.bound == pytest.approx(1e-3, rel=1e-4)
