@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, settings
 
 from support import Finished
 from workbench.cli.main import main
-from workbench.lab.tracking import store
 from workbench.registry import registry
+from workbench_plugins.lab.tracking import store
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)

@@ -7,14 +7,14 @@ from importlib.metadata import entry_points
 import pytest
 
 import workbench
+import workbench.ext
 from support import ROOT, write
-from workbench.cli.main import COMMANDS
 from workbench.config.settings import KEYS
-from workbench.lab.study import design
 from workbench.model import limits
 from workbench.registry import HOOKS, registry
 from workbench_plugins.formats.formulas.operations import ELEMENTWISE
 from workbench_plugins.formats.problem_files import problem_keys
+from workbench_plugins.lab.study import design
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -83,8 +83,9 @@ def test_the_reference_lists_every_built_in_name():
 
 def test_the_tables_of_keys_commands_exports_and_hooks_are_whole():
     assert first_column("reference.md", "Keys") == set(KEYS)
-    assert first_column("reference.md", "Commands") >= set(COMMANDS)
+    assert first_column("reference.md", "Commands") >= set(registry().names("command"))
     assert first_column("reference.md", "Python") == set(workbench.__all__)
+    assert first_column("extensions.md", "`workbench.ext`") == set(workbench.ext.__all__)
     assert first_column("reference.md", "The result") == set(workbench.solve("camel", "ihr", max_evals=1))
     assert first_column("plugins.md", "Hooks") >= set(HOOKS.values())
     assert first_column("studies.md", "The study file") >= set(design.KEYS)

@@ -1,5 +1,14 @@
 """What plugins that are no algorithms may import of the host, beside the exports of `workbench`."""
 
+from workbench.api.job import Job, Record, StudyRecord
+from workbench.api.tracking import Tracking
+from workbench.cli.screen import Screen, command
+from workbench.config.labels import label_of, labelled_problems
+from workbench.config.settings import Settings
+from workbench.config.surroundings import plan_for
+from workbench.engine.options import Option, options_of
+from workbench.engine.result import plain
+from workbench.engine.solve import Budget
 from workbench.errors import brief, located, point_text, unknown
 from workbench.model import limits
 from workbench.model.arrays import as_array, as_vector
@@ -10,29 +19,52 @@ from workbench.model.objectives.functions import Objective, Residuals
 from workbench.model.objectives.nonlinear_constraints import Constraint, NonlinearText
 from workbench.model.objectives.ratios import LinearRatios
 from workbench.model.text import number, read_text, user_path
-from workbench.registry import service
+from workbench.records.folders import results_folder, write_file
+from workbench.records.provenance import versions
+from workbench.records.trials import Trial
+from workbench.registry import find, registered, service
 
 __all__ = [
+    "Budget",
     "Constraint",
+    "Job",
     "LinearRatios",
     "NonlinearText",
     "Objective",
+    "Option",
+    "Record",
     "Residuals",
     "Rows",
+    "Screen",
+    "Settings",
+    "StudyRecord",
+    "Tracking",
+    "Trial",
     "as_array",
     "as_vector",
     "brief",
     "check_format",
     "check_names",
+    "command",
+    "find",
     "highs",
     "known_keys",
+    "label_of",
+    "labelled_problems",
     "limits",
     "located",
     "number",
+    "options_of",
+    "plain",
+    "plan_for",
     "point_text",
     "read_document",
     "read_text",
+    "registered",
+    "results_folder",
     "service",
     "unknown",
     "user_path",
+    "versions",
+    "write_file",
 ]

@@ -7,7 +7,7 @@ docstring is its help. A preset is plain data, `{"name": other, "help": text, op
 Names are unique within a kind.
 
 A reader, tracker, exporter, command, diagnostic or service may be given as the text "module:attribute",
-or "module", and is then imported when it is first used.
+or "module", and is then imported when it is first used. Given a class, the host makes an instance for each use.
 """
 
 from collections.abc import Mapping

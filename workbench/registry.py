@@ -64,7 +64,8 @@ class Registry:
         self.resolved: dict[tuple[str, str], Any] = {}
         # The top-level packages that hold plugins.
         self.packages = {"workbench"}
-        self.built_in: set[str] = set()
+        # The plugins that ship with the host, with their packages.
+        self.built_in: dict[str, str] = {}
 
     def load(self) -> "Registry":
         manager = pluggy.PluginManager("workbench")
@@ -77,7 +78,7 @@ class Registry:
                 continue
             if not manager.is_registered(plugin):
                 if point.dist and point.dist.name == DISTRIBUTION:
-                    self.built_in.add(point.name)
+                    self.built_in[point.name] = point.module.partition(".")[0]
                 self._add_plugin(manager, point.name, plugin)
                 self.versions[point.name] = point.dist.version if point.dist else "unknown"
                 self.packages.add(point.module.partition(".")[0])
@@ -141,18 +142,22 @@ class Registry:
         if not isinstance(name, str) or name not in self.entries[kind]:
             raise unknown(NOUNS[kind], name, self.entries[kind])
         entry = self.entries[kind][name]
-        if kind not in EXTENSIONS or not isinstance(entry.value, str):
+        if kind not in EXTENSIONS:
             return entry.value
         try:
-            return pkgutil.resolve_name(entry.value)
+            found = pkgutil.resolve_name(entry.value) if isinstance(entry.value, str) else entry.value
         except (ImportError, AttributeError, ValueError) as error:
             raise InputError(f"the {kind} {name!r} of the plugin {entry.plugin!r} fails to import: {error}") from error
+        return found() if isinstance(found, type) else found
 
     def each(self, kind: str) -> Iterator[tuple[str, Any]]:
         """Every name of a kind with its object. Other packages' come first, so that they can claim what ours would."""
         entries = self.entries[kind]
         for name in sorted(entries, key=lambda name: (entries[name].plugin in self.built_in, name)):
             yield name, self.find(kind, name)
+
+    def is_built_in(self, module: str) -> bool:
+        return module.partition(".")[0] in self.built_in.values()
 
     def names(self, kind: str) -> list[str]:
         return sorted(self.entries[kind])
@@ -165,6 +170,16 @@ class Registry:
 @cache
 def registry() -> Registry:
     return Registry().load()
+
+
+def registered(kind: str) -> dict[str, Any]:
+    """The names of a kind, with what the hooks gave for them."""
+    return {name: entry.value for name, entry in sorted(registry().entries[kind].items())}
+
+
+def find(kind: str, name: str) -> Any:
+    """What a name stands for, imported if need be. An unknown name is refused with the closest known ones."""
+    return registry().find(kind, name)
 
 
 def service(name: str) -> Any:

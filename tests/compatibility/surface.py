@@ -14,11 +14,11 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import numpy as np
+from workbench_plugins.bayesian_stopping import Posterior
 
 import workbench
 import workbench.testing
 from workbench import hookspecs
-from workbench_plugins.bayesian_stopping import Posterior
 
 ENTRY_POINTS = distribution("opt-workbench").entry_points
 RATIOS = ([[1, 2]], 1, [[2, 1]], 2)

@@ -1,4 +1,4 @@
-"""`solve`, through which every run from Python passes. Tracking and workers are imported only when used."""
+"""`solve`, through which every run from Python passes."""
 
 import inspect
 import time
@@ -10,6 +10,11 @@ from itertools import takewhile
 from typing import Any
 
 from workbench.api import scipy_arguments
+from workbench.api.job import Job, Record
+from workbench.api.tracking import Tracking
+from workbench.calls.progress import progress_line
+from workbench.calls.routing import routed
+from workbench.config.settings import Settings
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.ledger import Ledger
 from workbench.engine.options import options_of
@@ -19,6 +24,7 @@ from workbench.engine.solve import Budget, Outcome, checked_seed, execute
 from workbench.engine.specs import NoSuchOptionError, Plan, plan
 from workbench.errors import InputError, point_text
 from workbench.model.problem import Problem
+from workbench.records.trials import Trial
 
 # A second Ctrl-C within this many seconds of the first is meant for the program, not for one run.
 _SOON_AFTER = 5.0
@@ -35,6 +41,7 @@ def solve(
     target: float | None = None,
     callback: Callable[..., Any] | None = None,
     track: bool = False,
+    tracking: str | None = None,
     workers: int | Callable[..., Any] = 1,
     batch: int | None = None,
     cluster: str | None = None,
@@ -51,7 +58,7 @@ def solve(
     """
     given = {"seed": seed, "max_evals": max_evals, "max_seconds": max_seconds, "target": target}
     newer = {"workers": workers, "batch": batch, "cluster": cluster, "checkpoint": checkpoint, "on_error": on_error}
-    newer |= {"progress": progress, "experiment": experiment, "run_name": run_name}
+    newer |= {"progress": progress, "tracking": tracking, "experiment": experiment, "run_name": run_name}
     method = "auto" if method is None else method
     slots, caps = scipy_arguments.without_caps(method, scipy_arguments.in_our_words(method, slots))
     for key, value in newer.items():
@@ -81,7 +88,7 @@ def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], caps: Budget, 
     seed = scipy_arguments.as_seed(keys["seed"])
     on_step = None if callback is None else scipy_arguments.as_scipy_calls(callback)
     route = {key: keys[key] for key in ("workers", "cluster", "checkpoint") if keys[key] is not DEFAULTS[key]}
-    names = {key: keys[key] for key in ("experiment", "run_name") if keys[key] is not None}
+    names = {key: keys[key] for key in ("tracking", "experiment", "run_name") if keys[key] is not None}
     gates: list[Gate] = []
 
     def on_start(gate: Gate) -> None:
@@ -91,19 +98,13 @@ def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], caps: Budget, 
     if not (route or track or names or keys["progress"]):
         seed = checked_seed(seed)
         return execute(problem.for_run(seed), ready, seed, budget, on_step, on_start)
-    from workbench.calls.progress import progress_line
-    from workbench.calls.routing import routed
-    from workbench.config.settings import Settings
-    from workbench.lab.tracking import one_run
-    from workbench.records.trials import Series
-
-    settings, ingredients = Settings(**names), one_run.prepare(problem, ready) if track or names else None
+    settings, job = Settings.of(names if track or names else {"tracking": "none"}), Job(problem, ready, budget)
+    tracking = Tracking(settings.tracking, [job])
     shown = progress_line(gates, stays=True) if keys["progress"] else nullcontext()
     with routed(problem, ready, seed, budget, **route) as run, shown:
         outcome = run.execute(on_step, on_start)
-    if ingredients is not None:
-        saved = one_run.save(Series.single(problem, ready, run.budget, outcome), settings, ingredients)
-        outcome.result["run_id"] = one_run.send(saved)
+    job.budget = run.budget
+    outcome.result["run_id"] = tracking.log(Record(job, Trial.of(outcome), settings.experiment, settings.run_name))
     return outcome
 
 

@@ -14,13 +14,13 @@ from workbench.engine.evaluation.route import Failure, answer
 from workbench.engine.result import plain
 from workbench.engine.specs import Plan
 from workbench.errors import InputError
-from workbench.lab.study.identity import fingerprint, global_names
 from workbench.model.constraints import Rows
 from workbench.model.objectives.distorted import Distorted
 from workbench.model.objectives.functions import Objective
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint
 from workbench.model.objectives.ratios import LinearRatios
 from workbench.model.problem import Problem
+from workbench.records.identity import fingerprint, global_names
 from workbench.records.pickling import is_users_own
 from workbench.registry import service
 

@@ -1,7 +1,7 @@
-"""Calls through a map-like function, as SciPy takes one, or on a Dask cluster."""
+"""Calls through a map-like function, as SciPy takes one, or on a cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import cloudpickle
@@ -68,21 +68,11 @@ class Mapped:
 
 
 class OnCluster:
-    """Dask itself tries a lost worker's point again."""
+    """`mapper` gives each request's index with its answer, in any order, or with the error by which it was lost."""
 
-    def __init__(self, problem: Problem, client: Any):
-        self._client, self._payload = client, Task(problem).payload
+    def __init__(self, problem: Problem, mapper: Callable[..., Iterator[tuple[int, Any]]]):
+        self._mapper, self._task = mapper, partial(_answer_remotely, Task(problem).payload)
 
     def __call__(self, requests: Sequence[Request]) -> Iterator[tuple[int, Any]]:
-        from distributed import KilledWorker, as_completed
-
-        submit = self._client.submit
-        places = {submit(_answer_remotely, self._payload, each, pure=False): i for i, each in enumerate(requests)}
-        for future in as_completed(places, loop=self._client.loop):
-            try:
-                found = _opened(future.result())
-            except KilledWorker:
-                found = Failure(RuntimeError("its worker died each time that it was tried"))
-            except Exception as error:
-                raise ConnectionError(f"the cluster was lost ({type(error).__name__})") from None
-            yield places[future], found
+        for place, found in self._mapper(self._task, requests):
+            yield place, Failure(found) if isinstance(found, Exception) else _opened(found)

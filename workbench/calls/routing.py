@@ -19,6 +19,7 @@ from workbench.engine.specs import Plan
 from workbench.errors import InputError, brief
 from workbench.model.problem import Problem
 from workbench.model.text import user_path
+from workbench.registry import service
 
 _WORKERS = Option("workers", int, ranges={"at_least": 1, "at_most": 1024})
 
@@ -82,10 +83,8 @@ def routed(
 def _workers(problem: Problem, workers: Any, cluster: Any, stack: ExitStack) -> tuple[Answerer | None, int]:
     """With how many calls they make at once."""
     if cluster is not None:
-        from workbench.lab.study.cluster import users_cluster
-
-        client, threads = stack.enter_context(users_cluster(cluster))
-        return OnCluster(problem, client), threads
+        mapper, threads = stack.enter_context(service("cluster")(cluster))
+        return OnCluster(problem, mapper), threads
     if callable(workers):
         pool = getattr(workers, "__self__", None)
         # Neither kind of Python's pools tells its size in public.

@@ -1,1 +1,12 @@
-"""The command line: one small module a command."""
+"""The command line. The host's own commands come in by the hook, as any do."""
+
+from workbench.hookspecs import hookimpl
+
+
+@hookimpl
+def workbench_commands() -> dict[str, str]:
+    return {
+        "list": "workbench.cli.listing:list_names",
+        "show": "workbench.cli.show:show",
+        "new-plugin": "workbench.cli.new_plugin:new_plugin",
+    }

@@ -36,8 +36,8 @@ class Flags:
                 raise InputError(f"{flag}: there is no folder {folder}")
         return list(found)
 
-    def only_folders(self, command: str) -> None:
-        for flag in sorted(self.given.keys() - set(_FOLDERS)):
+    def refuse_all(self, command: str) -> None:
+        for flag in sorted(self.given):
             raise InputError(f"{flag} applies to a run or a sweep, not to `workbench {command}`")
 
     def search_path(self, file: str | None) -> SearchPath:
@@ -84,6 +84,14 @@ def take_flags(arguments: list[str]) -> tuple[Flags, list[str]]:
             value = words.pop(0)
         given.setdefault(flag, []).append(value)
     return Flags(given), rest
+
+
+def take_folders(arguments: list[str]) -> tuple[Flags, list[str]]:
+    """The flags that name config folders, which every command takes. The other words stay as they are."""
+    is_flag = [_SHORT.get(flag := word.partition("=")[0], flag) in _FOLDERS for word in arguments]
+    is_taken = [is_flag[i] or (i > 0 and is_flag[i - 1] and "=" not in arguments[i - 1]) for i in range(len(arguments))]
+    taken = [word for word, flag in zip(arguments, is_taken, strict=True) if flag]
+    return take_flags(taken)[0], [word for word, flag in zip(arguments, is_taken, strict=True) if not flag]
 
 
 def is_config_file(word: str) -> bool:

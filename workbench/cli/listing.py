@@ -1,7 +1,6 @@
 """workbench list [KIND]"""
 
-from workbench.cli.arguments import split
-from workbench.cli.screen import Screen
+from workbench.cli.screen import Screen, command
 from workbench.config.descriptions import help_text
 from workbench.errors import unknown
 from workbench.registry import HOOKS, registry
@@ -10,8 +9,10 @@ _PLURALS = {"studies": "study", "local_searchers": "local_search", "stopping_rul
 _PLURALS |= {f"{kind}s": kind for kind in HOOKS}
 
 
-def run(arguments: list[str], screen: Screen) -> bool:
-    words, _ = split(arguments, (), "list [KIND]", range(2))
+@command
+def list_names(arguments: list[str], screen: Screen) -> bool:
+    """List the registered names: list [KIND]"""
+    words, _ = screen.arguments(arguments, (), "list [KIND]", range(2))
     kinds = [_PLURALS.get(word, word) for word in words] or list(HOOKS)
     if kinds[0] not in HOOKS:
         raise unknown("kind", words[0], HOOKS)

@@ -1,37 +1,27 @@
 """Choosing the command, and turning errors into a sentence and an exit status."""
 
 import gc
+import inspect
 import os
 import shlex
 import signal
 import sys
 import warnings
-from contextlib import redirect_stdout
-from importlib import import_module
 from typing import Any
 
 from workbench.cli import job, usage
-from workbench.cli.flags import is_config_file, take_flags
-from workbench.cli.screen import Screen
+from workbench.cli.flags import is_config_file, take_flags, take_folders
+from workbench.cli.screen import CURRENT, Screen, command
 from workbench.config.shorthands import own_names
-from workbench.errors import InputError, SearchError, unknown
+from workbench.errors import InputError, SearchError, brief, unknown
+from workbench.registry import registry
 
 DONE, FAILED, REFUSED = 0, 1, 2
-COMMANDS = {
-    "list": "listing",
-    "show": "show",
-    "study": "study",
-    "reproduce": "reproduce",
-    "replay": "replay",
-    "ui": "ui",
-    "upload": "upload",
-    "new-plugin": "new_plugin",
-}
+_HELP = {"-h", "--help", "--hydra-help"}
 
 
 def launch() -> None:
-    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
-    # Importing MLflow makes a million objects that live to the end; collecting among them costs a second.
+    # Importing a tracker may make a million objects that live to the end; collecting among them costs a second.
     gc.set_threshold(100_000)
     # A batch system ends a job with SIGTERM, which should save the best point as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -44,11 +34,11 @@ def main(arguments: list[str]) -> int:
     # Known before parsing, so that a refusal comes as JSON too.
     formats = [word.partition("=")[2].strip("'\"") for word in arguments if word.lstrip("+").startswith("format=")]
     screen = Screen(as_json=formats[-1:] == ["json"], command=shlex.join(["workbench", *arguments]))
-    # Whatever a user's function prints goes to stderr, so that stdout holds the result alone.
-    with warnings.catch_warnings(), redirect_stdout(sys.stderr):
+    CURRENT.set(screen)
+    with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            return DONE if _run(arguments, screen) else FAILED
+            return _run(arguments)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             return DONE
@@ -63,20 +53,38 @@ def main(arguments: list[str]) -> int:
             return FAILED
 
 
-def _run(arguments: list[str], screen: Screen) -> bool:
-    if not arguments or {"-h", "--help", "--hydra-help"} & set(arguments) or arguments[0] in ("help", "--version"):
+def _run(arguments: list[str]) -> int:
+    folders, words = take_folders(arguments)
+    if words and words[0] in registry().entries["command"]:
+        with own_names(folders.search_path(None)):
+            return _run_command(words[0], words[1:])
+    return _run_config(arguments)
+
+
+def _run_command(name: str, words: list[str]) -> int:
+    function = registry().find("command", name)
+    if _HELP & set(words):
+        print(inspect.getdoc(function) or f"workbench {name} has no help.")
+        return DONE
+    status = function(words)
+    if not isinstance(status, int | None) or isinstance(status, bool):
+        raise SearchError(f"the command {name} must return an exit status, not {brief(status)}")
+    return status or DONE
+
+
+@command
+def _run_config(arguments: list[str], screen: Screen) -> bool:
+    if not arguments or _HELP & set(arguments) or arguments[0] in ("help", "--version"):
         return usage.run(arguments, screen)
     flags, words = take_flags(arguments)
-    first = words[0] if words else "="
-    if first in COMMANDS:
-        flags.only_folders(first)
-        with own_names(flags.search_path(None)):
-            return bool(import_module(f"workbench.cli.{COMMANDS[first]}").run(words[1:], screen))
+    first, commands = words[0] if words else "=", registry().names("command")
+    if first in commands:
+        flags.refuse_all(first)
     if first in ("solve", "run", "minimize", "maximize", "optimize"):
         rest = [word if "=" in word else f"problem={word}" for word in words[1:]] or ["problem=FILE"]
         raise InputError(f"unknown command {first!r}: a run needs none, so write `workbench {shlex.join(rest)}`")
     if "=" not in first and not first.startswith("~") and not is_config_file(first):
-        raise unknown("command", first, COMMANDS)
+        raise unknown("command", first, commands)
     return job.run(flags, words, screen)
 
 

@@ -4,16 +4,17 @@ import keyword
 from importlib.util import find_spec
 from pathlib import Path
 
-from workbench.cli.arguments import split
-from workbench.cli.screen import Screen
+from workbench.cli.screen import Screen, command
 from workbench.errors import InputError, brief
 from workbench.registry import registry
 
 _TEMPLATE = Path(__file__).with_name("plugin_template")
 
 
-def run(arguments: list[str], screen: Screen) -> bool:
-    [name], _ = split(arguments, (), "new-plugin NAME")
+@command
+def new_plugin(arguments: list[str], screen: Screen) -> bool:
+    """Write a plugin package to start from: new-plugin NAME"""
+    [name], _ = screen.arguments(arguments, (), "new-plugin NAME")
     if not (name.isidentifier() and name.isascii()) or keyword.iskeyword(name) or "_" in (name[0], name[-1]):
         raise InputError(f"{brief(name)} is no identifier; use ASCII letters, digits and inner _, a letter first")
     folder = Path(name)

@@ -1,13 +1,17 @@
-"""Printing: results to stdout, everything else to stderr."""
+"""The terminal of one command: its arguments, and results on stdout with everything else on stderr."""
 
 import os
 import sys
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import redirect_stdout
+from contextvars import ContextVar
+from functools import wraps
+from pathlib import Path
 from typing import Any
 
+from workbench.config.settings import KEYS
 from workbench.engine.result import plain
+from workbench.errors import InputError
 from workbench.records.trials import to_json
 
 _NAMES = (
@@ -32,6 +36,33 @@ class Screen:
     def __init__(self, as_json: bool, command: str):
         self.as_json, self.command = as_json, command
         self._stdout, self._answered = sys.stdout, False
+
+    def arguments(
+        self,
+        words: list[str],
+        keys: Iterable[str],
+        usage: str,
+        subjects: range = range(1, 2),
+        lists: Iterable[str] = (),
+    ) -> tuple[list[str], dict[str, Any]]:
+        """The words that are no overrides, and the overrides' values by Hydra's grammar. `format` is always taken.
+
+        `subjects` is how many of the former there may be. Only keys among the `lists` may have several values.
+        """
+        from workbench.cli.flags import take_flags
+        from workbench.config.overrides import parse
+
+        take_flags(words)[0].refuse_all(usage.split()[0])
+        named = [word for word in words if "=" not in word or Path(word[:200]).is_file()]
+        if len(named) not in subjects:
+            raise InputError(f"usage: workbench {usage}")
+        values = {}
+        for key, found in parse([word for word in words if word not in named], (*keys, "format"), sweeps=True).items():
+            if len(found) > 1 and key not in lists:
+                raise InputError(f"{key} takes one value")
+            values[key] = found if len(found) > 1 or f"{key}=range(" in " ".join(words) else found[0]
+        KEYS["format"].checked(values.pop("format", "text"))
+        return named, values
 
     def say(self, text: str = "") -> None:
         if not self.as_json:
@@ -71,27 +102,18 @@ class Screen:
         self.say("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-@contextmanager
-def trial_progress() -> Iterator[Callable[[int, int], None]]:
-    """A bar with the time left in a terminal; elsewhere a line now and then."""
-    from rich import progress as bars
-    from rich.console import Console
+CURRENT: ContextVar[Screen] = ContextVar("screen")
 
-    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "trials,", bars.TimeRemainingColumn(), "left")
-    bar = bars.Progress(*columns, console=Console(stderr=True), transient=True, speed_estimate_period=3600)
-    task, told = bar.add_task("", total=None), time.monotonic()
 
-    def update(done: int, total: int) -> None:
-        nonlocal told
-        bar.update(task, completed=done, total=total)
-        if sys.stderr.isatty():
-            bar.start() if done < total else bar.stop()
-        elif time.monotonic() - told > 20 and (left := bar.tasks[0].time_remaining):
-            told = time.monotonic()
-            print(f"{done}/{total} trials, about {left:.0f} s left", file=sys.stderr)
+def command(function: Callable[[list[str], Screen], bool]) -> Callable[[list[str]], int]:
+    """A command from a function of the words and the screen that tells whether all went well.
 
-    try:
-        yield update
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    While it runs, `print` goes to stderr, so that stdout holds the result alone.
+    """
+
+    @wraps(function)
+    def run(words: list[str]) -> int:
+        with redirect_stdout(sys.stderr):
+            return 0 if function(words, CURRENT.get()) else 1
+
+    return run

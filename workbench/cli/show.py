@@ -3,27 +3,25 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from workbench.cli.arguments import split
-from workbench.cli.screen import Screen
+from workbench.cli.screen import Screen, command
 from workbench.config.descriptions import help_text, option_rows
 from workbench.config.surroundings import UnresolvedError
 from workbench.engine.problems import find_problem, is_path
 from workbench.errors import InputError, brief, located, unknown
 from workbench.model.problem import Problem
 from workbench.model.text import user_path
-from workbench.registry import HOOKS, NOUNS, Shorthand, registry
-from workbench_plugins.formats.tables import reading as tables
-from workbench_plugins.formats.tables.table import Table
+from workbench.registry import HOOKS, NOUNS, Shorthand, registry, service
 
 
-def run(arguments: list[str], screen: Screen) -> bool:
-    [name], _ = split(arguments, (), "show NAME")
+@command
+def show(arguments: list[str], screen: Screen) -> bool:
+    """Tell what a name or a file is, with its options: show NAME"""
+    [name], _ = screen.arguments(arguments, (), "show NAME")
     entries, found = registry().entries, dict[str, Any]()
     kinds = [kind for kind in HOOKS if name in entries[kind]]
-    if not kinds and name.lower().endswith(tables.SUFFIXES):
+    if not kinds and name.lower().endswith(service("tables").SUFFIXES):
         with located(name):
-            table = tables.read_table(user_path(name))
-        lines = table.description() if isinstance(table, Table) else [f"An array of shape {table.shape}."]
+            lines = service("tables").describe(user_path(name))
         screen.say("\n  ".join([f"{name}:", *lines]))
         found["table"] = {"name": name, "reading": lines}
     elif not kinds and is_path("problem", name):

@@ -7,19 +7,20 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from workbench.api.job import Job, Record
+from workbench.api.tracking import Tracking
 from workbench.calls.progress import progress_line
 from workbench.calls.routing import routed
 from workbench.cli.parameters import parameter_lines
 from workbench.cli.screen import Screen
-from workbench.cli.ui import say_address
 from workbench.config.config import Config
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.solve import Outcome
 from workbench.errors import InputError, point_text
-from workbench.lab.tracking import one_run, store
 from workbench.model.problem import Problem
-from workbench.records.folders import file_name, results_folder, write_file
-from workbench.records.trials import Series
+from workbench.records.folders import results_folder
+from workbench.records.trials import Trial
+from workbench.registry import service
 
 _MOST_NAMED, _MOST_ACTIVE = 20, 8
 
@@ -29,9 +30,12 @@ def run(config: Config, screen: Screen) -> bool:
     screen.as_json = settings.format == "json"
     if settings.trial_timeout:
         raise InputError("trial_timeout applies to sweeps and studies; add -m, or set max_seconds")
+    if settings.exporters:
+        raise InputError("export applies to sweeps and studies; add -m")
     problem = config.load_problem()
     ready = config.plan(problem)
-    ingredients = one_run.prepare(problem, ready) if settings.tracking == "mlflow" else None
+    job = Job(problem, ready, settings.budget)
+    tracking = Tracking(settings.tracking, [job])
     plots = results_folder("plots") if settings.plot else None
     gates: list[Gate] = []
 
@@ -43,27 +47,23 @@ def run(config: Config, screen: Screen) -> bool:
     shown = progress_line(gates, stays=False) if sys.stderr.isatty() else nullcontext()
     with routed(problem, ready, settings.seed, settings.budget, **route) as started, shown:
         outcome = started.execute(on_start=on_start)
-    result, saved = outcome.result, None
-    if ingredients is not None:
-        saved = one_run.save(Series.single(problem, ready, started.budget, outcome), settings, ingredients)
+    result, job.budget = outcome.result, started.budget
+    record = Record(job, Trial.of(outcome), settings.experiment, settings.run_name)
     title = f"{ready.name} on {problem.name or 'unnamed'}, seed {result.seed}"
     if outcome.error and not isinstance(outcome.error, InputError):
         _print_users_frames(outcome.error)
     screen.say("\n".join([title, *(f"  {label:<9}{text}" for label, text in _lines(problem, outcome))]))
-    if run_id := one_run.send(saved):
-        result["run_id"] = run_id
-        screen.say(f"  {'run':<9}{run_id} in {store.address()}")
-        say_address(screen, run_id, f"  {'ui':<9}")
+    result["run_id"] = tracking.log(record)
+    if result.run_id and not screen.as_json:
+        place, page = tracking.whereabouts(result.run_id)
+        screen.say(f"  {'run':<9}{result.run_id} in {place}" + f"\n  {'ui':<9}{page}" * bool(page))
     screen.data(result)
     if plots and outcome.trace:
-        from workbench.lab.report.run_plot import run_plot
-
-        picture = run_plot(problem, title, outcome, gates[0].context.ledger.path or [])
-        path = write_file(plots / f"{file_name(title)}-{result.digest[:6]}.png", picture)
+        path = service("plots").run_plot(record, title, gates[0].context.ledger.path or [])
         print(f"  {'plot':<9}{path}") if screen.as_json else screen.say(f"  {'plot':<9}{path}")
     if isinstance(outcome.error, InputError):
         raise outcome.error
-    return bool(result.success and (saved or ingredients is None))
+    return bool(result.success and not tracking.has_failed)
 
 
 def _lines(problem: Problem, outcome: Outcome) -> Iterator[tuple[str, str]]:

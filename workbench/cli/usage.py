@@ -4,6 +4,7 @@ from importlib.metadata import version
 from textwrap import fill
 
 from workbench.cli.screen import Screen
+from workbench.config.descriptions import help_text
 from workbench.config.settings import GROUPS, KEYS
 from workbench.registry import registry
 
@@ -22,17 +23,7 @@ Configs, as in Hydra:
   workbench method=palo problem=levy2 --cfg job                       print the config; --info defaults: its files
   workbench run.yaml seed=3                                           rerun a printed or logged config
 
-Commands:
-  list [KIND]                   every registered name
-  show NAME                     what it is, its paper, and its options with defaults
-  study NAME_OR_FILE            cross methods, problems and seeds; keys override the file's
-  reproduce PAPER|all           rerun a paper's tables; takes quick=true
-  replay RUN_ID [seed=K]        rerun a tracked run and compare the digests
-  ui [port=5000]                open the MLflow UI on 127.0.0.1
-  upload                        send the runs that a dead server missed
-  new-plugin NAME               write a plugin package to start from
-
-Groups:"""
+Commands; `workbench COMMAND --help` tells more:"""
 
 
 def run(arguments: list[str], screen: Screen) -> bool:
@@ -40,6 +31,10 @@ def run(arguments: list[str], screen: Screen) -> bool:
         screen.say(f"opt-workbench {version('opt-workbench')}")
         return True
     screen.say(_TEXT)
+    for name in registry().names("command"):
+        summary = help_text("command", name).partition("\n")[0]
+        screen.say(f"  {name:<14}{summary}".rstrip())
+    screen.say("\nGroups:")
     for group in GROUPS:
         names = (
             "a YAML or JSON file, or see `workbench list problem`"
@@ -49,7 +44,7 @@ def run(arguments: list[str], screen: Screen) -> bool:
         screen.say(fill(names, 100, initial_indent=f"  {group:<14}", subsequent_indent=" " * 16))
     screen.say("\nKeys:")
     for key, each in KEYS.items():
-        default = "|".join(each.choices) or str(each.default).lower()
+        default = "|".join(each.choices) or str([] if each.default == () else each.default).lower()
         screen.say(f"  {f'{key}={default}':<24}{each.help}")
     screen.say("\nExit status: 0 done, 1 the run or check failed, 2 the input was refused.")
     return True

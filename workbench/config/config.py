@@ -10,13 +10,14 @@ from typing import Any
 
 from workbench.config.definition import STORED
 from workbench.config.descriptions import spelled_out_problem
-from workbench.config.settings import Settings, settings_from
+from workbench.config.settings import Settings
 from workbench.config.surroundings import surrounded_by
 from workbench.engine.problems import find_problem, is_path
 from workbench.engine.specs import Plan, plan
 from workbench.errors import InputError
 from workbench.model.problem import Problem
-from workbench.records.ingredients import read_record, stored_problem
+from workbench.records.identity import has_other_data
+from workbench.records.stored_files import read_record, stored_problem
 from workbench.registry import registry
 
 NO_PROBLEM = "name a problem, as in problem=sor_ex1 or problem=my_problem.yaml. `workbench list problem` shows ours"
@@ -34,7 +35,7 @@ class Config:
 
     @cached_property
     def settings(self) -> Settings:
-        return settings_from(self.values)
+        return Settings.of(self.values)
 
     def load_problem(self) -> Problem:
         if self.problem is None:
@@ -55,6 +56,8 @@ class Config:
         )
         problem.name = self.labels.get("problem", problem.name)
         problem.spec = problem.spec or self.problem
+        if self.file and has_other_data(problem, self.file.read_text("utf-8", "replace")):
+            warnings.warn(f"the problem's data differ from those that {self.file} was logged with", stacklevel=2)
         return problem
 
     def plan(self, problem: Problem | None) -> Plan:

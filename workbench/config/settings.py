@@ -7,6 +7,7 @@ from typing import Any, Literal
 from workbench.engine.options import option, options_of
 from workbench.engine.solve import Budget
 from workbench.errors import InputError, unknown
+from workbench.registry import registry
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,9 @@ class Settings(Budget):
     format: Literal["text", "json"] = option("text", "how the result is printed")
     plot: bool = option(False, "draw a single run's convergence, and its path in two dimensions")
     allow_code: bool = option(False, "run the Python that a problem file or a stored run names")
-    tracking: Literal["mlflow", "none"] = option("mlflow", "where runs are logged")
+    tracking: str = option("mlflow", "the tracker that logs the runs, or none")
     experiment: str | None = option(None, "the MLflow experiment; without one, MLflow's own choice, or else workbench")
+    export: str | tuple[str, ...] = option((), "exporters for a sweep's or a study's results, as in [a,b]")
     run_name: str | None = option(None, "the MLflow run's name")
     trial_runs: bool | None = option(None, "log each trial as a run; the default for sweeps of up to 100")
     checkpoint: str | None = option(None, "a file in which one run journals its calls, and from which it goes on")
@@ -26,10 +28,29 @@ class Settings(Budget):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.tracking != "none" and self.tracking not in registry().entries["tracker"]:
+            raise unknown("tracking", self.tracking, [*registry().entries["tracker"], "none"])
+        for name in set(self.exporters) - registry().entries["exporter"].keys():
+            raise unknown("exporter", name, registry().entries["exporter"])
         # MLflow would refuse these only after the run, which could then never be uploaded.
-        for key, name in (("experiment", self.experiment), ("run_name", self.run_name)):
-            if name is not None and not 1 <= len(name.strip()) <= len(name) <= 250:
+        for key, text in (("experiment", self.experiment), ("run_name", self.run_name)):
+            if text is not None and not 1 <= len(text.strip()) <= len(text) <= 250:
                 raise InputError(f"{key} must have from 1 to 250 characters")
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Settings":
+        for key in values.keys() - KEYS.keys():
+            raise unknown("key", key, list(KEYS))
+        checked = {key: KEYS[key].checked(value) for key, value in values.items()}
+        if values.get("experiment") == "none":
+            # That is a name like any other.
+            checked["experiment"] = "none"
+        return cls(**checked)
+
+    @property
+    def exporters(self) -> list[str]:
+        names = [self.export] if isinstance(self.export, str) else self.export
+        return [name for name in dict.fromkeys(names) if name != "none"]
 
     @property
     def budget(self) -> Budget:
@@ -40,14 +61,3 @@ KEYS = options_of(Settings)
 SLOTS = ("sampler", "local_search", "schedule", "stopping")
 GROUPS = ("problem", "method", *SLOTS)
 FREE_TEXT = ("experiment", "run_name", "cluster", "checkpoint")
-STUDY_KEYS = ("tracking", "experiment", "run_name", "trial_runs", "workers", "cluster", "trial_timeout", "allow_code")
-
-
-def settings_from(values: Mapping[str, Any]) -> Settings:
-    for key in values.keys() - KEYS.keys():
-        raise unknown("key", key, list(KEYS))
-    checked = {key: KEYS[key].checked(value) for key, value in values.items()}
-    if values.get("experiment") == "none":
-        # That is a name like any other.
-        checked["experiment"] = "none"
-    return Settings(**checked)

@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import asdict
 from typing import Any
 
+from workbench.engine.solve import Budget
+from workbench.engine.specs import Plan, plan
 from workbench.errors import InputError
 from workbench.model.problem import Problem
 
@@ -26,3 +29,9 @@ def surrounded_by(problem: Problem | None, settings: Mapping[str, Any]) -> Itera
 
 def surroundings() -> tuple[Problem | None, Mapping[str, Any]]:
     return _CURRENT.get() or (None, {})
+
+
+def plan_for(method: Any, problem: Problem | None = None, budget: Budget | None = None) -> Plan:
+    """A method's spec, resolved. An option from the user's config folder may refer to the problem and the budget."""
+    with surrounded_by(problem, asdict(budget) if budget else {}):
+        return plan(method)

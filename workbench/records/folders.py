@@ -1,18 +1,17 @@
 """Where results go on disk, and writing them so that a crash leaves no half of a file."""
 
-import re
 import secrets
 from pathlib import Path
 from tempfile import TemporaryFile
 
 from workbench.errors import InputError
 
-ROOT = Path("workbench-results")
 
-
-def results_folder(*parts: str) -> Path:
-    """A folder under ./workbench-results, made and known to be writable."""
-    folder = ROOT.joinpath(*parts).absolute()
+def results_folder(*parts: str, make: bool = True) -> Path:
+    """A folder under ./workbench-results. If it is to be made, it is also known to be writable."""
+    folder = Path("workbench-results", *parts).absolute()
+    if not make:
+        return folder
     try:
         folder.mkdir(parents=True, exist_ok=True)
         TemporaryFile(dir=folder).close()
@@ -25,10 +24,7 @@ def results_folder(*parts: str) -> Path:
 
 
 def write_file(path: Path, content: str | bytes) -> Path:
+    """Whole or not at all."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
     return draft.replace(path)
-
-
-def file_name(text: str) -> str:
-    return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "unnamed"

@@ -2,6 +2,7 @@
 
 import platform
 import subprocess
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -17,9 +18,10 @@ def versions() -> dict[str, str]:
     return {"workbench": version("opt-workbench"), "python": platform.python_version(), **libraries, **plugins}
 
 
-def environment() -> dict[str, Any]:
+def environment(libraries: Mapping[str, str] = {}) -> dict[str, Any]:
+    """`libraries` are the further ones that a run uses, with their versions."""
     return {
-        "versions": versions(),
+        "versions": {**libraries, **versions()},
         "platform": f"{platform.system()} {platform.machine()}",
         "blas_threads": BLAS_THREADS,
         "git_commit": _git_commit(),

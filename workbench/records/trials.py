@@ -2,18 +2,18 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from workbench.engine.result import Result, plain
-from workbench.engine.solve import Budget, Outcome
-from workbench.engine.specs import Plan
+from workbench.engine.solve import Outcome
 from workbench.model.documents import check_format
-from workbench.model.problem import Problem
 
 FORMAT = 1
+# The key in `stats` that keeps the value which a run on a noisy problem itself gave.
+REPORTED = "reported_fun"
 
 
 @dataclass
@@ -53,6 +53,10 @@ class Trial:
             minimum["x"] = np.array(minimum["x"], dtype=float)
         return cls(result, data["seconds"], data["trace"], data["checkpoints"])
 
+    @property
+    def is_in_true_values(self) -> bool:
+        return REPORTED in self.result.stats
+
     def data(self) -> dict[str, Any]:
         rest = {"seconds": self.seconds, "trace": self.trace, "checkpoints": self.checkpoints}
         return {
@@ -60,41 +64,6 @@ class Trial:
             "result": plain({key: value for key, value in self.result.items() if key != "history"}),
             **rest,
         }
-
-
-@dataclass
-class Series:
-    """One method on one problem under one budget, with its trials by seed.
-
-    A `scored_target` counts in reports as the budget's would, but ends no trial.
-    """
-
-    plan: Plan
-    problem: Problem
-    budget: Budget
-    seeds: list[int]
-    method_label: str
-    problem_label: str
-    trials: dict[int, Trial] = field(default_factory=dict)
-    scored_target: float | None = None
-
-    @classmethod
-    def single(cls, problem: Problem, plan: Plan, budget: Budget, outcome: Outcome) -> "Series":
-        seed = outcome.result.seed
-        return cls(plan, problem, budget, [seed], plan.name, problem.name or "unnamed", {seed: Trial.of(outcome)})
-
-    @property
-    def target(self) -> float | None:
-        return self.budget.target if self.scored_target is None else self.scored_target
-
-    @property
-    def finished(self) -> list[Trial]:
-        return [self.trials[seed] for seed in self.seeds if seed in self.trials]
-
-    def config(self) -> dict[str, Any]:
-        """Every option spelled out. Infinite ones are text, which the options read back."""
-        problem = self.problem.spec or {"name": self.problem_label}
-        return plain({"method": self.plan.spec, "problem": problem, **asdict(self.budget)}, non_finite=repr)
 
 
 def to_json(data: Any, indent: int | None = None) -> str:

@@ -6,10 +6,7 @@ import numpy as np
 
 from workbench.engine.result import Result
 from workbench.model.problem import Problem
-from workbench.records.trials import Trial
-
-# The key in `stats` that keeps the value which the run itself gave.
-REPORTED = "reported_fun"
+from workbench.records.trials import REPORTED, Trial
 
 
 def in_true_values(trial: Trial, problem: Problem) -> Trial:

@@ -12,12 +12,12 @@ from workbench.engine.specs import plan
 from workbench.errors import InputError, unknown
 from workbench.model.problem import Problem
 from workbench.registry import registry
-from workbench.testing import constraints, methods, parts, squares, units
+from workbench.testing import constraints, extensions, methods, parts, squares, units
 from workbench.testing.cases import SETS, accepts, bowl
 
 __all__ = ["conformance"]
 
-_CHECKS: dict[str, list[Any]] = {"method": methods.CHECKS, **parts.CHECKS}
+_CHECKS: dict[str, list[Any]] = {"method": methods.CHECKS, **parts.CHECKS, **extensions.CHECKS}
 _FURTHER: dict[str, list[Any]] = {**units.CHECKS, **constraints.CHECKS, "squares": squares.CHECKS}
 
 

@@ -19,10 +19,10 @@ import numpy as np
 import users_code as user
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from users_code import BOX
+from workbench_plugins.bayesian_stopping import Posterior
 
 import workbench
 from workbench import Problem
-from workbench_plugins.bayesian_stopping import Posterior
 
 OUT = Path("records")
 PROTOCOLS = {

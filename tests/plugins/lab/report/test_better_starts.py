@@ -1,8 +1,8 @@
 import pytest
 
 from workbench.engine.result import Result
-from workbench.lab.report.better_starts import statements
 from workbench.records.trials import Trial
+from workbench_plugins.lab.report.better_starts import statements
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -16,10 +16,10 @@ from support import write
 from workbench import Problem, load_problem
 from workbench.engine.solve import Budget, execute
 from workbench.engine.specs import plan
-from workbench.lab.report.statistics import win_share
-from workbench.lab.study import design
 from workbench.records.trials import Trial
 from workbench.records.true_values import in_true_values
+from workbench_plugins.lab.report.statistics import win_share
+from workbench_plugins.lab.study import design
 
 VALUES = st.lists(st.sampled_from([0, 1e-9, 1, 1 + 9e-7, 1 + 2e-6, -1, -1 - 9e-7, -1 - 2e-6, math.inf]), min_size=1)
 BOWL = "n: 2\nlower: -1\nupper: 2\nminimize: x @ x\noptimum: 0\n"

@@ -6,9 +6,10 @@ from scipy import stats
 
 from workbench import Problem, Result
 from workbench.engine.solve import Budget
-from workbench.lab.report import statistics
-from workbench.lab.report.scores import Scoring, paired_tests, scores
-from workbench.records.trials import Series, Trial
+from workbench.ext import Trial
+from workbench_plugins.lab.report import statistics
+from workbench_plugins.lab.report.scores import Scoring, paired_tests, scores
+from workbench_plugins.lab.report.series import Series
 
 INF = np.inf
 
@@ -48,7 +49,7 @@ def series(problem, label, *rows):
         )
         for seed, (f, g, h, fun) in enumerate(rows)
     }
-    return Series(None, problem, Budget(), list(trials), label, "p", trials)
+    return Series(problem, None, Budget(), label, "p", list(trials), trials)
 
 
 def test_exact_derivatives_are_charged_and_the_best_found_stands_in():

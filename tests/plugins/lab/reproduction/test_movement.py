@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import fisher_exact, ttest_ind
 
-from workbench.lab.reproduction.movement import Summary, chance_of_move
+from workbench_plugins.lab.reproduction.movement import Summary, chance_of_move
 
 
 def chance(before, now, resolution=0.0):

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binomtest, ttest_1samp
 
-from workbench.lab.reproduction import intervals
-from workbench.lab.reproduction.claims import Cell, Conclusion
-from workbench.lab.reproduction.measures import Measure
-from workbench.lab.reproduction.rules import Printed, Rule
+from workbench_plugins.lab.reproduction import intervals
+from workbench_plugins.lab.reproduction.claims import Cell, Conclusion
+from workbench_plugins.lab.reproduction.measures import Measure
+from workbench_plugins.lab.reproduction.rules import Printed, Rule
 
 MEAN, FAILURES = Rule("mean", "", runs=10), Rule("share", "", runs=10, out_of=10)
 

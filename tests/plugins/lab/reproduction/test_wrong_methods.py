@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from workbench.config.settings import settings_from
-from workbench.lab.reproduction.claims import Cell
-from workbench.lab.reproduction.document import read_reproduction
-from workbench.lab.reproduction.expectations import compare, read_expected
-from workbench.lab.reproduction.findings import judge
-from workbench.lab.study.gather import gather
+from workbench.config.settings import Settings
+from workbench_plugins.lab.reproduction.claims import Cell
+from workbench_plugins.lab.reproduction.document import read_reproduction
+from workbench_plugins.lab.reproduction.expectations import compare, read_expected
+from workbench_plugins.lab.reproduction.findings import judge
+from workbench_plugins.lab.study.gather import gather
 from workbench_plugins.papers.bayesian_stopping.rules import BayesAbsolute
 from workbench_plugins.papers.frank_wolfe.perturbed import Spfw
 from workbench_plugins.papers.hit_and_run.improving import Ihr, Ihrls
@@ -23,7 +23,7 @@ def changed_columns(name, table, row, first_seed=0):
     series = {id(point.series): point.series for cell in cells for point in cell.measure.points}.values()
     for each in series:
         each.seeds = [first_seed + seed for seed in each.seeds]
-    gather(list(series), settings_from({}), None)
+    gather(list(series), Settings.of({}), None)
     changed, _ = compare(name, judge(replace(paper, claims=cells)), read_expected(paper)["quick"])
     return {claim["column"] for claim in changed}
 

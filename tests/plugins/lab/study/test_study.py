@@ -12,7 +12,7 @@ import pytest
 import workbench
 from support import WORKBENCH, logged_runs, run, started, wait_for, write, write_plugin
 from workbench import InputError, Problem
-from workbench.lab.study.identity import fingerprint
+from workbench.records.identity import fingerprint
 from workbench.records.pickling import pickled
 
 SMALL = {"methods": ["ihr", "ihrls"], "problems": ["sor_ex1"], "seeds": 3, "max_evals": 60}

@@ -15,7 +15,7 @@ import pytest
 
 import workbench
 from support import logged_runs, run, write
-from workbench.lab.tracking import outbox
+from workbench_plugins.lab.tracking import pending
 
 JOB = ("method=ihr", "problem=sor_ex1", "max_evals=30")
 
@@ -86,7 +86,7 @@ def test_an_upload_goes_through_after_a_deletion_in_the_ui(cli, mlflow, monkeypa
     mlflow.delete_run(half.info.run_id) if deleted == "run" else mlflow.delete_experiment(half.info.experiment_id)
     done = cli("upload", "format=json")
     sent = mlflow.get_run(done.json["run_ids"][0]).info
-    assert (sent.status, sent.lifecycle_stage, outbox.pending()) == ("FINISHED", "active", [])
+    assert (sent.status, sent.lifecycle_stage, pending.folders()) == ("FINISHED", "active", [])
     assert ("mlflow experiments restore" in done.err) == (deleted == "experiment")
 
 
@@ -102,7 +102,7 @@ def test_a_bad_certificate_is_named(cli, monkeypatch):
         done = cli(*JOB)
         server.shutdown()
     assert "its certificate is refused (self-signed certificate)" in done.err.replace("self signed", "self-signed")
-    assert len(outbox.pending()) == 1
+    assert len(pending.folders()) == 1
 
 
 def test_a_full_disk_costs_the_record_but_not_the_result(cli, monkeypatch):
@@ -112,7 +112,7 @@ def test_a_full_disk_costs_the_record_but_not_the_result(cli, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", full)
     done = cli(*JOB)
     assert (done.status, "maximum" in done.out, "No space left" in done.err) == (1, True, True)
-    assert not outbox.pending()
+    assert not pending.folders()
 
 
 def test_a_curve_has_its_own_name_and_the_times_of_its_points(mlflow):
@@ -126,3 +126,17 @@ def test_a_curve_has_its_own_name_and_the_times_of_its_points(mlflow):
     assert len(times) > 2
     assert times == sorted(set(times))
     assert len(mlflow.get_metric_history(run_id, "fun")) == 1
+
+
+@pytest.mark.usefixtures("mlflow")
+def test_a_run_that_a_part_starts_by_logging_becomes_no_parent():
+    script = """
+import mlflow, workbench
+def chatty(x):
+    mlflow.log_metric("loss", x[0])
+    return x[0]
+ids = [workbench.minimize(f, [(0, 1)], max_evals=2, track=True).run_id for f in (chatty, sum)]
+print(mlflow.active_run(), [mlflow.get_run(each).data.tags.get("mlflow.parentRunId") for each in ids])
+"""
+    done = run(sys.executable, "-c", script, MLFLOW_TRACKING_URI="sqlite:///mlflow.db")
+    assert (done.out, done.err.count("logged to MLflow by itself")) == ("None [None, None]\n", 1), done.err

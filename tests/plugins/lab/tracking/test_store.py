@@ -11,7 +11,7 @@ import pytest
 
 import workbench
 from support import WORKBENCH, free_port, is_listening, logged_runs, run, started, wait_for, write
-from workbench.lab.tracking import outbox, store
+from workbench_plugins.lab.tracking import pending, store
 
 JOB = ("method=ihrls", "problem=sor_ex1")
 USERS_FILE = "n: 2\nlower: 0\nupper: 1\nminimize: {python: 'model.py:cost'}"
@@ -35,7 +35,7 @@ def test_a_run_records_what_is_needed_to_compare_and_repeat_it(cli, mlflow):
     assert curve[-1] == (printed["nfev"], printed["fun"])
     stored = json.loads(Path(mlflow.download_artifacts(info.run_id, "result.json")).read_text())
     assert stored == printed | {"run_id": None}
-    assert not outbox.pending()
+    assert not pending.folders()
 
 
 def test_the_git_commit_is_recorded_and_python_tracks_only_on_request(mlflow):
@@ -113,7 +113,7 @@ def test_a_server_that_never_answers_loses_nothing(cli, monkeypatch):
         True,
         False,
     )
-    assert len(outbox.pending()) == 1
+    assert len(pending.folders()) == 1
 
 
 def test_an_upload_that_broke_off_makes_no_twin(cli, mlflow, monkeypatch):

@@ -1,1 +1,0 @@
-"""Around a run: configs, tracking, replay, studies, reproductions and reports."""

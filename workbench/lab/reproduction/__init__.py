@@ -1,1 +1,0 @@
-"""Reproductions: a paper's printed values beside ours, each with a verdict."""

@@ -1,1 +1,0 @@
-"""Studies: many trials, saved as they finish, on one core or on a cluster."""

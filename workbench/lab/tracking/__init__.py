@@ -1,1 +1,0 @@
-"""Logging to MLflow. Everything is saved to disk first, and sent from there."""

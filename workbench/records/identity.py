@@ -1,0 +1,198 @@
+"""The key under which trials are saved: their config, their problem's data, and the code that they use."""
+
+import dis
+import hashlib
+import os
+import secrets
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from functools import cache
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from workbench.engine.parts import rules_in
+from workbench.engine.result import plain
+from workbench.engine.solve import Budget
+from workbench.engine.specs import Plan, walk
+from workbench.model.constraints import Rows
+from workbench.model.problem import Problem
+from workbench.records.pickling import is_users_own, plugin_spec
+from workbench.records.provenance import versions
+from workbench.records.sources import host_source, is_plugins, plugin_sources, sources_of, versions_of
+from workbench.records.trials import to_json
+from workbench.registry import registered, registry
+
+# What a trial may run besides the host and its own parts.
+_SERVICES_IN_TRIALS = ("formulas", "tables")
+_STAMP = "# The problem's spec and data had the hashes {} and {}.\n"
+
+
+def trial_keys(jobs: Sequence[tuple[Problem, Plan, Budget]]) -> list[str]:
+    """Jobs share problems and plans, so each is hashed once."""
+    problems = {id(problem): problem for problem, _, _ in jobs}
+    plans = {id(plan): plan for _, plan, _ in jobs}
+    hashes = {key: fingerprint(_problem_data(problem), _state) for key, problem in problems.items()}
+    hashes |= {key: fingerprint([plan.method, plan.stopping], _state) for key, plan in plans.items()}
+    libraries = [versions()[name] for name in ("numpy", "scipy", "casadi", "highspy")]
+    shared = fingerprint([host_source(), libraries, [_extension_state(each) for each in _extensions()]], _state)
+    return [
+        fingerprint([hashes[id(plan)], hashes[id(problem)], asdict(budget), shared])[:32]
+        for problem, plan, budget in jobs
+    ]
+
+
+def _extensions() -> list[Any]:
+    services = registered("service")
+    return [*registered("diagnostic").values(), *(services.get(name) for name in _SERVICES_IN_TRIALS)]
+
+
+def _extension_state(extension: Any) -> Any:
+    return sources_of([extension.partition(":")[0]]).state() if isinstance(extension, str) else extension
+
+
+def part_classes(plan: Plan) -> set[type]:
+    return {type(part) for root in (plan.method, *rules_in(plan.stopping)) for part in walk(root)}
+
+
+def libraries(problem: Problem, plan: Plan) -> dict[str, str]:
+    """The versions of the libraries that the plugins' parts, and a plugin's problem, import."""
+    makers = [each for each in (*part_classes(plan), _maker(problem)) if each]
+    return versions_of(library for each in makers for library in plugin_sources(each).libraries)
+
+
+def data_stamp(problem: Problem) -> str:
+    """A comment for a config that names files, by which a later run can tell that they were edited."""
+    if not any(isinstance(each, str) and os.path.isfile(each) for each in (problem.spec or {}).values()):  # noqa: PTH113
+        return ""
+    return _STAMP.format(fingerprint(sorted(plain(problem.spec).items()))[:8], fingerprint(_problem_data(problem))[:8])
+
+
+def has_other_data(problem: Problem, config: str) -> bool:
+    """Whether the config's text was stamped for a problem with the same spec, but other data."""
+    stamp = data_stamp(problem)
+    return bool(stamp) and stamp.rpartition(" and ")[0] in config and stamp not in config
+
+
+def _maker(problem: Problem) -> FunctionType | None:
+    spec = plugin_spec(problem)
+    maker = spec and registry().find("problem", spec["name"])
+    return maker if isinstance(maker, FunctionType) else None
+
+
+def _problem_data(problem: Problem) -> dict[str, Any]:
+    data = {key: value for key, value in problem.arguments().items() if key not in ("name", "notes", "optimum")}
+    data["constraints"] = [each[:3] if isinstance(each, Rows) else each for each in data["constraints"]]
+    # Where a table came from, and how it was laid out there, changes no trial.
+    data["parameters"] = {
+        key: [value.values, to_json([value.headers, value.aside, value.from_file])]
+        if key in problem.readings
+        else value
+        for key, value in data["parameters"].items()
+    }
+    if distorted := problem.distortion:
+        data["objective"] = [_problem_data(distorted.original), distorted.distortions, distorted.seeds]
+    elif (maker := _maker(problem)) and callable(data["objective"]):
+        # A library's function object may hold counters or handles; its maker says what it computes.
+        data["objective"] = [problem.spec, maker]
+    return data
+
+
+def _state(used: Any) -> Any:
+    """What the code behind a name is now: a library's version, or else the sources."""
+    if isinstance(used, CodeType):
+        return sources_of(_imports(used)).state(), versions_of(_imports(used))
+    module = used.__name__ if isinstance(used, ModuleType) else str(used.__module__)
+    if not is_plugins(module):
+        return versions_of([module])
+    if isinstance(used, ModuleType):
+        return sources_of([module]).state()
+    return _built_in_hash(used) if registry().is_built_in(module) else plugin_sources(used).state()
+
+
+@cache
+def _built_in_hash(used: Any) -> str:
+    return fingerprint(plugin_sources(used).state())
+
+
+def fingerprint(value: Any, state: Callable[[Any], Any] = lambda used: "") -> str:
+    """A hash that is the same in every process and release.
+
+    The user's own code counts by content. Other code, and what theirs imports, counts by name and by its `state`.
+    """
+    digest = hashlib.sha256()
+    # Holding each object keeps its id from being used again.
+    seen: dict[int, tuple[int, Any]] = {}
+    pending = [value]
+    while pending:
+        item = pending.pop()
+        if item is None or isinstance(item, bool | int | float | complex | str | bytes | np.generic):
+            digest.update(item if isinstance(item, bytes) else repr(item).encode(errors="replace"))
+        elif isinstance(item, np.ndarray) and item.dtype != object:
+            digest.update(f"{item.dtype}{item.shape}".encode() + item.tobytes())
+        elif id(item) not in seen or isinstance(item, tuple):
+            seen[id(item)] = len(seen), item
+            contents = _contents(item, state)
+            digest.update(f"{type(item).__name__}{len(contents)}".encode())
+            pending += contents
+        else:
+            digest.update(f"again{seen[id(item)][0]}".encode())
+        digest.update(b";")
+    return digest.hexdigest()
+
+
+def _contents(item: Any, state: Callable[[Any], Any]) -> list[Any]:
+    if isinstance(item, list | tuple):
+        return list(item)
+    if isinstance(item, set | frozenset):
+        return sorted(item, key=repr)
+    if isinstance(item, Mapping):
+        return list(item.items())
+    if isinstance(item, CodeType):
+        return [item.co_code, item.co_consts, item.co_names]
+    if isinstance(item, FunctionType):
+        closure = [cell.cell_contents for cell in item.__closure__ or () if "empty" not in repr(cell)]
+        if not is_users_own(item.__module__):
+            return [item.__module__, item.__qualname__, closure, state(item)]
+        used = {name: item.__globals__[name] for name in global_names(item.__code__) if name in item.__globals__}
+        return [item.__code__, item.__defaults__, item.__kwdefaults__, vars(item), closure, used, state(item.__code__)]
+    if isinstance(item, type | ModuleType):
+        module = item.__module__ if isinstance(item, type) else item.__name__
+        if not is_users_own(module):
+            return [module, item.__name__, state(item)]
+        # Python and dataclasses add dunder data, such as line numbers, that says nothing of behaviour.
+        members = {
+            name: member
+            for name, member in vars(item).items()
+            if not name.startswith(("__", "_abc")) or isinstance(member, FunctionType)
+        }
+        return [item.__name__, getattr(item, "__bases__", ()), members]
+    if isinstance(item, property | staticmethod | classmethod):
+        return [item.fget if isinstance(item, property) else item.__func__]
+    try:
+        reduced = item.__name__ if isinstance(item, np.ufunc) else item.__reduce_ex__(4)
+    except Exception:
+        # What cannot be read cannot be known to be unchanged, so its trials are never reused.
+        return [secrets.token_hex()]
+    if isinstance(reduced, str):
+        return [reduced, getattr(item, "__wrapped__", None)]
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _imports(code: CodeType) -> Iterator[str]:
+    module = ""
+    for instruction in dis.get_instructions(code):
+        if instruction.opname == "IMPORT_NAME":
+            yield (module := instruction.argval)
+        elif instruction.opname == "IMPORT_FROM":
+            yield f"{module}.{instruction.argval}"
+        elif isinstance(instruction.argval, CodeType):
+            yield from _imports(instruction.argval)
+
+
+def global_names(code: CodeType) -> list[str]:
+    return [
+        *code.co_names,
+        *(name for inner in code.co_consts if isinstance(inner, CodeType) for name in global_names(inner)),
+    ]
