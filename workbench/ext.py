@@ -6,6 +6,9 @@ from workbench.cli.screen import Screen, command
 from workbench.config.labels import label_of, labelled_problems
 from workbench.config.settings import Settings
 from workbench.config.surroundings import plan_for
+from workbench.engine.descents import no_optimum, possible_gain
+from workbench.engine.diagnosis import Diagnosis
+from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.options import Option, options_of
 from workbench.engine.result import plain
 from workbench.engine.solve import Budget
@@ -27,6 +30,7 @@ from workbench.registry import find, registered, service
 __all__ = [
     "Budget",
     "Constraint",
+    "Diagnosis",
     "Job",
     "LinearRatios",
     "NonlinearText",
@@ -37,6 +41,7 @@ __all__ = [
     "Rows",
     "Screen",
     "Settings",
+    "Stop",
     "StudyRecord",
     "Tracking",
     "Trial",
@@ -53,11 +58,13 @@ __all__ = [
     "labelled_problems",
     "limits",
     "located",
+    "no_optimum",
     "number",
     "options_of",
     "plain",
     "plan_for",
     "point_text",
+    "possible_gain",
     "read_document",
     "read_text",
     "registered",

@@ -9,13 +9,11 @@ from typing import Any
 
 from workbench.config.definition import logged_problem
 from workbench.config.printing import config_text
-from workbench.engine.checks import check_plan
+from workbench.engine.checks import plan_refusal
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result, plain
-from workbench.engine.run import Run
 from workbench.engine.solve import Budget, execute
 from workbench.engine.specs import Plan
-from workbench.errors import InputError
 from workbench.model.problem import Problem
 from workbench.records import identity, provenance, stored_files
 from workbench.records.pickling import pickled, plugin_spec
@@ -40,11 +38,7 @@ class Job:
 
     def refusal(self) -> str | None:
         """Why the method cannot work on the problem; None if it can."""
-        try:
-            check_plan(self.plan, Run(self.problem))
-        except InputError as error:
-            return str(error)
-        return None
+        return plan_refusal(self.plan, self.problem)
 
     def run(self, seed: int, *, true_values: bool = True, halt_at: int | None = None) -> Trial:
         """On a noisy or rounded problem, the trial is restated in `true_values`.
