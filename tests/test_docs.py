@@ -12,8 +12,10 @@ from support import ROOT, write
 from workbench.config.settings import KEYS
 from workbench.model import limits
 from workbench.registry import HOOKS, registry
+from workbench_plugins.formats.formulas import limits as formula_limits
 from workbench_plugins.formats.formulas.operations import ELEMENTWISE
 from workbench_plugins.formats.problem_files import problem_keys
+from workbench_plugins.formats.tables import reading
 from workbench_plugins.lab.study import design
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -98,6 +100,6 @@ def test_the_tables_of_keys_commands_exports_and_hooks_are_whole():
 
 def test_the_limits_and_functions_are_stated():
     page = text("problems.md")
-    for name, limit in vars(limits).items():
+    for name, limit in (vars(limits) | vars(formula_limits) | {"TABLE_BYTES": reading.FILE_BYTES}).items():
         assert not name.isupper() or (f"{limit // 2**20} MB" if name.endswith("BYTES") else f"{limit:,}") in page
     assert all(re.search(rf"\b{name}\b", page) for name in ELEMENTWISE if not re.match(r"a(rc)?(sin|cos|tan)", name))

@@ -14,20 +14,21 @@ from workbench.engine.result import plain
 from workbench.engine.solve import Budget
 from workbench.errors import brief, located, point_text, unknown
 from workbench.model import limits
-from workbench.model.arrays import as_array, as_vector
+from workbench.model.arrays import as_array, as_vector, checked_rows
 from workbench.model.constraints import Rows, check_names
 from workbench.model.documents import check_format, known_keys, read_document
 from workbench.model.geometry.linear_programs import highs
 from workbench.model.objectives.functions import Objective, Residuals
 from workbench.model.objectives.nonlinear_constraints import Constraint, NonlinearText
 from workbench.model.objectives.ratios import LinearRatios
-from workbench.model.text import number, read_text, user_path
+from workbench.model.text import NAME_PATTERN, check_file, number, read_text, user_path
 from workbench.records.folders import results_folder, write_file
 from workbench.records.provenance import versions
 from workbench.records.trials import Trial
 from workbench.registry import find, registered, service
 
 __all__ = [
+    "NAME_PATTERN",
     "Budget",
     "Constraint",
     "Diagnosis",
@@ -48,8 +49,10 @@ __all__ = [
     "as_array",
     "as_vector",
     "brief",
+    "check_file",
     "check_format",
     "check_names",
+    "checked_rows",
     "command",
     "find",
     "highs",

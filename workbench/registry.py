@@ -3,7 +3,7 @@
 import pkgutil
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -57,7 +57,10 @@ class Shorthand:
 
 
 class Registry:
-    def __init__(self) -> None:
+    """The hooks of other `kinds` are not called."""
+
+    def __init__(self, kinds: Collection[str] = tuple(HOOKS)) -> None:
+        self._kinds = kinds
         self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in HOOKS}
         self.versions: dict[str, str] = {}
         # What each name resolves to, kept because a deep method takes a millisecond to resolve.
@@ -100,7 +103,7 @@ class Registry:
 
     def _add_names(self, kind: str, hook: Callable[..., object], plugin: str) -> None:
         try:
-            found = hook()
+            found = hook() if kind in self._kinds else None
         except Exception as error:
             warnings.warn(f"plugin {plugin!r} is skipped in {HOOKS[kind]}, which raised {error!r}", stacklevel=2)
             return
@@ -154,7 +157,10 @@ class Registry:
         """Every name of a kind with its object. Other packages' come first, so that they can claim what ours would."""
         entries = self.entries[kind]
         for name in sorted(entries, key=lambda name: (entries[name].plugin in self.built_in, name)):
-            yield name, self.find(kind, name)
+            try:
+                yield name, self.find(kind, name)
+            except InputError as error:
+                warnings.warn(f"{error}; it is skipped", stacklevel=2)
 
     def is_built_in(self, module: str) -> bool:
         return module.partition(".")[0] in self.built_in.values()
@@ -172,6 +178,16 @@ def registry() -> Registry:
     return Registry().load()
 
 
+def early_registry() -> Registry:
+    """A plugin may make a Problem as it is imported, or in a hook. That is too early to gather every name."""
+    return registry() if registry.cache_info().currsize else _readers_and_services()
+
+
+@cache
+def _readers_and_services() -> Registry:
+    return Registry(("reader", "service")).load()
+
+
 def registered(kind: str) -> dict[str, Any]:
     """The names of a kind, with what the hooks gave for them."""
     return {name: entry.value for name, entry in sorted(registry().entries[kind].items())}
@@ -184,7 +200,7 @@ def find(kind: str, name: str) -> Any:
 
 def service(name: str) -> Any:
     """The service of this name."""
-    return registry().find("service", name)
+    return early_registry().find("service", name)
 
 
 def register(kind: str, name: str, value: Any) -> None:

@@ -19,7 +19,7 @@ def show(arguments: list[str], screen: Screen) -> bool:
     [name], _ = screen.arguments(arguments, (), "show NAME")
     entries, found = registry().entries, dict[str, Any]()
     kinds = [kind for kind in HOOKS if name in entries[kind]]
-    if not kinds and name.lower().endswith(service("tables").SUFFIXES):
+    if not kinds and service("tables").is_table_file(name):
         with located(name):
             lines = service("tables").describe(user_path(name))
         screen.say("\n  ".join([f"{name}:", *lines]))

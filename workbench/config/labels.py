@@ -40,9 +40,9 @@ def labelled_problems(
 
 
 def _is_data_file(value: Any, folder: Path) -> bool:
-    if not (isinstance(value, str) and has_suffix(value)):
+    if not isinstance(value, str):
         return False
-    return value.lower().endswith(service("tables").SUFFIXES) or (folder / value[:250]).is_file()
+    return service("tables").is_table_file(value) or (has_suffix(value) and (folder / value[:250]).is_file())
 
 
 def _sources(source: Any, folder: Path) -> list[Any]:

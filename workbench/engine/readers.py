@@ -16,12 +16,12 @@ from typing import Any
 
 from workbench.errors import InputError, brief
 from workbench.model.problem import Problem
-from workbench.model.services import format_registry
+from workbench.registry import early_registry
 
 
 def reader_of(source: Any) -> tuple[str, Any] | None:
     """The first reader that claims the source, with its name."""
-    for name, reader in format_registry().each("reader"):
+    for name, reader in early_registry().each("reader"):
         try:
             if reader.reads(source):
                 return name, reader
@@ -67,5 +67,5 @@ def _claimed(source: Any) -> tuple[str, Any]:
         cause = f"{brief(dict(source))} names no problem and has no minimize or maximize"
     else:
         cause = f"expected a Problem, a name or a path, not {brief(source)}"
-    names = ", ".join(format_registry().names("reader"))
+    names = ", ".join(early_registry().names("reader"))
     raise InputError(f"{cause}, and no reader reads it. The readers are: {names}")

@@ -11,8 +11,8 @@ from workbench.errors import InputError, brief, located
 from workbench.model.arrays import Array, Matrix, as_array, as_matrix, as_vector, nonzeros, stack
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.objectives.nonlinear_constraints import FunctionConstraint, NonlinearText, from_scipy
-from workbench.model.services import service
 from workbench.model.text import is_name
+from workbench.registry import service
 
 _LOWER = ("lower", "low", "lo", "l", "lb", "min", "minimum", "lower_bound", "lower bound")
 _UPPER = ("upper", "high", "hi", "u", "ub", "max", "maximum", "upper_bound", "upper bound")

@@ -21,7 +21,8 @@ from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.nonlinear_constraints import Constraint
 from workbench.model.objectives.poles import with_harmless_poles
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
-from workbench.model.services import is_plain, per_variable, service
+from workbench.model.services import is_plain, per_variable
+from workbench.registry import service
 
 
 class Problem:

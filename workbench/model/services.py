@@ -1,34 +1,13 @@
 """How a problem reaches the services "formulas" and "tables". One that is made of plain numbers needs neither."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from workbench.registry import Registry, registry
+from workbench.registry import service
 
 _NUMBERS = (int, float, np.number)
-
-
-class _FormatsAlone(Registry):
-    def _add_names(self, kind: str, hook: Callable[..., object], plugin: str) -> None:
-        if kind in ("service", "reader"):
-            super()._add_names(kind, hook, plugin)
-
-
-@cache
-def _formats_alone() -> Registry:
-    return _FormatsAlone().load()
-
-
-def format_registry() -> Registry:
-    """A plugin may make a Problem as it is imported, or in a hook. That is too early to gather every name."""
-    return registry() if registry.cache_info().currsize else _formats_alone()
-
-
-def service(name: str) -> Any:
-    return format_registry().find("service", name)
 
 
 def is_plain(value: Any) -> bool:

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from workbench import InputError
+from workbench.ext import NAME_PATTERN
 from workbench.ext import limits as host_limits
-from workbench.model.text import NAME_PATTERN
 from workbench_plugins.formats.formulas import limits
 
 _SIGNS = {"≤": "<=", "⩽": "<=", "≦": "<=", "=<": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "=>": ">="}

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench import Array, InputError
-from workbench.ext import as_array, brief, located, number, user_path
-from workbench.model.services import service
+from workbench.ext import as_array, brief, located, number, service, user_path
 from workbench_plugins.formats.problem_files.problem_keys import DISCRETE, HOW_TO_SAY_INTEGERS
 
 _VECTORS = ("lower", "upper", "x0", "b_ub", "b_eq", "num0", "den0")

@@ -14,13 +14,13 @@ from workbench.ext import (
     as_vector,
     brief,
     check_names,
+    checked_rows,
     known_keys,
     limits,
     located,
+    service,
     unknown,
 )
-from workbench.model.arrays import checked_rows
-from workbench.model.services import service
 from workbench_plugins.formats.problem_files.entries import Entries
 from workbench_plugins.formats.problem_files.problem_keys import (
     COMMON_PARAMETERS,

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from workbench import Array, InputError
-from workbench.ext import brief, limits, read_text
-from workbench.model.text import check_file
+from workbench.ext import brief, check_file, limits, read_text
 from workbench_plugins.formats.tables import layout
 from workbench_plugins.formats.tables.cells import (
     HEADS_NAMES,

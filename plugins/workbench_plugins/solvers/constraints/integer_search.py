@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, LocalSearcher, Run, Step, StoppingRule, slot
-from workbench.engine.descents import no_optimum
+from workbench.ext import no_optimum
 from workbench_plugins.solvers.constraints.assignments import Assignments, Outcome
 from workbench_plugins.solvers.constraints.diving import dive
 from workbench_plugins.solvers.constraints.lattice import Lattice

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from workbench import Array, Evaluation, Run, SearchError
-from workbench.engine.descents import no_optimum
+from workbench.ext import no_optimum
 from workbench_plugins.solvers.constraints.restoration import restored
 
 # A best point that has gone this far, in the units of the start, goes on for ever.

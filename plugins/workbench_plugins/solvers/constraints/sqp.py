@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, Evaluation, Polytope, Run, Step, option
-from workbench.engine.descents import possible_gain
+from workbench.ext import possible_gain
 from workbench_plugins.solvers.constraints.descent import Descent
 from workbench_plugins.solvers.constraints.moves import Moves, with_integers_held
 from workbench_plugins.solvers.constraints.restoration import made_feasible

@@ -3,7 +3,7 @@
 from typing import Any
 
 from workbench import Run, hookimpl
-from workbench.engine.diagnosis import Diagnosis
+from workbench.ext import Diagnosis
 
 
 class GenerousBounds:

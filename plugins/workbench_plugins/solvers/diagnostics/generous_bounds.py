@@ -3,8 +3,7 @@
 import numpy as np
 
 from workbench import Array, Run
-from workbench.engine.diagnosis import Diagnosis
-from workbench.engine.evaluation.ledger import Stop
+from workbench.ext import Diagnosis, Stop
 
 # On a range this many times a vast one, a best point within this share of it from zero suggests generous bounds.
 _GENEROUS, _NEAR_ZERO = 100, 1e-2

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Polytope, Run, SearchError, dense
-from workbench.engine.diagnosis import Diagnosis
-from workbench.engine.evaluation.ledger import Stop
+from workbench.ext import Diagnosis, Stop
 from workbench_plugins.solvers.diagnostics.covariance import free_directions, inverse_curvature
 
 # A step that changes the model by less than this share is none.

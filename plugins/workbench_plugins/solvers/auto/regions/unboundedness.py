@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from workbench import Array, Run, SearchError
-from workbench.engine.descents import no_optimum
+from workbench.ext import no_optimum
 
 # An objective that still falls this far out falls for ever. One that has fallen this low is followed further.
 _ENDLESS = 1e100

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from workbench import Array, SearchError, Step
-from workbench.engine.descents import possible_gain
+from workbench.ext import possible_gain
 from workbench_plugins.solvers.auto.descent import Descent, final_step
 from workbench_plugins.solvers.auto.geometry.space import Box, Space
 from workbench_plugins.solvers.auto.models.evolution import Evolution
