@@ -11,9 +11,6 @@ from workbench.engine.minima import Minima
 from workbench.engine.result import Result
 from workbench.model.problem import Problem
 
-# The bound that people write for "no limit".
-_NO_LIMIT = 1e20
-
 
 def summary(
     gate: Gate, minima: Minima, problem: Problem, seed: int, success: bool, status: str, message: str
@@ -86,7 +83,9 @@ def _remarks(gate: Gate) -> Iterator[str]:
     is_noise_told = gate.context.ledger.has_recommendation or "noise" in gate.context.notes
     if not is_noise_told and (noise := gate.precision.noise(gate.best_value)):
         yield f"The values are precise to about {noise:.1g}"
-    if (is_at_no_limit := (np.abs(x) >= _NO_LIMIT) & ((x == polytope.lower) | (x == polytope.upper))).any():
+    if (
+        is_at_no_limit := (np.abs(x) >= polytope.ranges.NO_LIMIT) & ((x == polytope.lower) | (x == polytope.upper))
+    ).any():
         j = int(is_at_no_limit.argmax())
         name = polytope.labels.variable(j)
         yield f"The variable {name} is on its bound of {x[j]:g}; if that stands for no limit, there is no optimum"

@@ -13,6 +13,8 @@ import numpy as np
 from numpy import asarray, fmax, fmin
 from numpy.typing import NDArray
 
+from workbench.engine.differences.constraint_steps import ConstraintSteps, usual_units
+from workbench.engine.differences.precision import Precision
 from workbench.engine.evaluation import integer_points
 from workbench.engine.evaluation.caller import Caller, Kind
 from workbench.engine.evaluation.context import Context
@@ -28,8 +30,6 @@ from workbench.engine.evaluation.squares import Squares
 from workbench.errors import SearchError, point_text
 from workbench.model.arrays import Array, Matrix, zeroed_where_not_finite
 from workbench.model.geometry.polytope import Polytope
-from workbench.model.objectives.joint_differences import JointDifferences, usual_units
-from workbench.model.objectives.precision import Precision
 from workbench.model.objectives.ratios import NonlinearRatios
 from workbench.model.problem import Problem
 
@@ -134,14 +134,13 @@ class Gate(Source):
             return np.array([self.value(x) for x in points])
         return self._pay_for_batch(points)
 
-    def prefetch(self, points: Array, needs: Needs) -> None:
-        ledger = self._ledger
+    def records(self, points: Array, needs: Needs = "") -> list[Record]:
         if self.is_judged:
-            self._remembered(points, needs)
-        elif not ledger.stop:
-            points = points[: ledger.affordable(len(points))]
-            # Those that `record` will take unchanged.
-            self._caller.prefetch(points[self._are_inside(points)], needs)
+            return self._remembered(points, needs)
+        if self._interleaver.batch > 1 and not self._ledger.stop:
+            affordable = points[: self._ledger.affordable(len(points))]
+            self._caller.prefetch(affordable[self._are_inside(affordable)], needs)
+        return super().records(points, needs)
 
     def draws(self, x: Array, count: int) -> Array:
         if not self.is_judged:
@@ -173,7 +172,7 @@ class Gate(Source):
         if not (self.has_gradient and self.has_jacobian):
             units = usual_units(within, x) if units is None else units
             continuous = integer_points.continuous_part(within, x, self.integers)
-            both = self._joint.jacobian(continuous, x, record.value_and_levels(), units)
+            both = self._constraint_steps.jacobian(continuous, x, record.value_and_levels(), units)
             gradient, slopes = both[0], both[1:]
         if self.has_gradient:
             gradient = self._exact_gradient(x, record) if record.value < math.inf else np.zeros(len(x))
@@ -324,20 +323,14 @@ class Gate(Source):
         return None
 
     @cached_property
-    def _joint(self) -> JointDifferences:
-        return JointDifferences(self._values_and_levels, self.precision)
-
-    def _values_and_levels(self, points: Array) -> Array:
+    def _constraint_steps(self) -> ConstraintSteps:
         assert self.judge
-        rows = np.full((len(points), 1 + sum(self.judge.form.sizes)), np.nan)
-        for i, record in enumerate(self._remembered(points)):
-            if record.evaluation:
-                rows[i] = record.value_and_levels()
-        return rows
+        field = partial(self.field, "value_and_levels", size=1 + sum(self.judge.form.sizes))
+        return ConstraintSteps(field, self.precision)
 
     def _noise_of_levels(self, record: Record) -> Array | None:
-        noise = self._joint.noise(record.value_and_levels())
-        return noise[1:] if isinstance(noise, np.ndarray) else None
+        noise = self._constraint_steps.noise(record.value_and_levels())
+        return None if noise is None else noise[1:]
 
     def _gradient(self, point: Array) -> Array:
         if self.is_judged:

@@ -38,5 +38,11 @@ class Record:
         """Whether another call could give that field."""
         return bool(needs) and getattr(self, needs) is None and abs(self.value) < math.inf
 
+    def row(self, name: Literal["residuals", "value_and_levels"]) -> Array | None:
+        """A field as one vector, or None if the evaluation failed."""
+        if name == "residuals":
+            return self.residuals if self.value < math.inf else None
+        return self.value_and_levels() if self.evaluation else None
+
     def value_and_levels(self) -> Array:
         return np.concatenate([[self.value], *(self.levels or ())])

@@ -1,7 +1,7 @@
 """What a run's views share of its residuals: the latest ones, and the Jacobians that are worth keeping."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,18 +25,25 @@ class Evaluated(Protocol):
 
     def record(self, x: Array, needs: Needs = "") -> Record: ...
 
-    def prefetch(self, points: Array, needs: Needs) -> None: ...
+    def field(self, name: Literal["residuals"], points: Array, size: int = 1) -> Array: ...
 
     def derivative_point(self, x: Array) -> Array: ...
 
 
 class Linearised(NamedTuple):
-    """`error` is about the Jacobian's relative error: 0 if it is exact, and larger in noise."""
+    """The residuals and their Jacobian at x.
+
+    error: about the Jacobian's relative error: 0 if it is exact, and larger in noise.
+    steps: the step in each variable that gave its column, or 0.
+    are_erratic: marks those for which a step of another length gave quite another slope.
+    """
 
     x: Array
     residuals: Array
     jacobian: Array
     error: float
+    steps: Array
+    are_erratic: NDArray[np.bool_]
 
     def shift(self, x: Array) -> float:
         """By how much the residuals change on the way to x."""

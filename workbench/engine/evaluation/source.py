@@ -2,10 +2,12 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from workbench.engine.differences.precision import Precision
+from workbench.engine.differences.value_steps import ValueSteps
 from workbench.engine.evaluation.context import Context
 from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.evaluation.proof import Proof
@@ -14,8 +16,6 @@ from workbench.engine.evaluation.squares import Squares
 from workbench.errors import SearchError, point_text
 from workbench.model.arrays import Array, Matrix
 from workbench.model.geometry.polytope import Polytope
-from workbench.model.objectives.differences import Differences
-from workbench.model.objectives.precision import Precision
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 
 _LARGEST = float(np.finfo(float).max)
@@ -63,8 +63,15 @@ class Source:
     def values(self, points: Array) -> Array:
         return np.array([self.value(x) for x in points])
 
-    def prefetch(self, points: Array, needs: Needs) -> None:
-        """The records of these points will be asked for, so workers may have them at once."""
+    def records(self, points: Array, needs: Needs = "") -> list[Record]:
+        """Workers may have these points at once."""
+        return [self.record(x, needs) for x in points]
+
+    def field(self, name: Literal["residuals", "value_and_levels"], points: Array, size: int = 1) -> Array:
+        """A field to take differences of, a row for each point. A row that cannot be had is NaN, of at least `size`."""
+        rows = [record.row(name) for record in self.records(points, "residuals" if name == "residuals" else "")]
+        blank = np.full(max([size, *(len(row) for row in rows if row is not None)]), np.nan)
+        return np.array([blank if row is None else row for row in rows]).reshape(-1, len(blank))
 
     def draws(self, x: Array, count: int) -> Array:
         return self.values(np.tile(x, (count, 1)))
@@ -169,8 +176,8 @@ class Source:
         return point
 
     @cached_property
-    def _differences(self) -> Differences:
-        return Differences(self)
+    def _differences(self) -> ValueSteps:
+        return ValueSteps(self)
 
 
 def finite(derivative: Array, name: str, point: Array) -> Array:

@@ -1,18 +1,18 @@
 """Residuals and their Jacobian. They ride on ordinary evaluations, so every view and the gate see each call."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.engine.differences.residual_steps import ResidualSteps
 from workbench.engine.evaluation.integer_points import continuous_part
 from workbench.engine.evaluation.residual_calls import Evaluated, Linearised, ResidualCalls
 from workbench.errors import SearchError, point_text
 from workbench.model.arrays import Array
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.objectives.functions import Residuals
-from workbench.model.objectives.jacobians import Jacobians
 
 
 class Squares:
@@ -49,7 +49,7 @@ class Squares:
         Under nonlinear constraints, `run.evaluate(x)` then costs nothing.
         """
         record = self._source.record(x, "residuals")
-        return record.value, record.residuals if record.value < math.inf else None
+        return record.value, record.row("residuals")
 
     def jacobian(self, x: Array, residuals: Array, among: NDArray[np.bool_] | None = None) -> Array:
         """A row for each of the `residuals` at x: exact, or by feasible differences. Raises SearchError if not finite.
@@ -77,7 +77,7 @@ class Squares:
         if residuals is None and (residuals := self.evaluate(x)[1]) is None:
             raise SearchError("the residuals at the best point are not finite when asked again")
         if self.has_jacobian:
-            return Linearised(x, residuals, self._exact(x), 0.0)
+            return Linearised(x, residuals, self._exact(x), 0.0, np.zeros(len(x)), np.zeros(len(x), bool))
         if kept := self._calls.kept_near(x, residuals, self._source.integers):
             return kept
         self._ledger.admit()
@@ -98,21 +98,16 @@ class Squares:
         source, point = self._source, self._source.derivative_point(x)
         self._ledger.njev += 1
         continuous = continuous_part(source.polytope, point, source.integers)
-        jacobian = _require_finite(self._differences.at(continuous, point, residuals, among), point)
-        found = Linearised(point, residuals, jacobian, self.jacobian_error)
+        rows, steps, are_erratic = self._differences.slopes(continuous, point, residuals, among)
+        jacobian = _require_finite(rows.T, point)
+        found = Linearised(point, residuals, jacobian, self.jacobian_error, steps, are_erratic)
         if (among & (source.polytope.lower < source.polytope.upper))[self._calls.parameters].all():
             self._calls.keep(found._replace(residuals=residuals.copy(), jacobian=jacobian.copy()))
         return found
 
-    def _residuals_at(self, points: Array) -> Array:
-        self._source.prefetch(points, "residuals")
-        found = [self.evaluate(x)[1] for x in points]
-        count = max((len(each) for each in found if each is not None), default=1)
-        return np.array([np.full(count, np.nan) if each is None else each for each in found])
-
     @cached_property
-    def _differences(self) -> Jacobians:
-        return Jacobians(self._residuals_at)
+    def _differences(self) -> ResidualSteps:
+        return ResidualSteps(partial(self._source.field, "residuals"), self._source.polytope)
 
 
 class _ThinnedSquares(Squares):

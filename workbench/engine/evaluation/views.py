@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.engine.differences.precision import Precision
 from workbench.engine.evaluation.evaluation import Evaluation
 from workbench.engine.evaluation.record import Needs, Record
 from workbench.engine.evaluation.source import Source
@@ -17,7 +18,6 @@ from workbench.model.arrays import Array, Matrix, dense
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.geometry.polytope import Polytope
 from workbench.model.geometry.slices import sliced
-from workbench.model.objectives.precision import Precision
 from workbench.model.objectives.ratios import MinOfRatios, NonlinearRatios, SumOfRatios
 
 # A point this near a side of a smaller box, as a share of its width, is held there by that side.
@@ -87,16 +87,12 @@ class SmallerBox(_Separate):
         point = self._in_box(np.asarray(x))
         if point is None:
             return Record(math.inf)
-        record = self._parent.record(point, needs)
-        if not self.is_judged:
-            # A parent that is defined everywhere evaluates a point that misses a row.
-            self._enter(point, record.value)
-        elif record.evaluation and record.is_feasible:
-            self._enter(record.evaluation.x, record.value)
-        return record
+        return self._entered(point, self._parent.record(point, needs))
 
-    def prefetch(self, points: Array, needs: Needs) -> None:
-        self._parent.prefetch(points[((self._lower <= points) & (points <= self._upper)).all(axis=1)], needs)
+    def records(self, points: Array, needs: Needs = "") -> list[Record]:
+        if not ((self._lower <= points) & (points <= self._upper)).all():
+            return super().records(points, needs)
+        return list(map(self._entered, points, self._parent.records(points, needs)))
 
     def values(self, points: Array) -> Array:
         if not self.batched or not ((self._lower <= points) & (points <= self._upper)).all():
@@ -140,6 +136,14 @@ class SmallerBox(_Separate):
         held_below = (step.x - own.lower <= near) & (own.lower > outer.lower)
         held_above = (own.upper - step.x <= near) & (own.upper < outer.upper)
         return Step(step.x, step.value, not (held_below | held_above).any(), {UNITS: own.scale, **step.facts})
+
+    def _entered(self, point: Array, record: Record) -> Record:
+        if not self.is_judged:
+            # A parent that is defined everywhere evaluates a point that misses a row.
+            self._enter(point, record.value)
+        elif record.evaluation and record.is_feasible:
+            self._enter(record.evaluation.x, record.value)
+        return record
 
     def _in_box(self, x: Array) -> Array | None:
         """The rows are the parent's, which checks them."""

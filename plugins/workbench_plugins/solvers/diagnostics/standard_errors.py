@@ -5,6 +5,7 @@ their values. Bounds and inequalities play no part, as in SciPy, and the message
 """
 
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from workbench import Array, Polytope, Run, SearchError, dense
 from workbench.ext import Diagnosis, Stop
 from workbench_plugins.solvers.diagnostics.covariance import free_directions, inverse_curvature
+from workbench_plugins.solvers.diagnostics.jumps import jumping
 
 # A step that changes the model by less than this share is none.
 _NEGLIGIBLE = 1e-6
@@ -26,6 +28,18 @@ _MOST_NAMED = 8
 Mask = NDArray[np.bool_]
 
 
+class _Estimate(NamedTuple):
+    """`inverse` is that of JᵀJ, and `variance` that of a residual."""
+
+    inverse: Array
+    variance: float
+    freedom: int
+
+    @property
+    def covariance(self) -> Array:
+        return np.where(np.isinf(self.inverse), np.inf, self.variance * self.inverse)
+
+
 def examine(run: Run, diagnosis: Diagnosis) -> None:
     x, squares = run.best_x, run.squares
     if x is None or squares is None or run.n > _MOST_PARAMETERS:
@@ -34,7 +48,7 @@ def examine(run: Run, diagnosis: Diagnosis) -> None:
     if not polytope.dimension:
         return
     try:
-        _, residuals, jacobian, error = squares.linearised(x)
+        fit = squares.linearised(x)
     except Stop:
         run.note("errors", "There are no standard errors, as the run ended with no calls left to find them")
         return
@@ -42,25 +56,36 @@ def examine(run: Run, diagnosis: Diagnosis) -> None:
         run.note("errors", f"There are no standard errors, as {failure}")
         return
     normals = _normals_of_equalities(run, x) if diagnosis.equalities else None
+    ties = np.vstack([dense(polytope.simplified.A_eq), *([] if normals is None else [normals])])
     with np.errstate(all="ignore"):
-        plain = polytope.simplified
-        ties = np.vstack([dense(plain.A_eq), *([] if normals is None else [normals])])
-        directions = free_directions(jacobian, plain.lower < plain.upper, ties, polytope.scale)
-        inverse, rank = inverse_curvature(jacobian, directions, error)
-        freedom = (squares.observations or len(residuals)) - rank
-        if squares.variance is None and min(freedom, len(residuals) - directions.shape[1]) <= 0:
+        if (estimate := _estimate(run, fit, polytope, ties, np.zeros(run.n, dtype=bool))) is None:
             return
-        variance = squares.variance or float(residuals @ residuals) / freedom
-        diagnosis.covariance = np.where(np.isinf(inverse), np.inf, variance * inverse)
+        jumps = jumping(run, fit, estimate.variance**0.5, np.isinf(estimate.inverse.diagonal()))
+        if jumps.any() and (estimate := _estimate(run, fit, polytope, ties, jumps)) is None:
+            return
+        diagnosis.covariance = estimate.covariance
         diagnosis.stderr = stderr = np.sqrt(diagnosis.covariance.diagonal())
-        run.stats["degrees_of_freedom"] = freedom
+        run.stats["degrees_of_freedom"] = estimate.freedom
         unheeded = diagnosis.active + (diagnosis.equalities if normals is None else [])
-        is_doubtful = _name_the_doubts(run, polytope, x, stderr, unheeded)
-        if not is_doubtful and _is_short_of_minimum(x, residuals, jacobian, inverse, stderr):
+        is_doubtful = _name_the_doubts(run, polytope, x, stderr, jumps, unheeded)
+        if not is_doubtful and _is_short_of_minimum(fit, estimate.inverse, stderr):
             far = "The best point is more than a standard error from a minimum, so the errors are only a guide"
             run.note("errors", far)
-    if run.integers.any():
-        run.note("integers", f"The standard errors hold {_listed(_names(polytope, run.integers))} fixed")
+    if (is_held := run.integers | jumps).any():
+        run.note("held", f"The other standard errors hold {_listed(_names(polytope, is_held))} fixed")
+
+
+def _estimate(run: Run, fit: Any, polytope: Polytope, ties: Array, jumps: Mask) -> _Estimate | None:
+    """None if there are no data to spare. A parameter that `jumps` uses up a datum, but gets no error."""
+    assert run.squares is not None
+    plain, residuals, variance = polytope.simplified, fit.residuals, run.squares.variance
+    directions = free_directions(fit.jacobian, (plain.lower < plain.upper) & ~jumps, ties, polytope.scale)
+    inverse, rank = inverse_curvature(fit.jacobian, directions, fit.error)
+    inverse[jumps, :] = inverse[:, jumps] = np.inf
+    freedom = (run.squares.observations or len(residuals)) - rank - int(jumps.sum())
+    if variance is None and min(freedom, len(residuals) - directions.shape[1]) <= 0:
+        return None
+    return _Estimate(inverse, variance or float(residuals @ residuals) / freedom, freedom)
 
 
 def _holding(run: Run, x: Array, is_held: Mask) -> Polytope:
@@ -77,7 +102,7 @@ def _normals_of_equalities(run: Run, x: Array) -> Array | None:
     return None
 
 
-def _name_the_doubts(run: Run, polytope: Polytope, x: Array, stderr: Array, nonlinear: list[str]) -> bool:
+def _name_the_doubts(run: Run, polytope: Polytope, x: Array, stderr: Array, jumps: Mask, nonlinear: list[str]) -> bool:
     """Say what the data leave open and what the fit sits on. Whether there was any such thing."""
     whole, (low, high) = run.polytope, polytope.outer_box
     is_undetermined = stderr > np.minimum(high - low, _USELESS_ERROR * np.maximum(np.abs(x), 1.0))
@@ -87,8 +112,11 @@ def _name_the_doubts(run: Run, polytope: Polytope, x: Array, stderr: Array, nonl
     sizes = abs(whole.A_ub)
     is_on_row = np.asarray((whole.b_ub - whole.A_ub @ x <= sizes @ margin) & (sizes @ is_continuous > 0))
     if is_undetermined.any():
-        run.stats["undetermined"] = names = _names(whole, is_undetermined)
+        run.stats["undetermined"] = _names(whole, is_undetermined)
+    if names := _names(whole, is_undetermined & ~jumps):
         run.note("undetermined", f"The data do not determine {_listed(names)}")
+    if names := _names(whole, jumps):
+        run.note("jumps", f"The model jumps with {_listed(names)}, so no standard error is given for that")
     if is_on_bound.any():
         run.stats["on_bound"] = _names(whole, is_on_bound)
     limits = [f"the bound of {name}" for name in _names(whole, is_on_bound)]
@@ -98,11 +126,11 @@ def _name_the_doubts(run: Run, polytope: Polytope, x: Array, stderr: Array, nonl
     return bool(limits) or bool(is_undetermined.any())
 
 
-def _is_short_of_minimum(x: Array, residuals: Array, jacobian: Array, inverse: Array, stderr: Array) -> bool:
-    gauss_newton_step = np.abs(inverse @ (residuals @ jacobian))
+def _is_short_of_minimum(fit: Any, inverse: Array, stderr: Array) -> bool:
+    gauss_newton_step = np.abs(inverse @ (fit.residuals @ fit.jacobian))
     # Where the model is exact, the errors are mere rounding, and so is any step that hardly changes the model.
-    effects = np.linalg.norm(jacobian, axis=0)
-    matters = gauss_newton_step * effects > _NEGLIGIBLE * np.abs(x * effects).max()
+    effects = np.linalg.norm(fit.jacobian, axis=0)
+    matters = gauss_newton_step * effects > _NEGLIGIBLE * np.abs(fit.x * effects).max()
     return bool((matters & (gauss_newton_step > stderr)).any())
 
 

@@ -1,6 +1,7 @@
 """The standard errors of a fit, against the textbook's formula."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -103,3 +104,41 @@ def test_integers_are_held_at_their_values(jac):
     result = workbench.minimize(SumOfSquares(decay, jac), BOX, integrality=[1, 0, 0], seed=0)
     assert (result.x[0], result.stderr[0], "hold x[0] fixed" in result.message) == (3, 0, True)
     assert result.covariance[1:, 1:] == pytest.approx(textbook(slopes(result.x)[:, 1:], decay(result.x)), rel=1e-3)
+
+
+def switch(t, place, before, after):
+    return np.where(t < place, before, after)
+
+
+@pytest.mark.parametrize("budget", [None, 400])
+@pytest.mark.parametrize("origin", [0, 3000, 1.7e9])
+def test_the_place_of_a_jump_gets_no_error_and_the_levels_get_those_of_means(origin, budget):
+    t = origin + np.arange(200.0)
+    y = switch(t, origin + 120.5, 1, 4) + np.random.default_rng(0).normal(0, 0.2, 200)
+    popt, pcov = quiet_fit(switch, t, y, [origin + 120.5, 1, 4], max_evals=budget)
+    scatter = np.linalg.norm(switch(t, *popt) - y) / np.sqrt(197)
+    assert np.sqrt(pcov.diagonal()) == pytest.approx([np.inf, scatter / np.sqrt(121), scatter / np.sqrt(79)], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "truth", "jumps"),
+    [
+        (lambda t, at: switch(t, at, 1, 4), [20.0], True),
+        (lambda t, at, size: switch(t, at, 0, size * np.exp((at - t) / 20)), [20.5, 3], True),
+        (lambda t, k, size: size * np.sin(np.floor(k) * t / 40), [7.5, 2], True),
+        (lambda t, at, slope: slope * np.maximum(t - at, 0), [20.4, 0.5], False),
+        (lambda t, k, size: np.float32(size * np.exp(-k * t)), [0.1, 3], False),
+    ],
+    ids=["on the edge", "an onset", "a floor", "a kink", "few digits"],
+)
+def test_only_a_parameter_that_makes_the_model_jump_loses_its_error(model, truth, jumps):
+    t = np.arange(60.0)
+    y = model(t, *truth) + np.random.default_rng(0).normal(0, 0.05, 60)
+    _, pcov, _, message, _ = quiet_fit(model, t, y, truth, full_output=True)
+    assert np.isinf(pcov.diagonal()).tolist() == [jumps, False][: len(truth)]
+    assert ("jumps" in message) == jumps
+
+
+def quiet_fit(*arguments, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return workbench.curve_fit(*arguments, **options)

@@ -1,5 +1,6 @@
-"""The points at which differences are taken. Every one is feasible, on faces and at vertices too."""
+"""Differences of any field of a record. Every point is feasible, on faces and at vertices too."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,8 @@ from workbench.model.geometry.polytope import Polytope
 
 _BATCH_ENTRIES = 250_000
 
-Evaluate = Callable[[Array], Array]
+# One field at each of some points: a number each, or a row each.
+Field = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,24 @@ class Stencil:
     directions: Array | None = None
     duals: Array | None = None
 
-    def values(self, evaluate: Evaluate, steps: Array) -> Array:
-        """The function at each of these steps that is not 0, a row each."""
-        return np.concatenate([evaluate(batch) for batch in self._batches(steps)])
+    @property
+    def second_ratios(self) -> Array:
+        """Where a second point on each line lies, as a multiple of the step: back, or halfway if that is blocked."""
+        return np.where(self.two_sided, -1.0, 0.5)
+
+    def at_base(self, field: Field, x: Array, at_x: Array | float | None) -> Array | float:
+        """`at_x` is the field at x, if that has been paid for."""
+        return field(self.base[None])[0] if at_x is None or self.base is not x else at_x
+
+    def values(self, field: Field, steps: Array) -> Array:
+        """The field at each of these steps that is not 0."""
+        return np.concatenate([field(batch) for batch in self._batches(steps)])
+
+    def forward(self, field: Field, x: Array, at_x: Array | float | None) -> tuple[Array, Array]:
+        """The derivative by forward differences, and the change over each step that is not 0."""
+        at_base = self.at_base(field, x, at_x)
+        changes = self.values(field, self.steps) - at_base
+        return self.derivative((changes.T / self.steps[self.steps != 0]).T), changes
 
     def derivative(self, slopes: Array) -> Array:
         """A row for each variable, from the slopes along the directions whose step is not 0."""
@@ -51,16 +68,28 @@ class Stencil:
 
 
 class Stencils:
+    """The stencils of one polytope. Under equalities, derivatives are those along the feasible directions."""
+
     def __init__(self, polytope: Polytope):
         self._polytope = polytope
+
+    def near(self, x: Array, lengths: Array, longest_share: float, may_stay: bool = True) -> Stencil:
+        """Steps of about these lengths: along the coordinates, or else up to that share of an ellipsoid's axes."""
+        if stencil := self.along_coordinates(x, lengths):
+            return stencil
+        share = min(self.share_of_ellipsoid(x, lengths), longest_share)
+        return self.along_ellipsoid(x, np.full(self._polytope.dimension, share), may_stay)
+
+    def within_bounds(self, x: Array, lengths: Array) -> Stencil:
+        """Along the coordinates, for variables that are in no row."""
+        return _along_coordinates(x, *self._room_within_bounds(x, lengths))
 
     def along_coordinates(self, x: Array, lengths: Array) -> Stencil | None:
         """None if some axis is blocked both ways."""
         plain = self._polytope.simplified
         if len(plain.b_eq):
             return None
-        lengths = np.minimum(lengths, (plain.upper - plain.lower) / 2)
-        ahead, back = x + lengths <= plain.upper, x - lengths >= plain.lower
+        lengths, ahead, back = self._room_within_bounds(x, lengths)
         # Outside, where the gate allows it, any step will do.
         if not plain.is_box and plain.snap(x) is not None:
             slack = np.maximum(plain.b_ub - plain.A_ub @ x, 0.0)
@@ -70,7 +99,7 @@ class Stencils:
             back &= (-rises <= slack[near, None]).all(axis=0)
             if not (ahead | back).all():
                 return None
-        return Stencil(x, (x + np.where(ahead, lengths, -lengths)) - x, ahead & back)
+        return _along_coordinates(x, lengths, ahead, back)
 
     def share_of_ellipsoid(self, x: Array, lengths: Array) -> float:
         """The size of an `along_ellipsoid` whose points lie about these lengths from x."""
@@ -97,3 +126,19 @@ class Stencils:
     def _duals(self) -> Array:
         scale = self._polytope.scale[:, None]
         return (np.linalg.pinv(self._polytope.rounding[1] / scale) / scale.T).T
+
+    def _room_within_bounds(self, x: Array, lengths: Array) -> tuple[Array, NDArray[np.bool_], NDArray[np.bool_]]:
+        plain = self._polytope.simplified
+        lengths = np.minimum(lengths, (plain.upper - plain.lower) / 2)
+        return lengths, x + lengths <= plain.upper, x - lengths >= plain.lower
+
+
+def irregular_shares(polytope: Polytope, x: Array) -> Array:
+    """Signed shares for an inward move of every variable, so irregular that they cancel in no sum or product."""
+    shares = 0.5 + (np.arange(1, len(x) + 1) * (math.sqrt(5) - 1) / 2) % 0.5
+    return np.where(x > polytope.center, -shares, shares)
+
+
+def _along_coordinates(x: Array, lengths: Array, ahead: NDArray[np.bool_], back: NDArray[np.bool_]) -> Stencil:
+    # The steps that x can really take, after rounding.
+    return Stencil(x, (x + np.where(ahead, lengths, -lengths)) - x, ahead & back)

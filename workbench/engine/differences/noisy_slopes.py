@@ -7,8 +7,8 @@ the forward differences that follow, until it may have changed by enough to spoi
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.engine.differences.stencils import Field, Stencil
 from workbench.model.arrays import Array
-from workbench.model.objectives.stencils import Evaluate, Stencil
 
 # A step is long enough once the values bend, or else rise, by this many times the noise.
 _BEND, _RISE = 50.0, 3000.0
@@ -36,13 +36,13 @@ class NoisySlopes:
         self.lengths = np.minimum(self.lengths * np.sqrt(noise / self._noise), self._longest)
         self._noise = noise
 
-    def measure(self, stencil: Stencil, evaluate: Evaluate, at_base: float) -> tuple[Array, Array]:
+    def measure(self, stencil: Stencil, field: Field, at_base: float) -> tuple[Array, Array]:
         """The slopes along the steps that are not 0, and the values that they came from."""
         taken = stencil.steps != 0
-        steps, values = stencil.steps[taken], stencil.values(evaluate, stencil.steps)
+        steps, values = stencil.steps[taken], stencil.values(field, stencil.steps)
         changes = values - at_base
         if self._is_doubtful(stencil, changes):
-            self._measure_curvatures(stencil, evaluate, at_base, changes)
+            self._measure_curvatures(stencil, field, at_base, changes)
         bends = self._curvatures[taken] * steps**2
         rises = changes - bends / 2
         largest_bends = np.abs(bends) + self._errors[taken] * steps**2
@@ -58,10 +58,9 @@ class NoisySlopes:
         steering = stencil.two_sided[taken] if stencil.two_sided[taken].any() else slice(None)
         return not doubts[steering].max() <= _TOLERATED_ERROR * np.abs(rises[steering]).max()
 
-    def _measure_curvatures(self, stencil: Stencil, evaluate: Evaluate, at_base: float, changes: Array) -> None:
-        """Where the way back is blocked, the second point lies halfway."""
-        taken, ratios = stencil.steps != 0, np.where(stencil.two_sided, -1.0, 0.5)
-        others = stencil.values(evaluate, ratios * stencil.steps) - at_base
+    def _measure_curvatures(self, stencil: Stencil, field: Field, at_base: float, changes: Array) -> None:
+        taken, ratios = stencil.steps != 0, stencil.second_ratios
+        others = stencil.values(field, ratios * stencil.steps) - at_base
         ratios, squares = ratios[taken], stencil.steps[taken] ** 2
         factors = 2 / (ratios * (ratios - 1)) / squares
         curvatures = np.nan_to_num(factors * (others - ratios * changes), posinf=0, neginf=0)

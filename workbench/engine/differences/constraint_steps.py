@@ -1,4 +1,4 @@
-"""Differences of the objective and the constraints together, so that one point serves them all."""
+"""The steps for differences of the value and the constraints together, so that one point serves them all."""
 
 import math
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
+from workbench.engine.differences.precision import LINE_LENGTH, Precision
+from workbench.engine.differences.stencils import Field, Stencil, Stencils
+from workbench.engine.differences.value_steps import exact_lengths, irregular_way
 from workbench.model.arrays import Array
 from workbench.model.geometry.polytope import Polytope
-from workbench.model.objectives.differences import exact_lengths, irregular_way
-from workbench.model.objectives.precision import LINE_LENGTH, Precision
-from workbench.model.objectives.stencils import Evaluate, Stencil, Stencils
 
 # The noise is measured in this many outputs at most.
 _MOST_EXAMINED = 50
@@ -27,19 +27,19 @@ def usual_units(polytope: Polytope, x: Array) -> Array:
     return np.where(polytope.vast_ranges, np.minimum(np.maximum(np.abs(x), 1.0), high - low), polytope.scale)
 
 
-class JointDifferences:
+class ConstraintSteps:
     """`outputs` gives a row for each point: the value, and then the constraints' levels."""
 
-    def __init__(self, outputs: Evaluate, precision: Precision):
+    def __init__(self, outputs: Field, precision: Precision):
         self._outputs, self._precisions = outputs, {0: precision}
         self._is_examined = False
         # The noise, relative to an output's change over a unit.
         self._relative_noise = 0.0
 
-    def noise(self, outputs: Array) -> Array | float:
-        """The standard deviation of each output."""
+    def noise(self, outputs: Array) -> Array | None:
+        """The standard deviation of each output; None if they are exact."""
         if not self._relative_noise:
-            return 0.0
+            return None
         noise = np.zeros(len(outputs))
         for i, precision in self._precisions.items():
             noise[i] = precision.noise(float(outputs[i]))
@@ -53,7 +53,7 @@ class JointDifferences:
             way = irregular_way(polytope, x, units)
             self._examine(cache(lambda t: self._outputs((x + t / LINE_LENGTH * way)[None])[0]), at_x)
         stencil = self._stencil(polytope, x, units)
-        at_base = at_x if stencil.base is x else self._outputs(stencil.base[None])[0]
+        at_base = np.asarray(stencil.at_base(self._outputs, x, at_x))
         with np.errstate(all="ignore"):
             slopes = self._slopes(stencil, at_base)
         return stencil.derivative(np.nan_to_num(slopes, nan=0.0, posinf=0.0, neginf=0.0)).T
@@ -72,14 +72,11 @@ class JointDifferences:
                 self._relative_noise = max(self._relative_noise, noise / max(rise, noise) if rise < math.inf else 0.0)
 
     def _stencil(self, polytope: Polytope, x: Array, units: Array) -> Stencil:
-        stencils, lengths = Stencils(polytope), exact_lengths(x, units)
+        lengths = exact_lengths(x, units)
         if self._relative_noise:
             share = min(_NOISY_STEP * self._relative_noise ** (1 / 3), _LONGEST_STEP)
             lengths = np.maximum(lengths, share * np.clip(np.abs(x), _LEAST_SIZE * units, units))
-        if stencil := stencils.along_coordinates(x, lengths):
-            return stencil
-        share = min(stencils.share_of_ellipsoid(x, lengths), _LONGEST_STEP)
-        return stencils.along_ellipsoid(x, np.full(polytope.dimension, share), may_stay=True)
+        return Stencils(polytope).near(x, lengths, _LONGEST_STEP)
 
     def _slopes(self, stencil: Stencil, at_base: Array) -> Array:
         """Forward differences. A second point on each line serves in noise, and where the first has no value."""
@@ -89,7 +86,7 @@ class JointDifferences:
         again = is_lost.any(axis=1) | bool(self._relative_noise)
         if not again.any():
             return slopes
-        ratios = np.where(stencil.two_sided, -1.0, 0.5)
+        ratios = stencil.second_ratios
         steps = np.zeros(len(taken))
         steps[np.flatnonzero(taken)[again]] = (ratios * stencil.steps)[taken][again]
         first, second, ratio = slopes[again], self._secants(stencil, steps, at_base), ratios[steps != 0, None]

@@ -1,4 +1,4 @@
-"""Finite differences, with steps that suit each variable's unit and the precision of the values."""
+"""The steps for differences of the value, or of the ratios' terms. They suit each variable's unit and the noise."""
 
 import math
 from collections.abc import Callable
@@ -7,12 +7,12 @@ from typing import Protocol
 
 import numpy as np
 
+from workbench.engine.differences.noisy_slopes import NoisySlopes
+from workbench.engine.differences.precision import EPSILON, LINE_LENGTH, Precision
+from workbench.engine.differences.stencils import Field, Stencil, Stencils, irregular_shares
+from workbench.engine.differences.units import Units
 from workbench.model.arrays import Array
 from workbench.model.geometry.polytope import Polytope
-from workbench.model.objectives.noisy_differences import NoisySlopes
-from workbench.model.objectives.precision import EPSILON, LINE_LENGTH, Precision
-from workbench.model.objectives.stencils import Evaluate, Stencil, Stencils
-from workbench.model.objectives.units import Units
 
 # Up to this many variables, plain floats are quicker than arrays.
 _SMALL_BOX = 10
@@ -36,9 +36,7 @@ class Differenced(Protocol):
     def values(self, points: Array) -> Array: ...
 
 
-class Differences:
-    """Under equalities, derivatives are those along the feasible directions."""
-
+class ValueSteps:
     def __init__(self, function: Differenced):
         self._function, self._polytope, self._precision = function, function.polytope, function.precision
         self._units, self._stencils = Units(self._polytope, function.value), Stencils(self._polytope)
@@ -87,17 +85,12 @@ class Differences:
         shrink = min(step / min(ahead, 1e6 * step), 1.0)
         return x + shrink * (center - x), min(step, shrink * ahead)
 
-    def _derivative(self, evaluate: Evaluate, x: Array, units: Array, known: float | None) -> Array:
+    def _derivative(self, field: Field, x: Array, units: Array, known: float | None) -> Array:
         """Forward differences of exact values, a row for each variable."""
-        lengths = exact_lengths(x, units)
-        stencil = self._stencils.along_coordinates(x, lengths)
-        if stencil is None:
-            share = min(self._stencils.share_of_ellipsoid(x, lengths), _LONGEST_EXACT_STEP)
-            stencil, known = self._stencils.along_ellipsoid(x, np.full(self._polytope.dimension, share)), None
-        at_base = evaluate(stencil.base[None])[0] if known is None else known
-        changes = stencil.values(evaluate, stencil.steps) - at_base
+        stencil = self._stencils.near(x, exact_lengths(x, units), _LONGEST_EXACT_STEP, may_stay=False)
+        derivative, changes = stencil.forward(field, x, known)
         self._precision.see_changes(np.abs(changes).max(initial=0.0))
-        return stencil.derivative((changes.T / stencil.steps[stencil.steps != 0]).T)
+        return derivative
 
     def _small_box_gradient(self, x: Array, units: Array, at_x: float) -> Array:
         """What `_derivative` gives on a box, in half the time."""
@@ -153,10 +146,8 @@ class Differences:
 
 
 def irregular_way(polytope: Polytope, x: Array, units: Array) -> Array:
-    """A feasible move of every variable, by shares so irregular that they cancel in no sum or difference."""
-    shares = 0.5 + (np.arange(1, len(x) + 1) * (math.sqrt(5) - 1) / 2) % 0.5
-    inwards = np.where(x > polytope.center, -1.0, 1.0)
-    return polytope.project(x + LINE_LENGTH * units * shares * inwards, units) - x
+    """A feasible move of every variable, along which to look for noise."""
+    return polytope.project(x + LINE_LENGTH * units * irregular_shares(polytope, x), units) - x
 
 
 def exact_lengths(x: Array, units: Array) -> Array:
