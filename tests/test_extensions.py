@@ -120,6 +120,6 @@ def test_a_service_of_ours_can_be_replaced():
     ],
 )
 def test_conformance_finds_a_faulty_one(kind, faulty):
-    [parameters] = conformance(**{kind: faulty}).pytestmark
+    test = conformance(**{kind: faulty})
     with pytest.raises((AssertionError, UserWarning)):
-        [check(subject) for check, subject in (case.values for case in parameters.args[1])]
+        [test(*case.values) for case in test.pytestmark[0].args[1]]

@@ -12,6 +12,7 @@ from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.options import Option, options_of
 from workbench.engine.result import plain
 from workbench.engine.solve import Budget
+from workbench.engine.specs import build
 from workbench.errors import brief, located, point_text, unknown
 from workbench.model import limits
 from workbench.model.arrays import as_array, as_vector, checked_rows
@@ -49,6 +50,7 @@ __all__ = [
     "as_array",
     "as_vector",
     "brief",
+    "build",
     "check_file",
     "check_format",
     "check_names",

@@ -188,9 +188,10 @@ def _readers_and_services() -> Registry:
     return Registry(("reader", "service")).load()
 
 
-def registered(kind: str) -> dict[str, Any]:
-    """The names of a kind, with what the hooks gave for them."""
-    return {name: entry.value for name, entry in sorted(registry().entries[kind].items())}
+def registered(kind: str, plugin: str | None = None) -> dict[str, Any]:
+    """The names of a kind, or those that one plugin has, with what the hooks gave for them."""
+    entries = sorted(registry().entries[kind].items())
+    return {name: entry.value for name, entry in entries if plugin in (None, entry.plugin)}
 
 
 def find(kind: str, name: str) -> Any:

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, rosen, rosen_der
 import workbench
 from support import run
 from workbench import InputError, minimize
-from workbench.testing.cases import Watched
+from workbench_plugins.lab.conformance.cases import Watched
 
 QUICK = {"method": "multistart", "stopping": {"iterations": 3}, "seed": 0}
 BOX = [(-2, 2)] * 3

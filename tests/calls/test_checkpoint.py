@@ -10,7 +10,7 @@ import workbench
 from support import run, told, write
 from workbench import AskTell, InputError, Problem, SumOfSquares, minimize
 from workbench.registry import registry
-from workbench.testing.cases import accepts
+from workbench_plugins.lab.conformance.cases import accepts
 
 BOX, BUDGET = [(-2, 2), (-1, 3)], 60
 GENERAL = [name for name in registry().names("method") if accepts(name, Problem(rosen, BOX))]

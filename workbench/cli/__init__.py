@@ -5,8 +5,4 @@ from workbench.hookspecs import hookimpl
 
 @hookimpl
 def workbench_commands() -> dict[str, str]:
-    return {
-        "list": "workbench.cli.listing:list_names",
-        "show": "workbench.cli.show:show",
-        "new-plugin": "workbench.cli.new_plugin:new_plugin",
-    }
+    return {"list": "workbench.cli.listing:list_names", "show": "workbench.cli.show:show"}

@@ -114,6 +114,6 @@ def command(function: Callable[[list[str], Screen], bool]) -> Callable[[list[str
     @wraps(function)
     def run(words: list[str]) -> int:
         with redirect_stdout(sys.stderr):
-            return 0 if function(words, CURRENT.get()) else 1
+            return 0 if function(words, CURRENT.get(None) or Screen(as_json=False, command=" ".join(words))) else 1
 
     return run

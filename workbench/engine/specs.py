@@ -63,6 +63,7 @@ def rule_of(part: object) -> StoppingRule | None:
 
 
 def build(kind: str, spec: Any) -> Any:
+    """The part of this kind that a spec names."""
     return _built(kind, _resolved(kind, plain_containers(spec)))
 
 

@@ -18,16 +18,20 @@ REPORTED = "reported_fun"
 
 @dataclass
 class Trial:
-    """One seed's result, with its `trace` of improvements and its `checkpoints` of the digest."""
+    """One seed's result, with its `trace` of improvements and its `checkpoints` of the digest.
+
+    `error` is what the user's code or a part raised, in the process that ran the trial. It is not stored.
+    """
 
     result: Result
     seconds: float
     trace: list[Any]
     checkpoints: list[Any]
+    error: Exception | None = None
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Trial":
-        return cls(outcome.result, outcome.seconds, outcome.trace, outcome.checkpoints)
+        return cls(outcome.result, outcome.seconds, outcome.trace, outcome.checkpoints, outcome.error)
 
     @classmethod
     def lost(cls, seed: int, n: int, message: str) -> "Trial":

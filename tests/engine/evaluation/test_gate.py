@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, rosen, rosen_der, rosen_hess_prod
 
 from workbench import InputError, Problem, Run, Step, minimize, solve
 from workbench.engine.evaluation import ledger
-from workbench.testing.cases import SETS, Watched, assert_feasible, bowl
+from workbench_plugins.lab.conformance.cases import SETS, Watched, assert_feasible, bowl
 
 
 @dataclass(frozen=True)

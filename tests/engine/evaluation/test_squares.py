@@ -9,7 +9,7 @@ from scipy.optimize import NonlinearConstraint
 import workbench
 from workbench import Coordinates, InputError, Problem, Run, SearchError, SumOfSquares
 from workbench.engine.evaluation import memory
-from workbench.testing.cases import SETS, Watched, assert_feasible
+from workbench_plugins.lab.conformance.cases import SETS, Watched, assert_feasible
 
 T = np.linspace(0, 4, 15)
 Y = 3 * np.exp(-0.7 * T) + 0.5 + np.random.default_rng(0).normal(0, 0.02, 15)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from workbench import Coordinates, InputError, Method, Problem, Run, delegate, refusal, slot, solve
 from workbench.engine.specs import build
-from workbench.testing.cases import SETS, Watched, assert_feasible, bowl
+from workbench_plugins.lab.conformance.cases import SETS, Watched, assert_feasible, bowl
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ import pytest
 import workbench
 from support import WORKBENCH, logged_runs, run, started, wait_for, write, write_plugin
 from workbench import InputError, Problem
-from workbench.records.identity import fingerprint
-from workbench.records.pickling import pickled
+from workbench.ext import Budget, Job, plan_for
 
 SMALL = {"methods": ["ihr", "ihrls"], "problems": ["sor_ex1"], "seeds": 3, "max_evals": 60}
 
@@ -114,12 +113,16 @@ def test_names_stay_text_in_html_csv_and_latex():
     assert r"5\%\_\$\textbackslash{}x\$" in report.with_name("summary.tex").read_text()
 
 
+def job_of(function):
+    return Job(workbench.Problem(function, [(0, 1)] * 2), plan_for("ihr"), Budget())
+
+
 def test_a_function_counts_by_its_code_and_the_values_that_it_refers_to():
     def made(shift, data=(1.0, 2.0)):
         weights = np.array(data)
         return lambda x: weights @ x + shift
 
-    hashes = [fingerprint(each) for each in (made(1), made(1), made(2), made(1, (1.0, 3.0)), lambda x: x)]
+    hashes = Job.keys([job_of(each) for each in (made(1), made(1), made(2), made(1, (1.0, 3.0)), lambda x: x)])
     assert hashes[0] == hashes[1]
     assert len(set(hashes)) == 4
 
@@ -139,9 +142,9 @@ def test_a_change_reached_in_a_roundabout_way_changes_the_key_and_travels(source
     for k in (1, 1, 5):
         write("its_helper.py", f"K = {k}")
         exec(source.format(k=k), namespace := {"__name__": "__main__"})
-        hashes.append(fingerprint(namespace["f"]))
+        hashes += Job.keys([job_of(namespace["f"])])
     assert hashes[0] == hashes[1] != hashes[2]
-    assert pickle.loads(pickled(namespace["f"], "f"))(0) == 5
+    assert pickle.loads(job_of(namespace["f"]).pickled()).problem([0, 0]) == 5
 
 
 def test_data_files_are_named_from_the_studys_folder():

@@ -10,7 +10,7 @@ from scipy.optimize import NonlinearConstraint, rosen, rosen_der
 
 import workbench
 from workbench import InputError, Problem, minimize, solve
-from workbench.testing.cases import Watched
+from workbench_plugins.lab.conformance.cases import Watched
 
 BOX, OPEN = [(-2, 2)] * 2, [(None, None)] * 2
 ON_THE_CIRCLE = -math.sqrt(2)

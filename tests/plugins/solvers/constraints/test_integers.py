@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint, milp
 
 from workbench import minimize
-from workbench.testing.cases import Watched
+from workbench_plugins.lab.conformance.cases import Watched
 
 
 @settings(max_examples=20)

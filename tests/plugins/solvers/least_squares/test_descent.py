@@ -8,7 +8,7 @@ from scipy import optimize
 
 import workbench
 from workbench import InputError, Problem, Run, SumOfSquares
-from workbench.testing.cases import Watched
+from workbench_plugins.lab.conformance.cases import Watched
 from workbench_plugins.solvers.least_squares.linear_algebra import bounded_solution, triangle
 from workbench_plugins.solvers.least_squares.local import GaussNewton
 

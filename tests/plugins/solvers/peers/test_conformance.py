@@ -1,6 +1,7 @@
 import pytest
 
-from workbench.testing import conformance, units
+from workbench.testing import conformance
+from workbench_plugins.lab.conformance import units
 
 test_conformance = conformance("peers", takes=("any units",))
 

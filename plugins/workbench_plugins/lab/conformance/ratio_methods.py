@@ -9,13 +9,10 @@ from typing import Any
 import numpy as np
 import pytest
 
-from workbench.engine.checks import takes
-from workbench.engine.specs import plan
-from workbench.model.arrays import Array
-from workbench.model.objectives.ratios import NonlinearRatios
-from workbench.model.problem import Problem
-from workbench.testing.cases import SETS, accepts, assert_feasible, bowl, refusal, solved
-from workbench.testing.ratio_cases import FORMS, Calls, Form
+from workbench import Array, NonlinearRatios, Problem
+from workbench.ext import plan_for
+from workbench_plugins.lab.conformance.cases import SETS, accepts, assert_feasible, bowl, refusal, solved
+from workbench_plugins.lab.conformance.ratio_cases import FORMS, Calls, Form
 
 _CUBE = [(-2, 2)] * 3
 # How far a result may stay above a grid's least value, as a share of the range of the values there.
@@ -147,7 +144,7 @@ def also_on_ratios(check: Callable[[Any], None], on_ratios: Callable[[Any, Form]
 
     @wraps(check)
     def on_each_form(method: Any) -> None:
-        if not takes(plan(method).method, "ratios"):
+        if "ratios" not in getattr(plan_for(method).method, "takes", ()):
             check(method)
             return
         forms = [form for form in FORMS if form.has_functions or on_ratios not in _ONLY_OF_FUNCTIONS]

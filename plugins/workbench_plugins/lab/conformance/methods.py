@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import rosen
 
-from workbench.model.arrays import Array
-from workbench.model.objectives.ratios import SumOfRatios
-from workbench.model.problem import Problem
-from workbench.testing import ratio_methods
-from workbench.testing.cases import SETS, Watched, accepts, assert_feasible, bowl, solved
+from workbench import Array, Problem, SumOfRatios
+from workbench_plugins.lab.conformance import ratio_methods
+from workbench_plugins.lab.conformance.cases import SETS, Watched, accepts, assert_feasible, bowl, solved
 
 
 def keeps_the_budget(method: Any) -> None:

@@ -7,14 +7,8 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
-from workbench.engine.checks import check_plan
-from workbench.engine.result import Result
-from workbench.engine.run import Run
-from workbench.engine.solve import Budget, execute
-from workbench.engine.specs import plan
-from workbench.errors import InputError
-from workbench.model.arrays import Array
-from workbench.model.problem import Problem
+from workbench import Array, Problem, Result
+from workbench.ext import Budget, Job, plan_for
 
 SETS: dict[str, tuple[list[tuple[Any, Any]], list[Any]]] = {
     "box": ([(0, 1), (-1, 2)], []),
@@ -62,12 +56,7 @@ def assert_feasible(points: Any, name: str) -> None:
 
 
 def refusal(method: Any, problem: Problem) -> str | None:
-    ready = plan(method)
-    try:
-        check_plan(ready, Run(problem))
-    except InputError as error:
-        return str(error)
-    return None
+    return Job(problem, plan_for(method), Budget()).refusal()
 
 
 def accepts(method: Any, problem: Problem) -> bool:
@@ -77,7 +66,7 @@ def accepts(method: Any, problem: Problem) -> bool:
 def solved(method: Any, problem: Problem, max_evals: int | None, seed: int = 0) -> Result:
     if (reason := refusal(method, problem)) is not None:
         pytest.skip(f"the part refuses this problem: {reason}")
-    outcome = execute(problem, plan(method), seed, Budget(max_evals))
-    if outcome.error:
-        raise outcome.error
-    return outcome.result
+    trial = Job(problem, plan_for(method), Budget(max_evals)).run(seed)
+    if trial.error:
+        raise trial.error
+    return trial.result

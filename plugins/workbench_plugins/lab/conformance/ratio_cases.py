@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from workbench.model.arrays import Array
-from workbench.model.objectives.ratios import LinearRatios, MaxOfRatios, MinOfRatios, NonlinearRatios, SumOfRatios
-from workbench.model.problem import Problem
+from workbench import Array, MaxOfRatios, MinOfRatios, NonlinearRatios, Problem, SumOfRatios
+from workbench.ext import LinearRatios
 
 # Sees each point at which the objective is called and what it gives there, and returns what is given instead.
 Hook = Callable[[Array, Any], Any]

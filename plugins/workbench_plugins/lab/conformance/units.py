@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
-from workbench.model.arrays import Array
-from workbench.model.problem import Problem
-from workbench.testing.cases import Watched, accepts, solved
+from workbench import Array, Problem
+from workbench_plugins.lab.conformance.cases import Watched, accepts, solved
 
 _BOTTOM = np.array([0.3, 0.6, 0.1])
 # Each set holds the bottom of the bowl.

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pytest
 
-from workbench.model.arrays import Array
-from workbench.model.objectives.squares import SumOfSquares
-from workbench.model.problem import Problem
-from workbench.testing.cases import SETS, accepts, assert_feasible, solved
+from workbench import Array, Problem, SumOfSquares
+from workbench_plugins.lab.conformance.cases import SETS, accepts, assert_feasible, solved
 
 _TIMES = np.linspace(0, 2, 9)
 _DATA = 2 * np.exp(-_TIMES) + 0.05 * np.cos(7 * _TIMES)

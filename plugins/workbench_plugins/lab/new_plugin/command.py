@@ -4,11 +4,10 @@ import keyword
 from importlib.util import find_spec
 from pathlib import Path
 
-from workbench.cli.screen import Screen, command
-from workbench.errors import InputError, brief
-from workbench.registry import registry
+from workbench import InputError
+from workbench.ext import Screen, brief, command, registered, versions
 
-_TEMPLATE = Path(__file__).with_name("plugin_template")
+_TEMPLATE = Path(__file__).with_name("template")
 
 
 @command
@@ -20,7 +19,9 @@ def new_plugin(arguments: list[str], screen: Screen) -> bool:
     folder = Path(name)
     if folder.exists() or folder.is_symlink():
         raise InputError(f"{folder} exists already, and nothing is overwritten")
-    taken = {known for kind in registry().entries.values() for known in kind} | {*registry().versions, "none"}
+    kinds = ("method", "problem", "sampler", "local_search", "schedule", "stopping", "study")
+    plugins = {key.removeprefix("plugin.") for key in versions()}
+    taken = {known for kind in kinds for known in registered(kind)} | plugins | {"none"}
     if {name, f"{name}_step", f"{name}_study"} & taken or find_spec(name):
         raise InputError(f"the name {name!r} is taken by a plugin, a part or an installed module")
     for source in sorted(_TEMPLATE.rglob("*.in")):

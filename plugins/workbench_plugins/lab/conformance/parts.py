@@ -9,16 +9,10 @@ from typing import Any
 import numpy as np
 import pytest
 
-from workbench.engine.parts import LocalSearcher
-from workbench.engine.problems import find_problem
-from workbench.engine.run import Run
-from workbench.engine.specs import build, plan
-from workbench.engine.step import Step
-from workbench.errors import InputError
-from workbench.model.problem import Problem
-from workbench.registry import registry
-from workbench.testing import methods
-from workbench.testing.cases import SETS, Watched, accepts, assert_feasible, bowl, solved
+from workbench import InputError, LocalSearcher, Problem, Run, Step, load_problem
+from workbench.ext import build, plan_for, registered
+from workbench_plugins.lab.conformance import methods
+from workbench_plugins.lab.conformance.cases import SETS, Watched, accepts, assert_feasible, bowl, solved
 
 
 def samples_feasible_and_varied_points(sampler: Any) -> None:
@@ -91,7 +85,7 @@ def gives_usable_scales(schedule: Any) -> None:
 def judges_afresh_each_run(rule: Any) -> None:
     built = build("stopping", rule)
     for problem in (Problem(bowl, *SETS["box"]), Problem("max((x[0] + 1) / (x[1] + 2), x[1] - x[0])", *SETS["box"])):
-        for name in sorted(registry().names("method"), key=lambda name: name != "multistart"):
+        for name in sorted(registered("method"), key=lambda name: name != "multistart"):
             method = {"name": name, "stopping": built}
             if _is_built(method) and accepts(method, problem):
                 first, again = (solved(method, problem, 2000) for _ in range(2))
@@ -103,7 +97,7 @@ def judges_afresh_each_run(rule: Any) -> None:
 
 def _is_built(method: Any) -> bool:
     try:
-        plan(method)
+        plan_for(method)
     except InputError:
         return False
     return True
@@ -111,7 +105,7 @@ def _is_built(method: Any) -> bool:
 
 def loads_with_a_true_optimum(name: Any) -> None:
     try:
-        problem = find_problem(name)
+        problem = load_problem(name)
     except InputError as error:
         if "pip install" in str(error):
             pytest.skip(str(error))
@@ -121,7 +115,7 @@ def loads_with_a_true_optimum(name: Any) -> None:
     points = [np.where(problem.integers, np.round(x), x) for x in points]
     values = [problem.sign * problem(x) for x in points]
     assert any(map(math.isfinite, values))
-    assert np.array_equal(values, [problem.sign * find_problem(name)(points[0]), *values[1:]], equal_nan=True)
+    assert np.array_equal(values, [problem.sign * load_problem(name)(points[0]), *values[1:]], equal_nan=True)
     if problem.is_constrained:
         run = Run(problem)
         run.values(np.array(points))

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from workbench.model.arrays import Array
-from workbench.model.problem import Problem
-from workbench.testing.cases import Watched, solved
+from workbench import Array, Problem
+from workbench_plugins.lab.conformance.cases import Watched, solved
 
 _BUDGET, _SMALL_BUDGET = 1500, 40
 _BOX, _ROW = [(-2, 2), (-2, 2)], LinearConstraint([[1, -1]], ub=1)
