@@ -1,5 +1,6 @@
 """A short search of our own, which tries to beat another solver's bound, or to meet constraints that it gave up on."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -11,8 +12,10 @@ _POINTS, _BEST_STARTS, _OTHER_STARTS = 12, 3, 3
 # Tolerances hide what lies close to a bound, so some points are up to this many powers of ten closer than the range.
 _DECADES = 10
 _MOST_MOVED_VARIABLES = 16
-# Once it is telling, no search begins after this many evaluations.
-_ENOUGH_EVALUATIONS = 500
+# SCIP stops 1e-9 short of a pole, where a move of this share of the range still gains.
+_NUDGE = 1e-11
+# Once it is telling, no search begins after this many evaluations times variables.
+_ENOUGH_WORK = 10_000
 
 
 def spread_points(low: Array, high: Array, rng: np.random.Generator, count: int) -> Array:
@@ -27,10 +30,13 @@ class CrossCheck:
     """Its starts do not depend on the best point, so it also tests a solver that was started from that.
 
     The findings are the run's best point. `searches` counts the local searches, which a budget may cut short.
+    `typical_size` is that of the values across the set.
     """
 
-    def __init__(self, run: Run, searcher: LocalSearcher | None, low: Array, high: Array):
-        self._run, self._searcher, self._box = run, searcher, (low, high)
+    def __init__(self, run: Run, searcher: LocalSearcher | None):
+        self._run, self._searcher = run, searcher
+        self._box = run.polytope.ranges.low, run.polytope.ranges.high
+        self.typical_size = math.inf
         self.searches, self._is_finished = 0, False
 
     @property
@@ -42,10 +48,13 @@ class CrossCheck:
         run, before = self._run, self._run.nfev
         self._descend(run.best_x)
         points = [self._admitted(x) for x in spread_points(*self._box, run.rng, _POINTS)]
-        order = np.argsort([run.value(x) for x in points], kind="stable")
+        values = np.array([run.value(x) for x in points])
+        sizes = np.abs(values[:_POINTS][np.isfinite(values[:_POINTS])])
+        self.typical_size = float(np.median(sizes)) if len(sizes) and np.median(sizes) else math.inf
+        order = np.argsort(values, kind="stable")
         others = run.rng.permutation(order[_BEST_STARTS:])[:_OTHER_STARTS]
         for i in (*order[:_BEST_STARTS], *others):
-            if self.is_telling and run.nfev - before > _ENOUGH_EVALUATIONS:
+            if self.is_telling and (run.nfev - before) * run.n > _ENOUGH_WORK:
                 break
             self._descend(points[i])
         best = run.best_value
@@ -61,12 +70,13 @@ class CrossCheck:
                 self.searches += 1
 
     def _move_each_variable(self) -> None:
-        """From the best point to each end of its range and, if it is an integer, to its neighbours."""
+        """From the best point to each end of its range, and a very short way to each side."""
         run, (low, high) = self._run, self._box
         for j in run.rng.permutation(run.n)[:_MOST_MOVED_VARIABLES]:
             if (x := run.best_x) is None:
                 return
-            for place in (low[j], high[j], x[j] - 1, x[j] + 1) if run.integers[j] else (low[j], high[j]):
+            step = 1.0 if run.integers[j] else _NUDGE * (high[j] - low[j])
+            for place in (low[j], high[j], x[j] - step, x[j] + step):
                 run.value(self._admitted(np.where(np.arange(run.n) == j, place, x)))
 
     def _admitted(self, x: Array) -> Array:

@@ -53,19 +53,19 @@ class Scip:
         deadline, scaled = started + seconds, ScaledModel(run)
         run.value(scaled.center if run.x0 is None else run.x0)
         run.stats["nodes"] = 0
-        message = self._solve(run, scaled, deadline)
-        if run.bound > -math.inf and not run.gap_closed and _is_small(run.best_value, scaled.unit):
+        message, finer_unit = self._solve(run, scaled, deadline)
+        if run.bound > -math.inf and not run.gap_closed and finer_unit < scaled.unit:
             deadline = min(deadline, perf_counter() + _REFINING * (perf_counter() - started) + _CHECK_SECONDS)
             # If this fails, the first bound stands.
             with suppress(SearchError):
                 first_bound = run.bound
-                refined = self._solve(run, ScaledModel(run, abs(run.best_value) / _SMALL), deadline)
+                refined, _ = self._solve(run, ScaledModel(run, finer_unit), deadline)
                 message = refined if run.bound != first_bound else message
         yield Step(scaled.center if run.best_x is None else run.best_x, run.best_value)
         return message
 
-    def _solve(self, run: Run, scaled: ScaledModel, deadline: float) -> str:
-        """Run SCIP, check what it finds, and say what came of that."""
+    def _solve(self, run: Run, scaled: ScaledModel, deadline: float) -> tuple[str, float]:
+        """Run SCIP and check what it finds. Returns what came of that, and the unit that suits the best value."""
         model, unit = scaled.model, scaled.unit
         model.setParams({"limits/gap": self.gap, "limits/absgap": self.gap / max(unit, 1.0)})
         model.setParam("limits/time", max(deadline - perf_counter(), 0.0))
@@ -75,27 +75,29 @@ class Scip:
         run.stats["nodes"] += model.getNTotalNodes()
         dual_bound = model.getDualbound()
         claim = unit * dual_bound if not (scaled.is_too_wide or model.isInfinity(abs(dual_bound))) else -math.inf
-        check = CrossCheck(run, self.polish, *scaled.box)
+        check = CrossCheck(run, self.polish)
         try:
             check.search()
         finally:
             # Also if a budget ends the check. The caveat then tells how far it got.
             if check.is_telling:
-                self._declare(run, claim, unit, check.searches)
+                self._declare(run, claim, unit, check)
             else:
                 run.note("check", "The run ended before SCIP's findings were checked, so they prove nothing")
-        return _verdict(run, scaled, claim)
+        return _verdict(run, scaled, claim), _fitting_unit(run.best_value, unit, check)
 
-    def _declare(self, run: Run, claim: float, unit: float, searches: int) -> None:
+    def _declare(self, run: Run, claim: float, unit: float, check: CrossCheck) -> None:
         """Prove what SCIP claims, less its tolerance."""
-        best, size = run.best_value, max(unit, abs(claim))
+        best = run.best_value
         if claim == -math.inf or _is_refuted(claim, best, unit):
             return
-        margin = TOLERANCE * size
+        margin = TOLERANCE * max(unit, abs(claim))
         bound = min(claim, best) - margin
-        allowed_gap = (self.gap + _GAP_TOLERANCE) * (abs(best) / _SMALL if _is_small(best, unit) else size)
-        caveat = f"by SCIP, to its tolerance of 1e-6 (here {margin:.1g}), and checked by {searches} local searches"
-        run.prove(bound, caveat, closed=best - bound <= allowed_gap)
+        allowed_gap = (self.gap + _GAP_TOLERANCE) * max(_fitting_unit(best, unit, check), abs(claim))
+        caveat = f"by SCIP, to its tolerance of 1e-6 (here {margin:.1g})"
+        run.prove(
+            bound, f"{caveat}, and checked by {check.searches} local searches", closed=best - bound <= allowed_gap
+        )
 
 
 def _verdict(run: Run, scaled: ScaledModel, claim: float) -> str:
@@ -124,8 +126,10 @@ def _is_refuted(claim: float, best: float, unit: float) -> bool:
     return best < claim - _GAP_TOLERANCE * max(unit, abs(claim))
 
 
-def _is_small(value: float, unit: float) -> bool:
-    return _GAP_TOLERANCE * unit < abs(value) < _SMALL * unit
+def _fitting_unit(best: float, unit: float, check: CrossCheck) -> float:
+    """The unit to which a closed gap is relative: one near the best value, unless that passes for 0."""
+    usual = min(unit, check.typical_size)
+    return usual if abs(best) <= _GAP_TOLERANCE * usual else min(unit, abs(best) / _SMALL)
 
 
 def _optimize(scaled: ScaledModel, run: Run, polish: LocalSearcher | None) -> None:

@@ -15,7 +15,7 @@ from workbench import Array, InputError
 from workbench_plugins.solvers.peers.adapter import library
 from workbench_plugins.solvers.peers.scip_scaling import TOLERANCE, WIDEST, ZERO, argument_unit
 
-# exp is shifted if its argument is typically further from 0 than this.
+# exp is shifted if its argument stays further from 0 than this.
 _MODERATE_EXPONENT = 7.0
 
 
@@ -59,6 +59,7 @@ class Translator:
     def __init__(self, x: list[Sum]):
         self._scip, self._x, self.is_too_wide = library("pyscipopt"), x, False
         self.has_kinks = False
+        self._reaches = {atom.expression.name: float(np.abs(atom.values).max()) for each in x for atom in each.weights}
         self._zero = Sum({}, 0.0, np.zeros_like(x[0].values))
 
     @np.errstate(all="ignore")
@@ -89,13 +90,19 @@ class Translator:
         weights = {atom: weight / unit for atom, weight in a.weights.items() if weight}
         if not np.isfinite([a.constant, *weights.values()]).all():
             raise InputError("a number in the formula is not finite; use auto here")
-        for atom, weight in weights.items():
-            if abs(weight) < ZERO and isinstance(atom.expression, self._scip.Expr):
-                # SCIP drops this term from a polynomial, so it had better be negligible.
-                self.is_too_wide |= bool((np.abs(weight * atom.values) > TOLERANCE).any())
         terms = [weight * atom.expression for atom, weight in weights.items()]
         polynomial = self._scip.quicksum(each for each in terms if isinstance(each, self._scip.Expr))
+        for monomial, factor in polynomial.terms.items():
+            if abs(factor) < ZERO:
+                # SCIP drops this term, so it had better be negligible.
+                size = abs(factor) * math.prod(self._reaches[variable.name] for variable in monomial.vartuple)
+                self.is_too_wide |= size > TOLERANCE
         return sum((each for each in terms if not isinstance(each, self._scip.Expr)), polynomial + a.constant / unit)
+
+    def finest_unit(self, a: Sum) -> float:
+        """Samples may miss a narrow peak, so no unit is far below the weight of a nonlinear atom."""
+        weights = [weight for atom, weight in a.weights.items() if not isinstance(atom.expression, self._scip.Expr)]
+        return TOLERANCE * float(np.abs(weights).max(initial=0.0))
 
     def _operations(self) -> dict[str, Callable[..., Sum]]:
         times, power, exp, log, size = self._times, self._power, self._exp, self._log, self._abs
@@ -162,7 +169,7 @@ class Translator:
             unit = argument_unit(np.array([max(least, most / WIDEST)]))
             self.is_too_wide |= bool(least < TOLERANCE * unit)
         else:
-            unit = argument_unit(a.values)
+            unit = max(argument_unit(a.values), self.finest_unit(a))
         return self.expression(a, unit), a.values / unit, unit
 
     def _times(self, a: Sum, b: Sum) -> Sum:
@@ -194,9 +201,12 @@ class Translator:
         return term(self._scip.log(argument), np.log(values)) + math.log(unit)
 
     def _exp(self, a: Sum) -> Sum:
-        finite = a.values[np.isfinite(a.values)]
-        nearest = float(np.clip(0.0, finite.min(), finite.max())) if len(finite) else 0.0
-        shift = nearest if abs(nearest) > _MODERATE_EXPONENT else 0.0
+        shift = 0.0
+        # Samples may miss a narrow peak, so only an affine exponent, whose range is known, is shifted.
+        if all(self._is_linear(atom.expression) for atom in a.weights):
+            ends = [np.sort(weight * atom.values)[[0, -1]] for atom, weight in a.weights.items()]
+            nearest = float(np.clip(0.0, *sum(ends, np.full(2, a.constant))))
+            shift = nearest if abs(nearest) > _MODERATE_EXPONENT else 0.0
         return term(self._scip.exp(self.expression(a + -shift)), np.exp(a.values - shift)) * float(np.exp(shift))
 
     def _is_linear(self, expression: Any) -> bool:

@@ -22,7 +22,7 @@ _SAMPLES = 16
 class ScaledModel:
     """SCIP's `model` minimises the objective over `unit`, in the variables (x - origin) / scale.
 
-    `unit` is chosen from samples unless it is given. `box` is the part of the set that the variables' scales suit.
+    `unit` is chosen from samples unless it is given.
     `is_too_wide` says that no scaling suits the whole set, so that SCIP's bound cannot be trusted.
     """
 
@@ -33,7 +33,9 @@ class ScaledModel:
         )
         function = None if ratios else run.symbolic()
         if (ratios is None and function is None) or (is_constrained and not run.is_relaxable):
-            raise InputError("it reads formulas and linear ratios, not Python functions; write a formula, or use auto")
+            raise InputError(
+                "it reads formulas and linear ratios, not Python functions or ratios with a pole on the set; use auto"
+            )
         self._scip, self._whole = library("pyscipopt"), run.polytope
         self._section = ratios.cross_section(run.polytope) if ratios and not is_constrained else None
         self._polytope = self._section.polytope if self._section else run.polytope
@@ -78,15 +80,17 @@ class ScaledModel:
         self._add_set(variable_scales(self._polytope, self._origin, value, np.where(size > 0, size, 1.0)))
         moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, len(self._origin)))
         points = [self._polytope.project(self._origin + self._scale * move) for move in moves]
-        self.unit = unit or objective_unit(np.concatenate([value(x) for x in points]))
         [objective] = self._translator.translated(function)
+        unit = unit or objective_unit(np.concatenate([value(x) for x in points]))
+        self.unit = max(unit, self._translator.finest_unit(objective))
         self.model.addCons(self._translator.expression(objective, self.unit) - self._level <= 0)
 
     def _add_constraints(self, run: Run) -> None:
         function, is_equality = run.symbolic_constraints()
         for each, equal in zip(self._translator.translated(function), is_equality, strict=True):
+            unit = max(objective_unit(each.values), self._translator.finest_unit(each))
             # Adding the variable, times 0, makes an expression of a constant too.
-            excess = self._translator.expression(each, objective_unit(each.values)) + 0 * self._level
+            excess = self._translator.expression(each, unit) + 0 * self._level
             self.model.addCons(excess == 0 if equal else excess <= 0)
 
     def _add_ratios(self, ratios: LinearRatios, unit: float | None) -> None:
@@ -130,10 +134,8 @@ class ScaledModel:
         low, high = ((side - self._origin) / scale for side in polytope.outer_box)
         self.is_too_wide = bool(np.maximum(-low, high).max() > WIDEST)
         self._variables = [self._variable(*sides) for sides in zip(low, high, self._is_integer, strict=True)]
-        reach = RANGE * np.maximum(scale, 1.0)
-        self.box = np.clip(polytope.outer_box, self._origin - reach, self._origin + reach)
-        corners = spread_points(self.box[0], self.box[1], np.random.default_rng(0), _SAMPLES)
-        samples = (np.vstack([corners, self.box, self._origin]) - self._origin) / scale
+        near = spread_points(np.maximum(low, -RANGE), np.minimum(high, RANGE), np.random.default_rng(0), _SAMPLES)
+        samples = np.vstack([near, low, high, np.clip(0.0, low, high)])
         places = zip(self._variables, samples.T, scale.tolist(), self._origin.tolist(), strict=True)
         self._translator = Translator([term(each, values) * length + at for each, values, length, at in places])
         self._level = self.model.addVar(lb=None, obj=1.0)

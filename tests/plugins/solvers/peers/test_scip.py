@@ -193,6 +193,13 @@ def test_huge_exponentials_cut_nothing_off(formula, least):
     assert result.bound is None or result.bound <= least
 
 
+@pytest.mark.parametrize("formula", ["1 - exp(-1e6 * (x - 0.37)^2)", "-exp(-1e5 * (x - 0.37)^2)", "tan(3 * x)"])
+def test_no_bound_overlooks_a_narrow_well_or_a_pole(formula):
+    problem = Problem(formula, {"x": (0, 1)})
+    result = solve(problem, "scip", seed=0, max_seconds=5)
+    assert result.bound is None or result.bound <= min(problem([0.37]), problem([np.pi / 6 + 1e-13]))
+
+
 def test_a_small_optimum_is_closed_relative_to_itself():
     result = solve(Problem("sin(x) + 1.001", {"x": (0, 6)}), "scip", seed=0)
     assert result.stats["gap_closed"] and result.bound == pytest.approx(1e-3, rel=1e-4)
