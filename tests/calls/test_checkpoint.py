@@ -1,6 +1,10 @@
 import json
+import resource
 import sys
+import warnings
 from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -129,3 +133,95 @@ def test_a_mended_function_goes_on_and_changed_values_are_pointed_out():
     minimize(scaled(1), checkpoint="other.jsonl", **options)
     with pytest.warns(UserWarning, match="have changed"):
         minimize(scaled(2), checkpoint="other.jsonl", **options)
+
+
+def resumed(fun, **more):
+    return minimize(fun, BOX, seed=0, max_evals=BUDGET, checkpoint="run.jsonl", **more)
+
+
+def disc(function):
+    return {"fun": rosen, "constraints": NonlinearConstraint(function, -np.inf, 2)}
+
+
+def ratio(numerator):
+    return {"fun": workbench.NonlinearRatios(numerator, lambda x: [3 + x[1]]), "method": "dinkelbach"}
+
+
+# Each pair agrees at the centre of the box, where runs begin.
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ({"fun": lambda x: rosen(x)}, {"fun": lambda x: rosen(x) + x[0]}),
+        ({"fun": lambda x: (x[0] - 1) ** 2}, {"fun": lambda x: max((x[0] - 1) ** 2, 0.01)}),
+        (disc(lambda x: x @ x), disc(lambda x: x @ x + x[0])),
+        ({"fun": SumOfSquares(lambda x: [x[0] - 1, x[1], 1])}, {"fun": SumOfSquares(lambda x: [x[0] + 1, x[1], 1])}),
+        (ratio(lambda x: [(x[0] - 1) ** 2 + 1]), ratio(lambda x: [(x[0] + 1) ** 2 + 1])),
+    ],
+    ids=["away from the centre", "only near the best point", "a constraint", "residuals", "ratios"],
+)
+def test_an_edited_function_is_refused(before, after):
+    resumed(**before)
+    with pytest.raises(InputError, match="has changed"):
+        resumed(**after)
+
+
+def test_an_edit_of_a_helper_in_a_module_or_a_dict_is_seen():
+    module, helpers = ModuleType("helpers"), {"cost": lambda x: x @ x}
+    module.__file__, module.penalty = str(Path("helpers.py").absolute()), lambda x: x[0]
+    with patch.dict(sys.modules, helpers=module):
+        resumed(total := lambda x: helpers["cost"](x) + module.penalty(x))
+        for edit in (patch.dict(helpers, cost=lambda x: x[0] ** 2), patch.object(module, "penalty", lambda x: -x[0])):
+            with edit, pytest.raises(InputError, match="has changed"):
+                resumed(total)
+
+
+@pytest.mark.parametrize(
+    ("holding", "reading"),
+    [
+        (lambda k: {"model": {"shift": [0, k]}}, lambda held: held["model"]["shift"][1]),
+        (lambda k: [np.array([k])], lambda held: held[0][0]),
+        (lambda k: SimpleNamespace(shift=k), lambda held: held.shift),
+    ],
+)
+def test_a_changed_number_in_a_container_is_pointed_out(holding, reading):
+    def shifted(held):
+        return lambda x: rosen(x - reading(held))
+
+    resumed(shifted(holding(1)))
+    with pytest.warns(UserWarning, match="have changed"):
+        assert "have changed" in resumed(shifted(holding(0.5))).message
+
+
+def test_a_function_that_logs_its_calls_or_is_noisy_resumes_in_silence():
+    log, rng = [], np.random.default_rng(0)
+
+    def noisy(x):
+        log.append(x)
+        return x @ x + rng.normal()
+
+    with warnings.catch_warnings(action="error"):
+        assert resumed(noisy).digest == resumed(noisy).digest
+    with pytest.warns(UserWarning, match="may have changed"):
+        assert resumed(lambda x: x @ x + rng.normal()).success
+
+
+def test_ask_and_tell_checks_an_edited_constraint():
+    def search(function):
+        return AskTell(BOX, constraints={"type": "ineq", "fun": function}, max_evals=20, checkpoint="run.jsonl")
+
+    whole = told(search(lambda x: 1 - x @ x), rosen)
+    assert search(lambda x: -(x @ x) + 1).result().digest == whole.digest
+    with pytest.raises(InputError, match="has changed"):
+        search(lambda x: 1 - x @ x + x[0])
+
+
+@pytest.mark.parametrize("room", [10, 2000])
+def test_a_full_disk_costs_the_checkpoint_but_not_the_result(room):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.warns(UserWarning, match="cannot be written"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+        try:
+            first = resumed(rosen)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert first.success and first.digest == resumed(rosen).digest

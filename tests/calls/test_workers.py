@@ -1,6 +1,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +12,7 @@ import psutil
 import pytest
 from scipy.optimize import NonlinearConstraint
 
-from support import write
+from support import run, write
 from workbench import InputError, minimize
 
 BOX = [(-4, 6)] * 3
@@ -120,3 +121,32 @@ def test_the_command_line_uses_workers_and_the_run_replays(cli, mlflow):
     printed = cli("problem=p.yaml", "allow_code=true", "workers=2", "max_evals=50", "format=json").json
     assert len(list(Path().glob("by *"))) == 2
     assert cli("replay", printed["run_id"], "allow_code=true").status == 0
+
+
+USES_OPENMP = """
+import numpy as np, workbench
+from sklearn.cluster import KMeans
+data = np.random.default_rng(0).random((2000, 2))
+spread = lambda x: KMeans(2, n_init=1, random_state=0).fit(data * x).inertia_
+spread(np.ones(2))
+print(workbench.minimize(spread, [(1, 2)] * 2, seed=0, max_evals=6, max_seconds=60, workers=2).status)
+"""
+
+
+def test_workers_can_use_openmp_after_the_parent_has():
+    pytest.importorskip("sklearn")
+    assert run(sys.executable, "-c", USES_OPENMP, OMP_NUM_THREADS="2").out == "max_evals\n"
+
+
+@pytest.mark.parametrize("uses_a_pool", [False, True])
+def test_the_time_limit_ends_a_run_whose_workers_hang(uses_a_pool):
+    children, released = psutil.Process().children(), threading.Event()
+
+    def hanging(x):
+        return x @ x if np.array_equal(x, [1, 1, 1]) else released.wait()
+
+    with ThreadPoolExecutor(2) as pool:
+        result = minimize(hanging, BOX, x0=[1, 1, 1], seed=0, max_seconds=0.5, workers=pool.map if uses_a_pool else 2)
+        released.set()
+    assert (result.status, result.fun, "had not answered" in result.message) == ("max_seconds", 3, True)
+    assert psutil.Process().children() == children

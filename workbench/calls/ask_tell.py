@@ -67,44 +67,46 @@ class AskTell:
         # Importing the workbench should not import the lab's libraries.
         from workbench.calls.routing import routed
 
-        self._desk = desk = _Desk()
-        self._problem = problem = Problem(desk.told_value, bounds, constraints, sense, x0=x0, integrality=integrality)
+        self._exchange = exchange = _Exchange()
+        self._problem = problem = Problem(
+            exchange.told_value, bounds, constraints, sense, x0=x0, integrality=integrality
+        )
         ready, budget = _plan(method, slots), Budget(max_evals, None, target, batch)
 
         def run() -> Outcome:
-            desk.caller = Caller(problem)
-            with routed(problem, ready, seed, budget, checkpoint=checkpoint, answerer=desk.answers) as started:
-                desk.seed, desk.batch = started.seed, started.budget.batch or 1
-                return started.execute(on_start=desk.gates.append)
+            exchange.caller = Caller(problem)
+            with routed(problem, ready, seed, budget, checkpoint=checkpoint, answerer=exchange.answers) as started:
+                exchange.seed, exchange.batch = started.seed, started.budget.batch or 1
+                return started.execute(on_start=exchange.gates.append)
 
-        # The thread knows the desk but not this object, so dropping the object ends it.
-        self._closer = weakref.finalize(self, desk.close)
-        desk.open(run)
+        # The thread knows the exchange but not this object, so dropping the object ends it.
+        self._closer = weakref.finalize(self, exchange.close)
+        exchange.open(run)
 
     def ask(self) -> Array:
         """The points whose values are wanted, a row each: the same until they are told, and none once it is over."""
-        return np.array(self._desk.out).reshape(-1, self._problem.n)
+        return np.array(self._exchange.out).reshape(-1, self._problem.n)
 
     def tell(self, points: Any, values: Any) -> None:
         """The values at some or all of the points that are out, in any order. NaN stands for a failed experiment."""
-        n, desk = self._problem.n, self._desk
+        n, exchange = self._problem.n, self._exchange
         rows, numbers = as_array(points, "points"), as_array(values, "values").ravel()
         if rows.size != n * len(numbers) or (rows.ndim > 1 and rows.shape[-1] != n):
             cause = f"tell needs a value for each point of {n} variables, not {len(numbers)} for {rows.shape}"
             are_residuals = np.ndim(values) == 2 and np.shape(values)[1] > 1
             raise InputError(cause + ". If those are residuals, tell the sum of their squares" * are_residuals)
-        out, matched = list(desk.out), []
+        out, matched = list(exchange.out), []
         for row in rows.reshape(-1, n):
             matched.append(out.pop(self._place(row, out)))
         for x, value in zip(matched, numbers.tolist(), strict=True):
-            desk.hand_in(x, value)
+            exchange.hand_in(x, value)
 
     def result(self) -> Result:
         """The result so far. Until the run is over, its status is "running"."""
-        desk = self._desk
-        if desk.outcome:
-            return desk.outcome.result
-        return result_so_far(desk.gates[0], self._problem, desk.seed)
+        exchange = self._exchange
+        if exchange.outcome:
+            return exchange.outcome.result
+        return result_so_far(exchange.gates[0], self._problem, exchange.seed)
 
     def close(self) -> None:
         """End the search, and free its checkpoint. Dropping the object does the same."""
@@ -118,7 +120,7 @@ class AskTell:
 
     def _place(self, x: Array, out: list[Array]) -> int:
         exact = [i for i, each in enumerate(out) if np.array_equal(each, x)]
-        was_told = x.tobytes() in self._desk.told or any(np.array_equal(each, x) for each in self._desk.out)
+        was_told = x.tobytes() in self._exchange.told or any(np.array_equal(each, x) for each in self._exchange.out)
         near = [i for i, each in enumerate(out) if np.allclose(each, x, rtol=_ROUNDED, atol=0)]
         near.sort(key=lambda i: float(np.abs(out[i] - x).sum()))
         if exact or (near and not was_told):
@@ -141,7 +143,7 @@ class _NotTold(BaseException):
     pass
 
 
-class _Desk:
+class _Exchange:
     """Where the user's thread and the method's take turns."""
 
     caller: Caller

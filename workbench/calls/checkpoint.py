@@ -1,16 +1,16 @@
 """Whether a journal belongs to this run."""
 
-import warnings
-from collections.abc import Iterator
+from argparse import Namespace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import is_dataclass
 from functools import partial
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from workbench.calls.journal import JournalFile
-from workbench.engine.evaluation.caller import Caller
-from workbench.engine.evaluation.route import Failure, answer
+from workbench.calls.recheck import Verdict, recheck
 from workbench.engine.result import plain
 from workbench.engine.specs import Plan
 from workbench.errors import InputError
@@ -24,7 +24,6 @@ from workbench.records.identity import fingerprint, global_names
 from workbench.records.pickling import is_users_own
 from workbench.registry import service
 
-_SAME_VALUE = 1e-9
 _PLAIN = (bool, int, float, complex, str, bytes, np.ndarray, np.generic)
 
 
@@ -59,7 +58,8 @@ def header_of(problem: Problem, plan: Plan, seed: int, batch: int) -> dict[str, 
 
     # Arguments left at nothing are skipped, so that a later release may add one.
     data = fingerprint({key: each for key, each in without_functions(stated).items() if not _is_nothing(each)})
-    parts = list(_parts(functions, set()))
+    containers: list[Any] = []
+    parts = list(_parts(functions, set(), containers))
     code, values = (
         fingerprint([each for each in parts if isinstance(each, _PLAIN) == is_plain]) for is_plain in (False, True)
     )
@@ -67,13 +67,16 @@ def header_of(problem: Problem, plan: Plan, seed: int, batch: int) -> dict[str, 
         "problem": data,
         "code": code,
         "values": values,
+        "containers": [fingerprint(found)[:16] for found in map(_plain_contents, containers) if found],
+        # Helpers in other modules and any object, too. It may differ for no good reason, and so only prompts calls.
+        "everything": fingerprint(functions),
         "method": plain(plan.spec, repr),
         "seed": seed,
         "batch": batch,
     }
 
 
-def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem) -> None:
+def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem, has_objective: bool) -> None:
     old = journal.header
     if old is None:
         return
@@ -83,16 +86,23 @@ def check_header(journal: JournalFile, header: dict[str, Any], problem: Problem)
             raise InputError(
                 f"the checkpoint {journal.path} is of another {key}{detail}, and is left alone; name another file"
             )
-    if old["code"] != header["code"] and not _still_agrees(journal, problem):
+    is_edited = old["code"] != header["code"]
+    # A container that was empty may be a log or a cache, which the function itself fills.
+    has_other_values = old["values"] != header["values"] or not {*old.get("containers", ())} <= {*header["containers"]}
+    may_differ = not has_other_values and old.get("everything", header["everything"]) != header["everything"]
+    # Code is often edited to mend the crash that ended a run, so calls decide whether it is the same function.
+    verdict = recheck(journal.records(), problem, has_objective) if is_edited or may_differ else Verdict.SAME
+    if verdict is Verdict.DIFFERS or (verdict is Verdict.FAILS and is_edited):
         raise InputError(
-            f"the checkpoint {journal.path} is of another problem: the function has changed, and gives another value "
-            "at the first point. The file is left alone; name another"
+            f"the checkpoint {journal.path} is of another problem: a function has changed, and no longer gives what "
+            "was recorded. The file is left alone; name another"
         )
-    if old["values"] != header["values"]:
-        warnings.warn(
-            f"values that the function refers to have changed since {journal.path} began. "
-            "If it now computes something else, start again with another checkpoint",
-            stacklevel=2,
+    advice = "If it now computes something else, start again with another checkpoint"
+    if has_other_values:
+        journal.warn(f"values that the function refers to have changed since {journal.path} began. {advice}")
+    elif verdict > Verdict.WITHIN_NOISE or (verdict is Verdict.WITHIN_NOISE and is_edited):
+        journal.warn(
+            f"the function may have changed since {journal.path} began: it does not repeat its values. {advice}"
         )
 
 
@@ -113,19 +123,30 @@ def _is_within(old: Any, new: Any) -> bool:
     return bool(old == new)
 
 
-def _still_agrees(journal: JournalFile, problem: Problem) -> bool:
-    """Code is often edited to mend the crash that ended a run. One call then tells whether it is the same function."""
-    if (first := journal.first_call()) is None:
-        return True
-    now = answer(Caller(problem), first[0])
-    if isinstance(now, Failure):
-        return False
-    before, after = (each.value_and_levels() for each in (first[1], now))
-    return len(before) == len(after) and bool(np.allclose(before, after, rtol=_SAME_VALUE, atol=0, equal_nan=True))
+def _plain_contents(container: Any) -> list[Any]:
+    """The keys and the plain values in it, at any depth."""
+    found, pending, seen = [], [container], set()
+    while pending:
+        item = pending.pop()
+        if isinstance(item, _PLAIN):
+            found.append(item)
+        elif _is_container(item) and id(item) not in seen:
+            seen.add(id(item))
+            members = item if isinstance(item, Collection) else vars(item)
+            pending += [*members, *members.values()] if isinstance(members, Mapping) else members
+    return found
 
 
-def _parts(items: Any, seen: set[int]) -> Iterator[Any]:
-    """The code of the user's own functions among these and within them, and the plain values that they refer to."""
+def _is_container(item: Any) -> bool:
+    is_settings = isinstance(item, SimpleNamespace | Namespace) or (is_dataclass(item) and hasattr(item, "__dict__"))
+    return isinstance(item, dict | list | tuple) or (is_settings and not callable(item))
+
+
+def _parts(items: Any, seen: set[int], containers: list[Any]) -> Iterator[Any]:
+    """The code of the user's own functions among these and within them, and the plain values that they refer to.
+
+    The `containers` that they refer to are added to that list.
+    """
     for item in items:
         if isinstance(item, _PLAIN):
             yield item
@@ -136,12 +157,16 @@ def _parts(items: Any, seen: set[int]) -> Iterator[Any]:
             yield item.__code__
             cells = [cell.cell_contents for cell in item.__closure__ or () if "empty" not in repr(cell)]
             named = [item.__globals__[name] for name in global_names(item.__code__) if name in item.__globals__]
-            yield from _parts([*cells, *named, *(item.__defaults__ or ())], seen)
+            yield from _parts([*cells, *named, *(item.__defaults__ or ())], seen, containers)
         elif isinstance(item, partial):
-            yield from _parts([item.func, *item.args, *item.keywords.values()], seen)
+            yield from _parts([item.func, *item.args, *item.keywords.values()], seen, containers)
         elif isinstance(item, Objective) or (callable(item) and is_users_own(type(item).__module__)):
-            yield from _parts([type(item).__dict__.get("__call__"), *getattr(item, "__dict__", {}).values()], seen)
+            yield from _parts(
+                [type(item).__dict__.get("__call__"), *getattr(item, "__dict__", {}).values()], seen, containers
+            )
         elif hasattr(item, "__func__"):
-            yield from _parts([item.__func__, *getattr(item.__self__, "__dict__", {}).values()], seen)
+            yield from _parts([item.__func__, *getattr(item.__self__, "__dict__", {}).values()], seen, containers)
         elif callable(item):
             yield (getattr(item, "__name__", type(item).__name__),)
+        elif _is_container(item):
+            containers.append(item)

@@ -3,8 +3,11 @@
 import json
 import math
 import os
+import warnings
 from collections import defaultdict, deque
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -12,7 +15,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from workbench.engine.evaluation.ledger import Ledger
+from workbench.engine.evaluation.context import Context
 from workbench.engine.evaluation.record import Record
 from workbench.engine.evaluation.route import Failure, Request
 from workbench.errors import InputError, located
@@ -38,6 +41,7 @@ class JournalFile:
         self.header: dict[str, Any] | None = None
         self._answers: defaultdict[tuple[str, bytes], deque[Any]] = defaultdict(deque)
         self._budgets: deque[tuple[int, list[Any]]] = deque()
+        self._notes: dict[str, str] = {}
         self._file: int | None = None
         self._whole_bytes = self._used = 0
         self._synced = monotonic()
@@ -56,18 +60,29 @@ class JournalFile:
             self.close()
             raise
 
-    def first_call(self) -> tuple[Request, Any] | None:
-        """The first evaluation that gave an answer."""
-        for (kind, key), found in self._answers.items():
-            if not isinstance(found[0], Failure) and kind == "evaluate":
-                return Request("evaluate", (np.frombuffer(key),)), found[0]
-        return None
+    def records(self) -> list[tuple[Array, Record]]:
+        """The evaluations that gave an answer. One of ratios may have their terms and no value."""
+        return [
+            (np.frombuffer(key), Record(math.nan, terms=found[0]) if kind == "terms" else replace(found[0]))
+            for (kind, key), found in self._answers.items()
+            if kind in ("evaluate", "terms") and not isinstance(found[0], Failure)
+        ]
 
-    def begin(self, header: dict[str, Any], ledger: Ledger, retries_failures: bool) -> None:
-        self._ledger, self._budget = ledger, [ledger.max_evals, ledger.max_seconds]
-        self._retries_failures = retries_failures
-        self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
-        os.ftruncate(self._file, self._whole_bytes)
+    def warn(self, message: str) -> None:
+        """The result's message will say it too."""
+        self._notes[f"checkpoint {len(self._notes)}"] = message
+        warnings.warn(message, stacklevel=2)
+
+    def begin(self, header: dict[str, Any], context: Context, retries_failures: bool) -> None:
+        self._ledger, self._retries_failures = context.ledger, retries_failures
+        self._budget = [self._ledger.max_evals, self._ledger.max_seconds]
+        context.notes.update(self._notes)
+        self._notes = context.notes
+        try:
+            self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+            os.ftruncate(self._file, self._whole_bytes)
+        except OSError as error:
+            raise InputError(f"cannot write the checkpoint {self.path}: {error.strerror}") from None
         if self.header is None:
             self._append({"format": FORMAT, "kind": _MARK, **header})
         self._last_budget = self._budgets[-1][1] if self._budgets else None
@@ -104,9 +119,7 @@ class JournalFile:
         self._used += 1
 
     def close(self) -> None:
-        if self._file is not None:
-            os.close(self._file)
-        self._file = None
+        self._close_file()
         self._lock.release()
         Path(self._lock.lock_file).unlink(missing_ok=True)
 
@@ -116,11 +129,28 @@ class JournalFile:
             self._ledger.planned_evals, self._ledger.planned_seconds = self._budgets.popleft()[1]
 
     def _append(self, line: dict[str, Any]) -> None:
-        assert self._file is not None
-        os.write(self._file, (_encoded(line) + "\n").encode())
-        if monotonic() - self._synced > _SYNC_SECONDS:
-            os.fsync(self._file)
-            self._synced = monotonic()
+        if self._file is None:
+            return
+        try:
+            rest = (_encoded(line) + "\n").encode()
+            while rest:
+                rest = rest[os.write(self._file, rest) :]
+            if monotonic() - self._synced > _SYNC_SECONDS:
+                os.fsync(self._file)
+                self._synced = monotonic()
+        except OSError as error:
+            # As when the disk is full. A torn line may end the file, so nothing may follow it.
+            self._close_file()
+            self.warn(
+                f"the checkpoint {self.path} cannot be written ({error.strerror}), so the run goes on without it. "
+                f"It holds about the first {self._used} calls"
+            )
+
+    def _close_file(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            with suppress(OSError):
+                os.close(file)
 
     def _read(self, content: bytes) -> None:
         *lines, torn = content.split(b"\n")

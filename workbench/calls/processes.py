@@ -7,15 +7,20 @@ import sys
 import traceback
 import warnings
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
+from functools import partial
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection, wait
 from typing import Any, NoReturn
 
 import cloudpickle
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
+from workbench.calls.deadline import Deadline
 from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.route import Failure, Request, answer
 from workbench.model.problem import Problem
@@ -38,10 +43,10 @@ def sendable(found: Any) -> Any:
 
 
 class Processes:
-    def __init__(self, problem: Problem, count: int):
+    def __init__(self, problem: Problem, count: int, deadline: Deadline):
         self._caller = Caller(problem)
         self._ids: dict[Connection, int] = {}
-        self._count = count
+        self._count, self._deadline = count, deadline
 
     def __call__(self, requests: Sequence[Request]) -> Iterator[tuple[int, Any]]:
         waiting, deaths = deque(range(len(requests))), Counter[int]()
@@ -53,7 +58,10 @@ class Processes:
                 # If it has died, the wait below shows that.
                 with suppress(OSError):
                     idle.send(requests[busy[idle]])
-            for link in wait(list(busy)):
+            if not (ready := self._deadline.wait(partial(wait, list(busy)))):
+                self.close()
+                return
+            for link in ready:
                 assert isinstance(link, Connection)
                 place = busy.pop(link)
                 try:
@@ -73,14 +81,26 @@ class Processes:
     def _start(self) -> Connection:
         ours, theirs = Pipe()
         _flush()
+        open_mp = ThreadpoolController().select(user_api="openmp")
+        threads = min([max((os.cpu_count() or 1) // self._count, 1), *(each["num_threads"] for each in open_mp.info())])
+
+        def fork() -> None:
+            if child := os.fork():
+                self._ids[ours] = child
+            else:
+                self._serve(theirs, [ours, *self._ids], partial(open_mp.limit, limits=threads))
+
         with warnings.catch_warnings():
             # The other threads of a run only wait.
             warnings.filterwarnings("ignore", ".*multi-threaded.*", DeprecationWarning)
-            child = os.fork()
-        if child == 0:
-            self._serve(theirs, [ours, *self._ids])
+            if open_mp.info():
+                # GNU OpenMP keeps a team for each thread that has used it. A child would wait for ever for that team,
+                # which no fork copies. A new thread has none.
+                with ThreadPoolExecutor(1) as new_thread:
+                    new_thread.submit(copy_context().run, fork).result()
+            else:
+                fork()
         theirs.close()
-        self._ids[ours] = child
         return ours
 
     def _end(self, link: Connection) -> int:
@@ -89,7 +109,7 @@ class Processes:
         os.kill(child, signal.SIGKILL)
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
-    def _serve(self, link: Connection, inherited: list[Connection]) -> NoReturn:
+    def _serve(self, link: Connection, inherited: list[Connection], share_the_cores: Callable[[], object]) -> NoReturn:
         try:
             # Only then does the parent's death close the link.
             for each in inherited:
@@ -99,6 +119,7 @@ class Processes:
             # Or every worker's simulation would draw the same noise.
             random.seed()
             np.random.seed()  # noqa: NPY002
+            share_the_cores()
             while True:
                 found = sendable(answer(self._caller, link.recv()))
                 _flush()

@@ -6,6 +6,7 @@ from typing import Any
 
 import cloudpickle
 
+from workbench.calls.deadline import Deadline
 from workbench.calls.processes import sendable
 from workbench.engine.evaluation.caller import Caller
 from workbench.engine.evaluation.route import Failure, Request, answer
@@ -56,10 +57,13 @@ def _answer_remotely(payload: bytes, request: Request) -> Any:
 
 
 class Mapped:
-    def __init__(self, problem: Problem, mapper: Callable[..., Any]):
-        self._task, self._mapper = Task(problem), mapper
+    def __init__(self, problem: Problem, mapper: Callable[..., Any], deadline: Deadline):
+        self._task, self._mapper, self._deadline = Task(problem), mapper, deadline
 
     def __call__(self, requests: Sequence[Request]) -> Iterator[tuple[int, Any]]:
+        return self._deadline.limited(self._answers(requests))
+
+    def _answers(self, requests: Sequence[Request]) -> Iterator[tuple[int, Any]]:
         count = 0
         for count, found in enumerate(self._mapper(self._task, requests), 1):
             yield count - 1, _opened(found)
@@ -70,9 +74,10 @@ class Mapped:
 class OnCluster:
     """`mapper` gives each request's index with its answer, in any order, or with the error by which it was lost."""
 
-    def __init__(self, problem: Problem, mapper: Callable[..., Iterator[tuple[int, Any]]]):
+    def __init__(self, problem: Problem, mapper: Callable[..., Iterator[tuple[int, Any]]], deadline: Deadline):
+        self._deadline = deadline
         self._mapper, self._task = mapper, partial(_answer_remotely, Task(problem).payload)
 
     def __call__(self, requests: Sequence[Request]) -> Iterator[tuple[int, Any]]:
-        for place, found in self._mapper(self._task, requests):
+        for place, found in self._deadline.limited(self._mapper(self._task, requests)):
             yield place, Failure(found) if isinstance(found, Exception) else _opened(found)

@@ -135,6 +135,8 @@ def execute(
         gate.context.notes["failures"] = (
             f"{caller.failures} calls raised and were skipped, the first {caller.first_failure}"
         )
+    if caller.abandoned:
+        gate.context.notes["abandoned"] = f"The workers had not answered {caller.abandoned} calls when the time was up"
     trace = [(*row[:-1], run.sign * row[-1]) for row in ledger.trace]
     result = summary(gate, minima, problem, seed, success, status, message)
     if diagnosis:

@@ -25,7 +25,7 @@ def summary(
         status = "no_finite_value" if ledger.nonfinite or status != "failed" else status
         seen = f"No finite value was seen at a feasible point in {ledger.nfev} evaluations"
         sentences = [seen if ledger.nfev else "The run ended before its first evaluation", message]
-        sentences += [context.notes["failures"]] if "failures" in context.notes else []
+        sentences += [context.notes[topic] for topic in ("failures", "abandoned") if topic in context.notes]
     counts = {"nonfinite": ledger.nonfinite, "outside": ledger.outside}
     proof, stats = gate.proof, context.stats | {key: count for key, count in counts.items() if count}
     proved = x is not None and proof.bound > -math.inf and status not in ("failed", "error")

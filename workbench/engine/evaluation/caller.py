@@ -38,7 +38,7 @@ class Caller:
         is_all_formulas: whether no function of the user's is called, or stood in for.
     """
 
-    failures, first_failure = 0, ""
+    failures, first_failure, abandoned = 0, "", 0
     # An exception from a batch, with its point.
     held_error: tuple[Array, Exception] | None = None
 
@@ -62,11 +62,11 @@ class Caller:
         """The objective goes first, as constraints may read what it left behind, unless one is kept feasible."""
         if not self._is_constrained:
             return self._objective_at(x, needs)
-        levels = self._levels(x) if self._keeps_feasible else None
+        levels = self.levels(x) if self._keeps_feasible else None
         if levels and any(each.is_broken_where_kept(at) for each, at in zip(self._constraints, levels, strict=True)):
             return Record(math.nan, levels=levels, is_barred=True)
         record = self._objective_at(x.copy(), needs)
-        record.levels = levels or self._levels(x)
+        record.levels = levels or self.levels(x)
         return record
 
     def value_alone(self) -> Callable[[Array], float] | None:
@@ -96,6 +96,9 @@ class Caller:
                 form = self.thinned(int(more[0][0]))
                 assert form is not None
                 return form.residuals(x) if kind == "thinned_residuals" else form.jacobian(x)
+
+    def levels(self, x: Array) -> list[Array]:
+        return [each.levels(x.copy()) for each in self._constraints]
 
     def prefetch(self, points: Sequence[Array] | Array, needs: Needs) -> None:
         """Evaluations at these points will follow, and may be made at once."""
@@ -144,9 +147,6 @@ class Caller:
             terms = self.ratios.terms(x)
             return Record(self._sign * self.ratios.value_of(*terms), terms=terms)
         return Record(objective.value(x))
-
-    def _levels(self, x: Array) -> list[Array]:
-        return [each.levels(x.copy()) for each in self._constraints]
 
     def _constraint_jacobians(self, x: Array) -> list[Matrix]:
         return [each.jacobian(x.copy()) for each in self._constraints]

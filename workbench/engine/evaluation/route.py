@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from workbench.engine.evaluation.caller import Caller, Kind
+from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.evaluation.record import Needs, Record
 from workbench.errors import InputError, SearchError, point_text
 from workbench.model.arrays import Array
@@ -31,7 +32,8 @@ class Failure(NamedTuple):
     error: Exception
 
 
-# It gives each request's place and its answer, in the order in which they end.
+# It gives each request's place and its answer, in the order in which they end. It gives none for a call that
+# it abandons, as the time is spent.
 Answerer = Callable[[Sequence[Request]], Iterator[tuple[int, Any]]]
 
 
@@ -62,7 +64,10 @@ def answer(caller: Caller, request: Request) -> Any:
 
 
 class RoutedCaller(Caller):
-    """`failures` counts the calls that were skipped, and `first_failure` tells of the first."""
+    """`failures` counts the calls that were skipped, and `first_failure` tells of the first.
+
+    Those that were `abandoned` at the time limit count as NaN too.
+    """
 
     def __init__(self, problem: Problem, route: Route, batch: int, skips_errors: bool):
         super().__init__(problem)
@@ -102,7 +107,7 @@ class RoutedCaller(Caller):
             self._fetch([Request("evaluate", (x,), needs) for x in points])
 
     def _answer(self, request: Request) -> Any:
-        """None for a call that is skipped."""
+        """None for a call that is skipped or abandoned."""
         key = request.key, request.needs
         if key not in self._ready:
             self._fetch([request])
@@ -111,6 +116,10 @@ class RoutedCaller(Caller):
             del self._ready[key]
         if self._journal:
             self._journal.count_one()
+        if found is None:
+            self.abandoned += 1
+            if request.kind != "evaluate":
+                raise Stop("max_seconds", "The budget of time is spent")
         if not isinstance(found, Failure):
             return found
         if not self._is_skipped(found.error):

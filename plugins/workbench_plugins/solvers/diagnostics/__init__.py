@@ -1,15 +1,17 @@
 """What is said of a finished run: a fit's standard errors, and whether generous bounds hid the answer."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from workbench import Run, hookimpl
-from workbench.ext import Diagnosis
+
+if TYPE_CHECKING:
+    from workbench.ext import Diagnosis
 
 
 class GenerousBounds:
     """Calls a run unresolved if its method was lost in bounds far wider than the region of interest."""
 
-    def examine(self, run: Run, diagnosis: Diagnosis) -> None:
+    def examine(self, run: Run, diagnosis: "Diagnosis") -> None:
         if run.polytope.is_vast and not diagnosis.method_takes("unbounded"):
             from workbench_plugins.solvers.diagnostics import generous_bounds
 
@@ -19,7 +21,7 @@ class GenerousBounds:
 class StandardErrors:
     """Gives a fit its standard errors and its covariance."""
 
-    def examine(self, run: Run, diagnosis: Diagnosis) -> None:
+    def examine(self, run: Run, diagnosis: "Diagnosis") -> None:
         if run.is_fit:
             from workbench_plugins.solvers.diagnostics import standard_errors
 

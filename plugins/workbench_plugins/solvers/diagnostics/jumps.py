@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench import Array, Run
-from workbench.engine.evaluation.ledger import Stop
+from workbench.ext import Stop
 
 # Beyond this relative error of the Jacobian, the residuals have few digits, and small jumps are their rounding.
 _EXACT = 1e-7
