@@ -72,7 +72,7 @@ def test_the_reference_lists_every_built_in_name():
         (row[1].strip(" `"), row[2].strip(), name)
         for row in rows
         if len(row) > 3
-        for name in re.findall(r"`(\w+)`", row[3])
+        for name in re.findall(r"`([\w-]+)`", row[3])
     }
     entries = registry().entries
     assert listed == {
