@@ -47,7 +47,7 @@ class Judge:
             if not self._knows_sizes and any(map(_is_failure, levels)):
                 return None
             self._form = StandardForm(self._problem.nonlinear, sizes)
-            self._tolerance = Tolerance(self._form, self._problem.polytope)
+            self._tolerance = Tolerance(self._form, self._problem.polytope, self._problem.integers)
         if sizes != self._form.sizes:
             pairs = zip(levels, self._form.sizes, strict=True)
             levels = [np.full(size, np.nan) if _is_failure(each) else each for each, size in pairs]

@@ -7,6 +7,7 @@ changes when the variables change by their own size. Exact Jacobians show that, 
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.model.arrays import Array, Matrix
 from workbench.model.geometry.polytope import Polytope
@@ -18,6 +19,10 @@ ABSOLUTE, RELATIVE = 1e-6, 1e-9
 _ROUNDING, _NOISE_LEVELS, _LOOSEST = 1e-13, 4.0, 1e-4
 # A variable near zero has this share of its range as its size.
 _LEAST_SIZE = 0.1
+# But one that is exact there, or within this share of zero, is like a switch that is off.
+_AS_ZERO = 1e-6
+# Whatever its coefficient, it raises the terms to at most this many times the others, or to the second size.
+_MOST_RAISED, _TINY_TERMS = 1e3, 1e-6
 # Distances, relative to the variables' sizes. Below the first, a change is mostly rounding.
 _SHORTEST, _NEAR, _FARTHEST = 1e-9, 1e-3, 10.0
 # The recent points that are kept: a set of differences and a few more, up to a limit.
@@ -25,7 +30,8 @@ _SPARE_NEIGHBOURS, _MOST_NEIGHBOURS = 8, 200
 
 
 class Tolerance:
-    def __init__(self, form: StandardForm, polytope: Polytope):
+    def __init__(self, form: StandardForm, polytope: Polytope, integers: NDArray[np.bool_]):
+        self._polytope, self._integers = polytope, integers
         self._form, self._has_equalities = form, bool(form.is_equality.any())
         self._vast = np.flatnonzero(polytope.vast_ranges)
         self._least_sizes = _LEAST_SIZE * np.where(polytope.vast_ranges, 1.0, polytope.scale)
@@ -61,16 +67,27 @@ class Tolerance:
         if len(self._vast) and (largest := own_sizes[self._vast].max()):
             # Such ranges say nothing of the variables' scale, which may be tiny.
             sizes[self._vast] = np.minimum(sizes[self._vast], largest / _NEAR)
+        is_exact = self._integers | (x == self._polytope.lower) | (x == self._polytope.upper)
+        is_off = (is_exact & (2 * own_sizes < sizes)) | (own_sizes < _AS_ZERO * sizes)
         if self._slopes and (np.abs(self._slopes[0] - x) <= _NEAR * sizes).all():
-            return sides + self._slopes[1] @ sizes, sides + self._slopes[1] @ own_sizes
+            slopes = self._slopes[1]
+            others = slopes @ np.where(is_off, own_sizes, sizes)
+            return _limited(sides + slopes @ sizes, sides + others), sides + slopes @ own_sizes
         if not self._recent:
             return sides, sides
         points, excesses = (np.array(each) for each in zip(*self._recent, strict=True))
         with np.errstate(all="ignore"):
             moves, changes = np.abs(points - x), np.abs(excesses - excess)
-            terms = _typical_secant(changes, (moves / sizes).max(axis=1), _FARTHEST)
+            distances = (moves / sizes).max(axis=1)
+            terms = others = _typical_secant(changes, distances, _FARTHEST)
+            if (has_switched := moves[:, is_off].any(axis=1)).any():
+                others = _typical_secant(changes, np.where(has_switched, np.inf, distances), _FARTHEST)
             near_terms = _typical_secant(changes, np.fmax(moves / own_sizes, 0.0).max(axis=1), _NEAR)
-        return sides + terms, sides + near_terms
+        return _limited(sides + terms, sides + others), sides + near_terms
+
+
+def _limited(terms: Array, others: Array) -> Array:
+    return np.minimum(terms, np.maximum(_MOST_RAISED * others, _TINY_TERMS))
 
 
 def _typical_secant(changes: Array, distances: Array, farthest: float) -> Array:

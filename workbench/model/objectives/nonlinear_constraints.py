@@ -12,8 +12,6 @@ from workbench.errors import InputError, brief, unknown
 from workbench.model.arrays import Array, Matrix, as_array, compact, require_finite, scale_rows, stack
 
 _DICT_KEYS = ("type", "fun", "jac", "args")
-# A limit this large is none.
-_NO_LIMIT = 1e20
 
 
 class Constraint:
@@ -147,8 +145,8 @@ class StandardForm:
         self._constraints, self.sizes = constraints, list(sizes)
         lower, upper, kept = (self._for_each_level(key) for key in ("lower", "upper", "keep_feasible"))
         is_equality = lower == upper
-        capped = np.flatnonzero((upper < _NO_LIMIT) | is_equality)
-        floored = np.flatnonzero((lower > -_NO_LIMIT) & ~is_equality)
+        capped = np.flatnonzero(upper < np.inf)
+        floored = np.flatnonzero((lower > -np.inf) & ~is_equality)
         self.sources = np.concatenate([capped, floored])
         self.sides = np.concatenate([upper[capped], lower[floored]])
         self._signs = np.repeat([1.0, -1.0], [len(capped), len(floored)])
