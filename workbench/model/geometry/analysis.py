@@ -7,7 +7,19 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from workbench.errors import SearchError
-from workbench.model.arrays import Array, Matrix, beside, compact, dense, eye, nonzeros, row_norms, scale_rows, stack
+from workbench.model.arrays import (
+    Array,
+    Matrix,
+    beside,
+    compact,
+    dense,
+    eye,
+    nonzeros,
+    row_lengths,
+    row_norms,
+    scale_rows,
+    stack,
+)
 from workbench.model.geometry.linear_programs import LinearProgram
 
 # A scaled constraint whose slack cannot exceed this is an equality in disguise.
@@ -17,6 +29,8 @@ _PROPAGATION_ROUNDS = 4
 # Relative to a row's terms: the rounding of their sum, and a miss that rounding cannot explain.
 _SUM_ROUNDING = 1e-14
 _CLEAR_MISS = 1e-8
+# Shares of the fixed variables' entries in a row, and of their terms.
+_DROWNED, _ABOVE_ROUNDING = 1e-3, 1e-7
 # Each step at most about doubles the distance from the nearest face.
 _CENTERING_STEPS = 200
 
@@ -35,8 +49,11 @@ class System:
     def rescaled(self, origin: Array, scale: Array) -> "System":
         """The same set in the coordinates (x - origin) / scale, with rows of length 1."""
         rows: list[Matrix] = []
+        is_fixed = (self.lower == origin) & (origin == self.upper)
         for matrix, sides in ((self.A_ub, self.b_ub), (self.A_eq, self.b_eq)):
             scaled = compact(matrix * scale)
+            if is_fixed.any():
+                scaled = _undrowned(scaled, is_fixed, abs(matrix) @ np.abs(origin * is_fixed))
             norms = row_norms(scaled)
             rows += [scale_rows(scaled, 1 / norms), (sides - matrix @ origin) / norms]
         return System((self.lower - origin) / scale, (self.upper - origin) / scale, *rows)
@@ -63,6 +80,14 @@ class System:
         """The variables, fixed ones aside, that have a lower bound, and those that have an upper one."""
         free = self.lower < self.upper
         return np.flatnonzero(free & (self.lower > -np.inf)), np.flatnonzero(free & (self.upper < np.inf))
+
+
+def _undrowned(rows: Matrix, is_fixed: NDArray[np.bool_], fixed_terms: Array) -> Matrix:
+    """Without the fixed variables' entries where those drown the others, unless the rounding of their terms would."""
+    fixed = compact(rows * is_fixed)
+    moving = row_lengths(compact(rows - fixed))
+    is_drowned = (_ABOVE_ROUNDING * fixed_terms < moving) & (moving < _DROWNED * row_lengths(fixed))
+    return compact(rows - scale_rows(fixed, 1.0 * is_drowned)) if is_drowned.any() else rows
 
 
 def propagate_bounds(system: System) -> tuple[Array, Array, Array]:

@@ -25,14 +25,14 @@ _EXCESSIVE = 1e3
 class UnevenRows:
     """The rows of matrix @ x - sides that are at `places`, computed so that the small terms count.
 
-    `units` are the variables' sizes near zero. `floors` are the rows' least sizes.
+    The variables' sizes lie between `least` and `most`. `floors` are the rows' least sizes.
     """
 
-    def __init__(self, matrix: Matrix, sides: Array, units: Array):
+    def __init__(self, matrix: Matrix, sides: Array, least: Array, most: Array):
         rows, columns, entries = nonzeros(matrix)
-        terms = np.abs(entries) * units[columns]
+        terms = np.abs(entries) * most[columns]
         smallest, largest = np.full(len(sides), np.inf), np.zeros(len(sides))
-        np.minimum.at(smallest, rows, terms)
+        np.minimum.at(smallest, rows, np.abs(entries) * least[columns])
         np.maximum.at(largest, rows, terms)
         self.places = np.flatnonzero(largest / _UNEVEN > smallest)
         self._sides, self.floors = sides[self.places], _FLOOR * smallest[self.places] + 1e-300

@@ -68,9 +68,9 @@ class Ranges:
         """The distances beyond which a place is far from x."""
         return _FAR * self.sizes(x)
 
-    def units_at(self, x: Array, least: Array | float = 1.0) -> Array:
+    def units_at(self, x: Array, least: Array | None = None) -> Array:
         """Each variable's scale or, where its range is vast, twice its distance from `near_zero`. It takes no call."""
-        sizes = np.maximum(2 * np.abs(x - self.near_zero), least)
+        sizes = np.maximum(2 * np.abs(x - self.near_zero), np.minimum(self.scale, 1.0) if least is None else least)
         return np.where(self.is_vast, np.minimum(sizes, self.widths), self.scale)
 
 

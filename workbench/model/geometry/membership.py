@@ -22,7 +22,8 @@ _STRICT_ENTRIES = 500
 
 
 class Membership:
-    def __init__(self, system: System, scale: Array):
+    def __init__(self, system: System, scale: Array, box: tuple[Array, Array]):
+        """`box` lies around the set."""
         self._system, self._scale = system, scale
         self._rows, _, self._sides = system.ranged_rows()
         self._sizes = abs(self._rows)
@@ -31,7 +32,8 @@ class Membership:
         self._carried = _CARRIED * (self._sizes @ scale)
         self._is_equality = np.arange(len(self._sides)) >= len(system.b_ub)
         self._has_equalities = len(system.b_eq) > 0
-        self.uneven = UnevenRows(self._rows, self._sides, np.minimum(scale, 1.0))
+        least = np.minimum(scale, 1.0)
+        self.uneven = UnevenRows(self._rows, self._sides, least, np.clip(np.abs(box).max(axis=0), least, 1.0))
         floors = self._floor.copy()
         floors[self.uneven.places] = self.uneven.floors
         strict = self._rows.shape[0] * self._rows.shape[1] < _STRICT_ENTRIES
@@ -103,6 +105,10 @@ class Membership:
             movable &= (lower <= target) & (target <= upper)
             x = np.minimum(np.maximum(target, lower), upper)
         return x if self.relative_violation(x) <= INSIDE else None
+
+    def is_near(self, x: Array) -> bool:
+        """Whether x meets the rows but for a tiny move. In an uneven row that may be too tiny for a double."""
+        return bool((self.row_violations(x)[0] <= INSIDE * self._whole_sizes(x)).all())
 
     def _whole_sizes(self, x: Array) -> Array:
         """The size of each row's terms around x. A miss that is small beside it takes only a small move to mend."""

@@ -317,9 +317,9 @@ class Polytope:
             pulled = np.clip(x + share * (self.close_frame.ball[0] - x), self.lower, self.upper)
             if (repaired := self.membership.repair(pulled)) is not None:
                 break
-        if repaired is None:
+        if repaired is None and not self.membership.is_near(x):
             raise InfeasibleError(f"a linear program's solution misses {self.worst_violation(x)}")
-        return repaired
+        return x if repaired is None else repaired
 
     @cached_property
     def _equalities(self) -> Equalities:
@@ -355,7 +355,7 @@ class Polytope:
 
     @cached_property
     def membership(self) -> Membership:
-        return Membership(self.system, self.frame.scale)
+        return Membership(self.system, self.frame.scale, self.outer_box)
 
     @cached_property
     def _faces(self) -> tuple[Matrix, Array, Array]:
