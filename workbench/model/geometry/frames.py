@@ -102,6 +102,8 @@ class Frames:
         # Where the rows pin a variable, its width is mere rounding.
         share = np.where(np.isin(np.arange(len(low)), self._entries[1]), _PINNED, 10 * _ROUNDING)
         usable = np.isfinite(width) & (width > share * size + 10 * self._rounding)
+        # A big M cuts the axis of a variable that it pins within that variable's own rounding.
+        guess = np.where((guess > 0) & np.isfinite(width), np.maximum(guess, FINEST * size), guess)
         last_resort = np.where(np.isfinite(size) & (size > 0) & (width == 0), size, 1.0)
         return np.where(usable, width, np.where((guess > 0) & (guess < np.inf), guess, last_resort))
 
