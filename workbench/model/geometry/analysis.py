@@ -87,7 +87,7 @@ def _undrowned(rows: Matrix, is_fixed: NDArray[np.bool_], fixed_terms: Array) ->
     fixed = compact(rows * is_fixed)
     moving = row_lengths(compact(rows - fixed))
     is_drowned = (_ABOVE_ROUNDING * fixed_terms < moving) & (moving < _DROWNED * row_lengths(fixed))
-    return compact(rows - scale_rows(fixed, 1.0 * is_drowned)) if is_drowned.any() else rows
+    return compact(rows - scale_rows(fixed, is_drowned.astype(float))) if is_drowned.any() else rows
 
 
 def propagate_bounds(system: System) -> tuple[Array, Array, Array]:

@@ -183,7 +183,15 @@ class Polytope:
     @cached_property
     def fitted_box(self) -> tuple[Array, Array]:
         """The `outer_box`, unless that is far too wide; then the `bounding_box`."""
-        return self.bounding_box if self._has_loose_outer_box() else self.outer_box
+        if not self._has_loose_outer_box():
+            return self.outer_box
+        try:
+            return self.bounding_box
+        except SearchError:
+            # Rows with a big M can defeat a linear program, and a search can do with the wider box.
+            if not np.isfinite(self.outer_box).all():
+                raise
+            return self.outer_box
 
     @cached_property
     def scale(self) -> Array:

@@ -53,7 +53,7 @@ def _without_fixed_big_terms(polytope: Polytope, part: Polytope) -> Polytope:
     excess, (violations, sizes) = polytope.membership.excess(fixed), polytope.membership.row_violations(fixed)
     is_rounding = (violations > 0) & (violations <= INSIDE * sizes)
     sides = np.where(is_uneven, np.where(is_rounding, 0.0, -excess), sides)
-    matrix = compact(matrix - scale_rows(compact(matrix * is_fixed), 1.0 * is_uneven))
+    matrix = compact(matrix - scale_rows(compact(matrix * is_fixed), is_uneven.astype(float)))
     less, equal = np.flatnonzero(np.isinf(low)), np.flatnonzero(np.isfinite(low))
     rows = matrix[less], sides[less], matrix[equal], sides[equal]
     return Polytope(part.lower, part.upper, *rows, variables=part.labels.variables, rows=part.labels.rows)

@@ -102,7 +102,9 @@ def _try_all(run: Run, lattice: Lattice, assignments: Assignments) -> str:
         run.note("noise", "The values are noisy, and the one given is the lowest that was seen")
         return "Every point has been tried, but a second call gave another value, so nothing is proved"
     if run.best_x is not None:
-        run.prove(run.best_value, closed=True)
+        # A new call shows only the objective.
+        caveat = "for constraints that have no noise" if run.has_constraints and not run.is_relaxable else ""
+        run.prove(run.best_value, caveat, closed=True)
     return "Every point has been tried"
 
 

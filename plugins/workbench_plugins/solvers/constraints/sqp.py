@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench import Array, Evaluation, Polytope, Run, Step, option
+from workbench import Array, Evaluation, Polytope, Run, Step, dense, option
 from workbench.ext import possible_gain
 from workbench_plugins.solvers.constraints.descent import Descent
 from workbench_plugins.solvers.constraints.moves import Moves, with_integers_held
@@ -18,6 +18,8 @@ _OTHER_UNIT = 30.0
 _MOST_ROUNDS = 60
 # A unit below 1 shrinks by at most this factor a round, and not for a variable within that share of it from zero.
 _SHRINKAGE, _ZERO = 1e-3, 1e-7
+# In an equality, a variable of unknown size counts for at least this share of the largest term.
+_LEAST_SHARE = 1e-2
 _SAME_VALUE = 1e-6
 # An impatient descent is only abandoned on a step this short.
 _SHORT_STEP = 0.05
@@ -52,7 +54,7 @@ class Sqp:
     def _in_rounds(self, run: Run, point: Evaluation, rival: Run) -> Step:
         """Each round has units that suit its start. `rival` has the best point so far."""
         polytope, left, runaway = run.polytope, self.iterations, Runaway(run, point)
-        units = polytope.ranges.units_at(point.x)
+        units = _balanced(polytope, point.x, polytope.ranges.units_at(point.x))
         vast = np.flatnonzero(polytope.ranges.is_vast)
         for _ in range(_MOST_ROUNDS):
             moves = Moves(run, point.x, units)
@@ -84,7 +86,20 @@ def _fitting_units(polytope: Polytope, x: Array, units: Array, has_gained: bool)
     is_on_bound = (x == polytope.lower) | (x == polytope.upper)
     is_tiny = has_gained & (np.abs(x) > _ZERO * units)
     least = np.where(is_tiny, np.minimum(units * _SHRINKAGE, 1.0), np.minimum(units, 1.0))
-    return np.where(is_on_bound, units, polytope.ranges.units_at(x, least))
+    return _balanced(polytope, x, np.where(is_on_bound, units, polytope.ranges.units_at(x, least)))
+
+
+def _balanced(polytope: Polytope, x: Array, units: Array) -> Array:
+    """A variable on its bound has no size. Under an equality, too small a unit would shorten everyone's differences."""
+    is_unknown = polytope.ranges.is_vast & (x - polytope.lower <= _ZERO * units)
+    is_unknown |= polytope.ranges.is_vast & (polytope.upper - x <= _ZERO * units)
+    if not (is_unknown.any() and len(polytope.b_eq)):
+        return units
+    entries = np.abs(dense(polytope.A_eq))
+    terms = (entries * units * (polytope.lower < polytope.upper)).max(axis=1, keepdims=True)
+    matching = np.divide(terms, entries, out=np.full(entries.shape, np.inf), where=entries > 0).min(axis=0)
+    wanted = np.minimum(_LEAST_SHARE * matching, polytope.ranges.widths)
+    return np.where(is_unknown & np.isfinite(matching), np.maximum(units, wanted), units)
 
 
 def _step(point: Evaluation, has_converged: bool) -> Step:

@@ -62,20 +62,28 @@ def quadratic_step(cost: Quadratic, model: Linearised) -> Solution | None:
     places = np.concatenate([less, count + np.arange(len(model.faces))])
 
     # Rows that oppose one another are equalities. One of each group is left out, since the others imply it.
-    groups = list(_opposed(rows, sides, len(less), equalities))
-    is_pinned, is_loose = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
+    inverse, free = _pseudoinverse_and_null_space(equalities)
+    reduced, room = rows @ free, sides - rows @ (inverse @ levels)
+    # So is a row that the equalities hold, as x * y == 0 holds x >= 0 at 0.
+    is_pinned = (np.linalg.norm(reduced, axis=1) <= _OPPOSED) & (np.abs(room) <= _NO_ROOM) & bool(free.size)
+    groups, is_loose = list(_opposed(reduced, room, len(less))), ~is_pinned
     for weights, implied in groups:
         is_pinned |= weights > 0
         is_loose &= weights == 0
         is_pinned[implied] = False
-    equalities, levels = np.concatenate([equalities, rows[is_pinned]]), np.concatenate([levels, sides[is_pinned]])
-    found = _constrained(
-        cost._replace(held=cost.held[places[is_loose]]), equalities, levels, rows[is_loose], sides[is_loose]
-    )
-    if found is None:
+    if is_pinned.any():
+        equalities, levels = np.concatenate([equalities, rows[is_pinned]]), np.concatenate([levels, sides[is_pinned]])
+        inverse, free = _pseudoinverse_and_null_space(equalities, _OPPOSED)
+    move, pulls = inverse @ levels, np.zeros(len(rows))
+    if free.shape[1]:
+        gradient, hessian = free.T @ (cost.gradient + cost.hessian @ move), free.T @ cost.hessian @ free
+        inner = Quadratic(gradient, hessian, cost.damping, cost.held[places[is_loose]])
+        along, pulls[is_loose] = _under_inequalities(inner, rows[is_loose] @ free, (sides - rows @ move)[is_loose])
+        move = move + free @ along
+    miss = max((rows @ move - sides)[is_loose].max(initial=0.0), np.abs(equalities @ move - levels).max(initial=0.0))
+    if not miss <= _MISS + _MISSED_SHARE * np.abs(move).max() + _NO_ROOM * is_pinned.any():
         return None
-    pulls = np.zeros(len(rows))
-    move, equality_pulls, pulls[is_loose] = found
+    equality_pulls = -(cost.gradient + cost.hessian @ move + pulls @ rows) @ inverse
     pulls[is_pinned] = equality_pulls[len(equal) :]
     for weights, _ in groups:
         # A row cannot pull. Those that oppose it push instead.
@@ -86,20 +94,17 @@ def quadratic_step(cost: Quadratic, model: Linearised) -> Solution | None:
     return Solution(move, multipliers, held)
 
 
-def _opposed(rows: Array, sides: Array, nonlinear: int, equalities: Array) -> Iterator[tuple[Array, int]]:
+def _opposed(rows: Array, sides: Array, nonlinear: int) -> Iterator[tuple[Array, int]]:
     """Weights under which near rows cancel, each with one of them that is among the first, `nonlinear` rows.
 
     So w * (w - 1) >= 0 opposes w >= 0 at 0. The least error in its slopes would then bar moves of other variables.
     """
     near = np.flatnonzero(np.abs(sides) <= _NEAR)
-    if len(near) < 2 or near[0] >= nonlinear:
-        return
-    reduced = rows @ _pseudoinverse_and_null_space(equalities)[1]
-    near = near[np.linalg.norm(reduced[near], axis=1) > _OPPOSED]
+    near = near[np.linalg.norm(rows[near], axis=1) > _OPPOSED]
     with suppress(RuntimeError):
         while len(near) > 1 and near[0] < nonlinear:
-            stacked, weights = np.vstack([reduced[near].T, np.ones(len(near))]), np.zeros(len(rows))
-            weights[near], length = nnls(stacked, np.append(np.zeros(reduced.shape[1]), 1.0))
+            stacked, weights = np.vstack([rows[near].T, np.ones(len(near))]), np.zeros(len(rows))
+            weights[near], length = nnls(stacked, np.append(np.zeros(rows.shape[1]), 1.0))
             weights[weights < _LEAST_WEIGHT] = 0.0
             if length > _OPPOSED or not weights.any():
                 return
@@ -109,23 +114,6 @@ def _opposed(rows: Array, sides: Array, nonlinear: int, equalities: Array) -> It
             if is_equality:
                 yield weights, done
             near = near[near != done]
-
-
-def _constrained(
-    cost: Quadratic, equalities: Array, levels: Array, rows: Array, sides: Array
-) -> tuple[Array, Array, Array] | None:
-    """The best move with equalities @ p == levels and rows @ p <= sides, and the multipliers of each."""
-    inverse, free = _pseudoinverse_and_null_space(equalities)
-    move, pulls = inverse @ levels, np.zeros(len(rows))
-    if free.shape[1]:
-        gradient, hessian = free.T @ (cost.gradient + cost.hessian @ move), free.T @ cost.hessian @ free
-        reduced = cost._replace(gradient=gradient, hessian=hessian)
-        along, pulls = _under_inequalities(reduced, rows @ free, sides - rows @ move)
-        move = move + free @ along
-    miss = max((rows @ move - sides).max(initial=0.0), np.abs(equalities @ move - levels).max(initial=0.0))
-    if not miss <= _MISS + _MISSED_SHARE * np.abs(move).max():
-        return None
-    return move, -(cost.gradient + cost.hessian @ move + pulls @ rows) @ inverse, pulls
 
 
 def least_violation_step(model: Linearised, damping: float) -> Array:
@@ -140,12 +128,12 @@ def least_violation_step(model: Linearised, damping: float) -> Array:
     return shortest_move(rows / lengths[:, None], sides / lengths)[0][:n]
 
 
-def _pseudoinverse_and_null_space(matrix: Array) -> tuple[Array, Array]:
+def _pseudoinverse_and_null_space(matrix: Array, dependent: float = _DEPENDENT) -> tuple[Array, Array]:
     count, n = matrix.shape
     if not count:
         return np.zeros((n, 0)), np.eye(n)
     left, singular, right = np.linalg.svd(matrix)
-    rank = np.count_nonzero(singular > _DEPENDENT)
+    rank = np.count_nonzero(singular > dependent)
     return (right[:rank].T / singular[:rank]) @ left[:, :rank].T, right[rank:].T
 
 

@@ -105,3 +105,14 @@ def test_a_bowl_whose_least_value_is_zero_looks_convex():
 def test_huge_values_overflow_no_model(method):
     function = ellipsoid(3)
     assert minimize(lambda x: 1e200 * function(x), [(-5, 5)] * 3, method=method, seed=0, max_evals=1500).fun < 1e197
+
+
+@pytest.mark.parametrize("max_evals", [10, 60, 200])
+@pytest.mark.parametrize("x0", [None, [1, 1, 1]])
+def test_a_start_at_the_minimum_does_not_make_a_function_flat(max_evals, x0):
+    result = minimize(lambda x: np.sum((x - 1) ** 2), [(-2, 4)] * 3, x0=x0, max_evals=max_evals, seed=0)
+    assert "flat" not in result.message
+
+
+def test_a_constant_is_called_flat():
+    assert "flat" in minimize(lambda x: 1.0, [(-2, 4)] * 3, seed=0).message

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import NonlinearConstraint, rosen, rosen_der
+from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen, rosen_der
 
 import workbench
 from workbench import InputError, Problem, minimize, solve
@@ -177,3 +177,20 @@ def test_a_function_that_changes_its_argument_harms_nothing():
     objective = Watched(sum)
     assert minimize(objective, BOX, constraints=disc(spoiling), **BRIEF).fun == pytest.approx(ON_THE_CIRCLE)
     assert np.abs(objective.points).max() <= 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_a_constraint_that_opposes_a_bound_holds_no_other_variable(seed, unit):
+    """A weight is 0 or at least 0.1. With two at 0, the others are in inverse proportion to their risks."""
+    rng = np.random.default_rng(seed)
+    risks, start = rng.uniform(1, 2, 5), np.append([0, 0], 0.1 + 0.7 * rng.dirichlet(np.ones(3)))
+    constraints = [
+        LinearConstraint(np.ones(5), unit, unit),
+        NonlinearConstraint(lambda w: w * (w - 0.1 * unit), 0, np.inf),
+    ]
+    method = {"name": "constrained_search", "stopping": {"name": "iterations", "iterations": 1}}
+    result = minimize(
+        lambda w: risks @ w**2, [(0, unit)] * 5, constraints=constraints, x0=unit * start, method=method, seed=0
+    )
+    assert result.fun / unit**2 == pytest.approx(1 / np.sum(1 / risks[2:]), rel=1e-8)

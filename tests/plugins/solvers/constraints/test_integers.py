@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint, milp
 
-from workbench import minimize
+from workbench import AskTell, minimize
 from workbench_plugins.lab.conformance.cases import Watched
 
 
@@ -60,9 +60,68 @@ def test_open_ranges():
 def test_rows_that_no_integers_meet():
     result = minimize(sum, [(0, 9)] * 2, integrality=True, constraints=LinearConstraint([[2, 2]], 5, 5))
     assert (result.status, result.nfev) == ("infeasible", 0)
-    assert "no point with whole integers" in result.message.lower()
+    assert "no point with whole integers meets" in result.message.lower() and "tolerance of 1e-08" in result.message
 
 
 def test_an_equality_that_holds_only_to_rounding():
     product_of = NonlinearConstraint(lambda x: 0.1 * x[0] * x[1] - 0.6, 0, 0)
     assert minimize(sum, [(0, 9)] * 2, integrality=True, constraints=product_of, seed=0).fun == 5
+
+
+def bowl(x):
+    return float(np.sum((x - 2) ** 2))
+
+
+def failing(function, failure):
+    def call(x):
+        if x.tolist() != [2, 2]:
+            return function(x)
+        if failure == "raises":
+            raise OSError("the licence server is down")
+        return failure
+
+    return call
+
+
+@pytest.mark.parametrize("method", ["auto", {"name": "integer_search", "stopping": None}])
+@pytest.mark.parametrize("failure", ["raises", np.nan, np.inf, -np.inf])
+def test_a_point_without_a_value_leaves_no_bound(method, failure):
+    result = minimize(failing(bowl, failure), [(0, 4)] * 2, integrality=True, method=method, on_error="skip", seed=0)
+    assert (result.fun, result.bound) == (1, None)
+    assert "1 had no finite value" in result.message
+
+
+@pytest.mark.parametrize("failure", ["raises", np.nan])
+@pytest.mark.parametrize("radius, status", [(2, "converged"), (0.5, "infeasible")])
+def test_a_point_at_which_a_constraint_fails_is_not_ruled_out(failure, radius, status):
+    disc = NonlinearConstraint(failing(bowl, failure), -np.inf, radius)
+    result = minimize(bowl, [(0, 4)] * 2, integrality=True, constraints=disc, on_error="skip", seed=0)
+    assert (result.status, result.bound) == (status, None)
+    assert "nothing is proved" in result.message
+
+
+def test_a_value_is_not_needed_where_a_constraint_is_missed():
+    ring = NonlinearConstraint(bowl, 1, np.inf)
+    assert minimize(failing(bowl, np.nan), [(0, 4)] * 2, integrality=True, constraints=ring, seed=0).bound == 1
+
+
+def test_a_value_told_as_nan_leaves_no_bound():
+    search = AskTell([(0, 4)] * 2, integrality=True, seed=0, max_evals=100)
+    while len(points := search.ask()):
+        search.tell(points, [failing(bowl, np.nan)(x) for x in points])
+    assert search.result().bound is None
+
+
+@pytest.mark.parametrize("absolute, relative", [(1, 0), (1e-8, 0), (0, 0.1)])
+def test_noisy_values_leave_no_bound(absolute, relative):
+    rng = np.random.default_rng(0)
+    result = minimize(
+        lambda x: bowl(x) + rng.normal() * (absolute + relative * bowl(x)), [(0, 4)] * 2, integrality=True, seed=0
+    )
+    assert result.bound is None and "noisy" in result.message
+
+
+def test_a_formula_on_few_points_spends_nothing_between_them():
+    # Its relaxation falls without end towards the poles.
+    result = minimize("1/(x[0] - 1.5) + 1/(x[1] - 0.25)", [(0, 3)] * 2, integrality=True, seed=0, max_evals=20)
+    assert (result.fun, result.bound, result.nfev) == (-6, -6, 16)
