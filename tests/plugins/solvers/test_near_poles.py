@@ -46,6 +46,15 @@ def test_a_bound_holds_and_only_a_narrow_gap_is_closed(method, seed, shift, dept
         assert result.bound == pytest.approx(result.fun, rel=1e-4, abs=0)
 
 
+@pytest.mark.parametrize("method", ["dinkelbach", "branch_and_bound"])
+@pytest.mark.parametrize("numerator", ["y", "1 - y"])
+@pytest.mark.parametrize("depth", [1e-8, 1e-10, 1e-12])
+def test_a_value_of_one_does_not_pass_for_zero_where_both_terms_nearly_vanish(method, numerator, depth):
+    problem = Problem(f"({numerator} - {depth}) / (x + {depth})", {"x": (0, 1), "y": (0, 1)}, "x + y <= 1")
+    result = solve(problem, method, seed=0)
+    assert not result.stats.get("gap_closed") or result.bound == pytest.approx(result.fun, rel=1e-4)
+
+
 def test_a_pole_just_beyond_a_vertex_repels_the_search():
     bounds, row = {"x": (1e4, 1e4 + 1), "y": (1e4, 1e4 + 1)}, "x + y <= 20001"
     result = solve(Problem("1 / (20002.00000001 + 1e4 - 2*x - y)", bounds, row), seed=0, max_evals=300)

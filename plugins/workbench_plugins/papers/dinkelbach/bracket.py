@@ -21,6 +21,8 @@ from workbench_plugins.papers.dinkelbach.subproblem import Point, Solution
 ACCURACY = 1e-6
 # No relative gap closes at 0, so in a gap the value counts with at least this share of its numerator's terms.
 _NEAR_ZERO = 1e-3
+# Even so, a bracket that shows the optimum not to be 0 is open beyond this relative width.
+_WIDEST_CLOSED = 1e-4
 # Each of these is relative to the size of the ratios.
 _NEARLY_CLOSED = 1e-8
 _ATTAINED = 1e-9
@@ -70,13 +72,18 @@ class Bracket:
     @property
     def gap(self) -> float:
         """The width, relative to the best value or, if that is near 0, to the ratios' typical size at that point."""
-        scale = max(abs(self.upper), min(self._scale, self._near_zero))
+        scale = max(abs(self.upper), min(self._scale, self._least_scale))
         return self.width / scale if scale else math.inf if self.width else 0.0
 
     @property
     def is_closed(self) -> bool:
         """Whether the optimum is proved to the method's accuracy. Near 0, that is once the search gains no more."""
-        return self.attained and (self.gap <= ACCURACY or (self.idle and self.width <= ACCURACY * self._near_zero))
+        return self.attained and (self.gap <= ACCURACY or (self.idle and self.width <= ACCURACY * self._least_scale))
+
+    @property
+    def _least_scale(self) -> float:
+        may_be_zero = abs(self.upper) <= 2 * self.width
+        return min(self._near_zero, math.inf if may_be_zero else abs(self.upper) * _WIDEST_CLOSED / ACCURACY)
 
     @property
     def _coarse_scale(self) -> float:

@@ -39,6 +39,9 @@ class LinearSubproblem:
         self._partial = partial and not self.may_recede
         self._data = Data(Affine(ratios.num, ratios.num0), Affine(ratios.den, ratios.den0), polytope)
         self.has_generous_limits = self._data.has_generous_limits
+        low, high = polytope.outer_box
+        lengths = np.zeros(polytope.n) if polytope.is_vast else (high - low) / polytope.n
+        self._usual_denominators = np.maximum(self._data.g_size, self._data.g.sizes @ lengths)
         self._best_x = self._first_x()
         self.start = self._best = self._evaluated(self._best_x)
         self._program = Program(self._data.reaching(self._best_x), self._best_x)
@@ -94,7 +97,7 @@ class LinearSubproblem:
             self._check_ray()
             return Solution(level, point, t, y, -math.inf, float((sizes / point.g)[point.ratios.argmax()]))
         size = max(float(y @ sizes), _CANCELLING * program.lagrangian.constant_size) / float(y @ point.g)
-        numerator_size = float(y @ self._data.f_size / (y @ np.maximum(point.g, self._data.g_size)))
+        numerator_size = float(y @ self._data.f_size / (y @ np.maximum(point.g, self._usual_denominators)))
         bound = program.bound(self._run.best_value)
         return Solution(level, point, t, y, bound, size, numerator_size, exact, self._is_held())
 

@@ -47,9 +47,13 @@ class Incumbent:
             run.value(run.x0)
         if run.best_x is None:
             run.value(run.polytope.center)
-        self._size_near_origin = self._size_at(np.clip(0.0, *run.polytope.outer_box))
-        if self._size_near_origin == math.inf:
-            self._size_near_origin = self._size_at(run.polytope.project(np.zeros(run.n), run.polytope.scale))
+        size_near_origin = self._size_at(np.clip(0.0, *run.polytope.outer_box))
+        if size_near_origin == math.inf:
+            size_near_origin = self._size_at(run.polytope.project(np.zeros(run.n), run.polytope.scale))
+        # The origin may lie next to a pole, so the middle of those ranges that cannot be generous counts too.
+        ranges = run.polytope.ranges
+        middle = np.where(ranges.is_vast, ranges.near_zero, run.polytope.center)
+        self._usual_size = min(size_near_origin, self._size_at(middle))
         self._evaluation_work = 100 + 0.002 * (self._ratios.num.size + run.polytope.A_ub.size)
         self._step_work = self._evaluation_work + _projection_work(run.polytope)
 
@@ -96,7 +100,7 @@ class Incumbent:
     def _gap_at_zero(self) -> float:
         """No relative gap closes at a value of 0, so one that is tiny beside its terms gets an absolute gap."""
         # Far out in generous bounds all terms are huge, so those at the corner nearest zero count if they are smaller.
-        size = np.fmin(self._size_at(self.x), self._size_near_origin)
+        size = np.fmin(self._size_at(self.x), self._usual_size)
         return float(_GAP_AT_ZERO * size) if abs(self.value) <= _NEAR_ZERO * size else 0.0
 
     def _size_at(self, x: Array) -> float:

@@ -61,7 +61,8 @@ class BranchAndBound:
         yield Step(incumbent.x, incumbent.value)
         bound, obstacle = -math.inf, "rounding allows no closer bound"
         try:
-            for step, (bound, nodes) in enumerate(search(run, incumbent, work, self.patience is not None), 1):
+            for step, (latest, nodes) in enumerate(search(run, incumbent, work, self.patience is not None), 1):
+                bound = max(bound, latest)
                 run.prove(bound, closed=incumbent.is_close_to(bound))
                 run.stats["nodes"] += nodes
                 if step % _STEPS_BETWEEN_EVALUATIONS == 0:
@@ -71,6 +72,7 @@ class BranchAndBound:
             obstacle = str(error)
         in_a_hurry = self.patience is not None or incumbent.is_close_to(bound)
         incumbent.polish(_LAST_SEARCH_SHARE * work.spent + _LAST_SEARCH_WORK if in_a_hurry else math.inf)
+        incumbent.update_cutoff()
         run.prove(bound, closed=incumbent.is_close_to(bound))
         yield Step(incumbent.x, incumbent.value)
         if incumbent.is_close_to(bound):
