@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
-
 from workbench.engine.evaluation.record import Needs, Record
 from workbench.model.arrays import Array, Matrix
 from workbench.model.objectives.functions import Function, Residuals
@@ -14,6 +12,7 @@ from workbench.model.objectives.nonlinear_constraints import FunctionConstraint
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 from workbench.model.objectives.squares import SumOfSquares
 from workbench.model.problem import Problem
+from workbench.registry import service
 
 # The calls that give no record. Checkpoints store these names.
 Kind = Literal[
@@ -127,13 +126,7 @@ class Caller:
     def symbolic_constraints(self) -> Any:
         if not (self.is_all_formulas and self._is_constrained):
             return None
-        import casadi
-
-        x = casadi.MX.sym("x", self._n)
-        levels = casadi.vertcat(casadi.MX(0, 1), *(each.symbolic(x) for each in self._constraints))
-        is_equality = np.concatenate([np.zeros(0, dtype=bool), *(each.lower == 0 for each in self._constraints)])
-        # A formula has its limits inside, so its levels are its excesses.
-        return casadi.Function("constraints", [x], [levels]).expand(), is_equality
+        return service("formulas").excesses(self._constraints, self._n)
 
     def _objective_at(self, x: Array, needs: Needs) -> Record:
         objective = self._objective
