@@ -9,13 +9,23 @@ INSTALL = @echo "Installing $(1) into .venv; the first time takes about a minute
 EXTRAS := '.[dev,peers,suites]'
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: run test lint bench extras
+.PHONY: run quick test oldest-mlflow lint bench extras
 
 run: .venv/.base
 	$(BIN)/python -m workbench +method=ihrls +problem=sor_ex1
 
+quick: .venv/.dev
+	$(BIN)/python -m pytest --quiet --numprocesses 2 -m "not slow"
+
 test: .venv/.dev
 	$(BIN)/python -m pytest --quiet --numprocesses 2
+
+# The low end of MLflow's range, laid over the pinned libraries.
+OLDEST := mlflow==2.20.0 mlflow-skinny==2.20.0 sqlalchemy==2.0.36 protobuf==5.29.6
+oldest-mlflow: .venv/.dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-compile --upgrade --target .venv/oldest $(OLDEST)
+	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/python -m pytest --quiet --disable-warnings tests/plugins/lab/tracking \
+		-k "schema or chosen or one_seed or untouched or twin"
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -115,7 +115,8 @@ def _send_run(client: Any, experiment: str, run: dict[str, Any], files: Path, pa
     # A second attempt completes the run that the first began, instead of making a twin.
     begun = files.with_suffix(".begun")
     place, _, run_id = (begun.read_text("utf-8") if begun.exists() else "").rpartition(" ")
-    if place != store.address() or not _is_active(client, run_id):
+    earlier = _active_run(client, run_id) if place == store.address() else None
+    if earlier is None:
         run_id = client.create_run(experiment, start, tags, run["name"][:250]).info.run_id
         write_file(begun, f"{store.address()} {run_id}")
     elif parent:
@@ -125,18 +126,20 @@ def _send_run(client: Any, experiment: str, run: dict[str, Any], files: Path, pa
         entities.Metric(key, value, start + int(seconds[0] * 1000) if seconds and seconds[0] is not None else end, step)
         for key, value, step, *seconds in run["metrics"]
     ]
-    client.log_batch(run_id, metrics, [entities.Param(key, value) for key, value in run["params"].items()])
+    if not (earlier and earlier.data.metrics):
+        client.log_batch(run_id, metrics, [entities.Param(key, value) for key, value in run["params"].items()])
     client.log_artifacts(run_id, str(files))
     client.set_terminated(run_id, run["status"], end)
     return run_id
 
 
-def _is_active(client: Any, run_id: str) -> bool:
+def _active_run(client: Any, run_id: str) -> Any:
     from mlflow.exceptions import MlflowException
 
     try:
-        return bool(client.get_run(run_id).info.lifecycle_stage == "active")
+        run = client.get_run(run_id)
     except MlflowException as error:
         if error.error_code != "RESOURCE_DOES_NOT_EXIST":
             raise
-        return False
+        return None
+    return run if run.info.lifecycle_stage == "active" else None

@@ -1,5 +1,6 @@
 """Opening the MLflow store. MLflow is imported here and no earlier, with its telemetry off."""
 
+import logging
 import os
 import re
 import secrets
@@ -52,6 +53,18 @@ def is_server() -> bool:
     return tracking_uri().startswith(("http://", "https://"))
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Older versions tell of every step of opening a database."""
+    before = logging.root.manager.disable
+    logging.disable(max(before, logging.INFO))
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+@_quietly()
 def open_client() -> Any:
     os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
     with _defaults({"MLFLOW_LOGGING_LEVEL": "WARNING"}):
@@ -91,7 +104,13 @@ def _check_schema(uri: str) -> None:
 
 
 def _uri(path: Path) -> str:
-    return _SQLITE + str(path).replace("%", "%25").replace("?", "%3F")
+    """SQLAlchemy's versions differ in what they escape, and before 2.1 none can escape a question mark."""
+    import sqlalchemy
+
+    uri = sqlalchemy.URL.create("sqlite", database=str(path)).render_as_string()
+    if sqlalchemy.make_url(uri).database != str(path):
+        raise ValueError("this SQLAlchemy cannot open a file whose path has a question mark")
+    return str(uri)
 
 
 def _create(path: Path) -> None:

@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 from contextlib import suppress
+from importlib.metadata import version
 
 from workbench import InputError
 from workbench.ext import Option, Screen, command
@@ -38,7 +39,10 @@ def ui(words: list[str], screen: Screen) -> bool:
     # An empty catalogue address keeps the server from fetching a list of language models.
     settings["MLFLOW_MODEL_CATALOG_URI"] = ""
     settings["MLFLOW_LOGGING_LEVEL"] = os.environ.get("MLFLOW_LOGGING_LEVEL", "WARNING")
-    address = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--uvicorn-opts=--no-access-log"]
+    address = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
+    # Before 3.3 the server was Gunicorn, which logs no requests.
+    is_uvicorn = tuple(map(int, version("mlflow").split(".")[:2])) >= (3, 3)
+    address += ["--uvicorn-opts=--no-access-log"] * is_uvicorn
     server = [sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", store.tracking_uri(), *address]
     return os.execve(sys.executable, server, os.environ | settings)
 

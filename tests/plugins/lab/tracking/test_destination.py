@@ -36,9 +36,11 @@ def test_a_set_experiment_is_used_and_an_active_run_becomes_the_parent(mlflow):
         "    workbench.solve('camel', 'ihr', max_evals=5, seed=2, track=True)\n"
         "    assert mlflow.active_run().info.status == 'RUNNING'\n"
     )
-    done = run(sys.executable, "-c", script)
+    done = run(sys.executable, "-c", script + "print(mlflow.get_tracking_uri())")
     assert done.status == 0, done.err
-    runs = {each.data.params.get("seed", "outer"): each for each in logged_runs(mlflow, "mine")}
+    # Which store is MLflow's default depends on its version.
+    client = type(mlflow)(done.out.split()[-1])
+    runs = {each.data.params.get("seed", "outer"): each for each in logged_runs(client, "mine")}
     parents = [runs[seed].data.tags.get("mlflow.parentRunId") for seed in "12"]
     assert parents == [None, runs["outer"].info.run_id]
 
@@ -46,8 +48,8 @@ def test_a_set_experiment_is_used_and_an_active_run_becomes_the_parent(mlflow):
 def test_the_store_of_another_mlflow_is_left_untouched_and_the_run_is_kept(cli, blank_database, monkeypatch):
     shutil.copy(blank_database, "mlflow.db")
     with closing(sqlite3.connect("mlflow.db")) as connection, connection:
-        # The last revision of MLflow 3.1.
-        connection.execute("UPDATE alembic_version SET version_num = 'bda7b8c39065'")
+        # The last revision of MLflow 2.9.
+        connection.execute("UPDATE alembic_version SET version_num = 'acf3f17fdcc7'")
     before = Path("mlflow.db").read_bytes()
     done = cli(*JOB)
     assert (done.status, "left untouched" in done.err, "mlflow db upgrade" in done.err) == (0, True, True)
@@ -74,7 +76,8 @@ def test_everything_follows_the_folder(cli, blank_database, monkeypatch, tmp_pat
     assert sorted((tmp_path / "old").rglob("*")) == left_behind
     shutil.rmtree(tmp_path / "old", ignore_errors=True)
     assert [path.name for path in tmp_path.iterdir()] == ["new%20é"]
-    assert [cli("replay", run_id).status for run_id in (first, second)] == [0, 0]
+    replays = [cli("replay", run_id) for run_id in (first, second)]
+    assert [(each.status, each.err) for each in replays] == [(0, "")] * 2
 
 
 @pytest.mark.parametrize("deleted", ["experiment", "run"])
