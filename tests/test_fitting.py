@@ -200,7 +200,6 @@ def test_it_warns_of_a_covariance_that_it_cannot_give():
         ({"bounds": [(0, 1)] * 3}, InputError, r"bounds must be \(lower, upper\)"),
         ({"f": lambda x, *p: x}, InputError, "number of parameters is not clear"),
         ({"p0": [9, 9, 9], "bounds": (0, 1)}, InputError, "infeasible"),
-        ({"integrality": [1, 0, 0]}, InputError, "an integer has no covariance"),
         ({"f": lambda x, a: np.nan * x}, SearchError, "No finite value"),
         ({"f": lambda x, a: x.nothing}, AttributeError, "nothing"),
     ],

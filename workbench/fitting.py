@@ -14,6 +14,7 @@ from workbench.api.curve_data import read_data
 from workbench.api.scipy_arguments import Function
 from workbench.engine.diagnosis import diagnose_at
 from workbench.engine.result import Result
+from workbench.engine.run import Run
 from workbench.errors import InputError, SearchError, brief
 from workbench.model.arrays import Array, as_vector
 from workbench.model.constraints import check_names
@@ -63,7 +64,8 @@ def curve_fit(
         or `bounds` must tell their number.
     sigma: the errors of ydata, or their covariance matrix. `absolute_sigma` takes their size at its word.
     bounds: (lower, upper), each a number or one for each parameter.
-    options: `constraints`, or those of `solve`, such as `max_seconds`. `seed` is 0 unless given.
+    options: `constraints` and `integrality`, as for `minimize`; an integer's rows and columns of `pcov` are 0.
+        Or those of `solve`, such as `max_seconds`. `seed` is 0 unless given.
 
     A ValueError or ArithmeticError from `f` marks a point as bad, and is raised only if no point was good.
     Rows and columns of `pcov` are infinite for a parameter that the data do not determine, with an OptimizeWarning.
@@ -75,8 +77,6 @@ def curve_fit(
     """
     if "args" in options:
         raise InputError("args does not apply: f takes xdata and the parameters alone")
-    if "integrality" in options:
-        raise InputError("an integer has no covariance; write minimize(SumOfSquares(residuals), ..., integrality=...)")
     options = {"seed": 0} | {key: value for key, value in options.items() if key not in _DESCENT_OPTIONS}
     if options.get("method") in _SCIPY_METHODS:
         options["method"] = "auto"
@@ -84,7 +84,9 @@ def curve_fit(
     data = read_data(xdata, ydata, sigma, options.pop("check_finite", None), options.pop("nan_policy", None))
     curve = Curve(f, options.pop("jac", None), data, options.pop("loss", "linear"), options.pop("f_scale", 1.0))
     curve.variance = 1.0 if absolute_sigma else None
-    problem = Problem(curve, _named_bounds(f, p0, bounds), constraints, x0=p0)
+    problem = Problem(
+        curve, _named_bounds(f, p0, bounds), constraints, x0=p0, integrality=options.pop("integrality", None)
+    )
     with warnings.catch_warnings(action="ignore"):
         result = solve(problem, **options)
         if result.status == "interrupted":
@@ -103,11 +105,11 @@ def _answer(problem: Problem, result: Result) -> tuple[Array, Array]:
     """Where a sign makes no difference, as in a peak's width, it is that of p0, or else positive."""
     popt, pcov = result.x.copy(), result.covariance
     is_opposite = popt * (1.0 if problem.x0 is None else problem.x0) < 0
-    # A nonlinear constraint may tell the signs apart.
-    for j in () if problem.is_constrained else np.flatnonzero(is_opposite):
-        signs = np.where(np.arange(problem.n) == j, -1.0, 1.0)
-        if problem.polytope.contains(signs * popt) and problem(signs * popt) == problem(popt):
-            popt, pcov = signs * popt, None
+    for j in np.flatnonzero(is_opposite):
+        mirrored = np.where(np.arange(problem.n) == j, -popt, popt)
+        found = Run(problem).evaluate(mirrored) if problem.polytope.contains(mirrored) else None
+        if found and found.is_feasible and found.value == problem(popt):
+            popt, pcov = mirrored, None
     if pcov is None:
         # Callers count on it, so it is found even if a budget left no calls for it.
         pcov = diagnose_at(problem, popt).covariance

@@ -19,7 +19,7 @@ from workbench import (
     slot,
 )
 from workbench_plugins.solvers.auto.constrained import Constrained
-from workbench_plugins.solvers.auto.fits import solve_fit
+from workbench_plugins.solvers.auto.fits import Fitting, suits
 from workbench_plugins.solvers.auto.noisy.rounds import search_in_noise
 from workbench_plugins.solvers.auto.regions.region import bounded_part
 from workbench_plugins.solvers.auto.scheduling.portfolio import Portfolio
@@ -88,14 +88,17 @@ class Auto:
     def steps(self, run: Run) -> Steps:
         has_budget = bool(run.max_evals or run.max_seconds)
         if run.has_constraints or run.integers.any():
+            if self.fit_method and suits(self.fit_method, run):
+                general = self._under_constraints(run)
+                return (yield from Fitting(run, self.fit_method, self.searches, self.patience, general).steps())
             patience = math.inf if has_budget else self.patience
             return (yield from Constrained(run, self._under_constraints(run), self.searches, patience).steps())
         if (exact := _accepting(self.ratio_method, run)) and (ending := (yield from _solve_ratios(exact, run))):
             return ending
         if run.polytope.dimension == 0:
             return (yield from delegate(Portfolio(self.searches, self.patience, Summary(run)), run))
-        if run.is_fit and self.fit_method and not refusal(self.fit_method, run):
-            return (yield from solve_fit(self.fit_method, run, self.searches, self.patience))
+        if self.fit_method and suits(self.fit_method, run):
+            return (yield from Fitting(run, self.fit_method, self.searches, self.patience, None).steps())
         summary = Summary(run, finder=name_of(exact) if exact else None)
         if prover := _accepting(self.proof_method, run):
             ending = yield from _leaving_room(Scales(run, self.searches, self.patience, summary).steps(), run)

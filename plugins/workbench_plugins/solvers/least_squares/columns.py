@@ -77,7 +77,8 @@ class Columns:
         if len(columns) < 2 or not any(has_pattern):
             return Verdict()
         # The residuals may be weighted by a column of errors or of weights.
-        errors = [1.0, *(each**power for each, power in product(values, (1.0, -1.0, -0.5)) if (each > 0).all())]
+        errors: list[Array | float] = [1.0]
+        errors += [each**power for each, power in product(values, (1.0, -1.0, -0.5)) if (each > 0).all()]
         is_repeated = [any(_is_affine(residuals * error, each, parameters) for error in errors) for each in values]
         # Residuals that repeat the readings follow those, whatever they are.
         is_missed = np.array(has_pattern) & (~np.array(is_repeated) | all(is_repeated))

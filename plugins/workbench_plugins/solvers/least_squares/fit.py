@@ -2,12 +2,13 @@
 
 import copy
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, Polytope, Run, SearchError
+from workbench import Array, Evaluation, InputError, Polytope, Run, SearchError
 from workbench_plugins.solvers.least_squares.columns import Columns
 from workbench_plugins.solvers.least_squares.intercepts import Intercept, intercepts
 
@@ -26,6 +27,11 @@ class Fit:
     @cached_property
     def columns(self) -> Columns:
         return Columns(self.squares.columns)
+
+    def linear(self, x: Array) -> NDArray[np.bool_] | None:
+        """Those that are known to be. They are solved from zero, where constraints that are kept may bar the model."""
+        found = self.constraints_at(x) if self.run.has_constraints else None
+        return np.zeros(len(x), dtype=bool) if found and found.is_kept.any() else self.squares.linear
 
     def thinned(self, rows: int) -> "Fit":
         """On at most so many rows, if it is a long table's."""
@@ -59,6 +65,26 @@ class Fit:
             middle = float(np.clip(0.0, lower + math.pi, upper - math.pi))
             x[each.place] = np.fmin(np.fmax(_within_a_turn(x[each.place] - each.term(x), middle, each), lower), upper)
         return x
+
+    def nearest_inside(self, x: Array) -> Array:
+        """Within the bounds, with whole integers, and within the rows if those integers allow it."""
+        polytope, integers = self.polytope, self.run.integers
+        x = polytope.project(x, polytope.scale)
+        if not integers.any():
+            return x
+        x = np.where(integers, np.round(x) + 0.0, x)
+        if not polytope.contains(x):
+            with suppress(InputError, SearchError):
+                rest = polytope.within(np.where(integers, x, -np.inf), np.where(integers, x, np.inf))
+                return rest.project(x, polytope.scale)
+        return x
+
+    def constraints_at(self, x: Array) -> Evaluation | None:
+        return self.run.evaluate(self.to_run(x))
+
+    def is_feasible(self, x: Array) -> bool:
+        """Whether the nonlinear constraints hold. It costs no call at a point that has been evaluated."""
+        return not self.run.has_constraints or bool((found := self.constraints_at(x)) and found.is_feasible)
 
     def evaluate(self, x: Array) -> tuple[float, Array | None]:
         return self.squares.evaluate(self.to_run(x))

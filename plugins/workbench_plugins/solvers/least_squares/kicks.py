@@ -28,7 +28,7 @@ class Kicks:
         may_rearrange = model.linear.sum() > 1 and self._rng.random() < _REARRANGING
         if may_rearrange and (start := self._rearranged(model, x)) is not None:
             return [start]
-        starts, places = self._starts, np.flatnonzero(model.searched)
+        starts, places = self._starts, np.flatnonzero(model.drawn)
         chosen = is_weak if is_weak.any() and self._rng.random() < 1 / 2 else self._a_few(places, len(x))
         kind = self._rng.random()
         if kind < _COPYING and len(places) > 2:

@@ -20,9 +20,8 @@ _FAR = 1e3
 class Linearity:
     """`linear` marks those found so far. Those that had no effect where they were probed stay `undecided`."""
 
-    def __init__(self, model: Model):
+    def __init__(self, model: Model, known: NDArray[np.bool_] | None):
         self._model, polytope = model, model.polytope
-        known = model.fit.squares.linear
         self.linear: NDArray[np.bool_] = np.zeros(polytope.n, bool) if known is None else known
         self.undecided = model.searched & ~polytope.in_rows & (known is None)
 

@@ -23,7 +23,7 @@ _LEAST_WAIT, _WAIT_IN_NOISE, _WAIT_IN_A_PATTERN = 6, 20, 60
 _MOST_WAITED_FOR = 10
 # The wait is least once this share of the fresh descents has led to the best fit.
 _AGREEMENT = 0.5
-# Descents are given up if this many have found no finite value.
+# Descents are given up if this many have found no finite value, or no new point.
 _HOPELESS = 100
 _MOST_PARAMETERS = 300
 _CONVEX = "The model is linear in its parameters, so there is no other minimum"
@@ -37,12 +37,14 @@ class GlobalFit:
     """For sums of squares: Gauss-Newton descents from starts of all sizes, and from the best fit partly redrawn.
 
     Parameters that enter linearly are solved exactly. A formula shows which they are, and a function is probed.
+    It takes nonlinear constraints and integers, and its steps report whether constraints are `binding`.
     It uses a budget in full, unless the fit is exact or wholly linear. With none it stops by itself.
     """
 
     patience: float = option(1.0, "with no budget, scales how long it waits for a better fit", above=0)
 
-    takes: ClassVar = ("unbounded", "squares")
+    takes: ClassVar = ("unbounded", "squares", "constraints", "integers")
+    reports: ClassVar = ("binding",)
 
     def check(self, run: Run) -> None:
         require_squares(run)
@@ -69,17 +71,20 @@ class GlobalFit:
 
     def _until_patience_ends(self, run: Run, search: Search, patience: float) -> Generator[Step, None, str | None]:
         """Why no search can do better, or None if this one has merely waited long enough."""
-        counts = search.counts
+        counts, idle, calls = search.counts, 0, run.nfev
         while True:
             step = search.turn()
             _report(run, search)
-            waited, searched = counts.descents - counts.until_best, int(search.model.searched.sum())
-            is_linear = not searched and search.best.residuals is not None
+            waited, is_linear = counts.descents - counts.until_best, search.is_linear
+            idle, calls = (idle + 1) * (run.nfev == calls), run.nfev
             is_over = waited >= patience * _wait(search)
             if is_over or is_linear or waited >= _WAIT_TO_POLISH or not search.model.fit.is_thinned:
                 step = search.polish() or step
             # Descents agree on a flat line for lack of a slope, which confirms nothing.
-            yield Step(search.model.fit.to_run(step.x), step.value, step.minimum and not search.is_flat)
+            is_minimum = step.minimum and not search.is_flat
+            yield Step(search.model.fit.to_run(step.x), step.value, is_minimum, {"binding": search.is_binding})
+            if idle > _HOPELESS:
+                return "The search meets no new points"
             if search.is_exact or (is_linear and search.model.fit.squares.linear is not None):
                 run.note("fit", "The residuals are zero, but for rounding" if search.is_exact else _CONVEX)
                 run.stats["is_global"] = True
@@ -101,7 +106,7 @@ def _wait(search: Search) -> float:
         else min(1.0, counts.fresh_arrivals / (_AGREEMENT * (counts.fresh + 1)))
     )
     longest = _WAIT_IN_NOISE + (_WAIT_IN_A_PATTERN - _WAIT_IN_NOISE) * max(search.pattern, 0.0)
-    size = 1 + min(int(search.model.searched.sum()), _MOST_WAITED_FOR)
+    size = 1 + min(max(int(search.model.drawn.sum()), search.is_binding), _MOST_WAITED_FOR)
     return counts.until_best + size * (longest - (longest - _LEAST_WAIT) * agreement)
 
 

@@ -36,14 +36,18 @@ class Trial(NamedTuple):
 
 
 class Model:
-    """The residuals as a function of the parameters that are `searched`. The `linear` ones follow from those."""
+    """The residuals as a function of the parameters that are `searched`. The `linear` ones follow from those.
+
+    A start is `drawn` in the searched ones and in the integers, which no descent moves.
+    """
 
     def __init__(self, fit: Fit, linear: NDArray[np.bool_] | None = None):
         self.fit, self.polytope = fit, fit.polytope.simplified
         polytope = self.polytope
-        is_free = polytope.lower < polytope.upper
+        is_free = (polytope.lower < polytope.upper) & ~fit.run.integers
         self.linear = is_free & ~polytope.in_rows & (False if linear is None else linear)
         self.searched = is_free & ~self.linear
+        self.drawn = self.searched | fit.run.integers
         self._lower, self._upper = polytope.lower[self.linear], polytope.upper[self.linear]
         self._nearest_zero = np.clip(0.0, self._lower, self._upper)
 

@@ -2,8 +2,14 @@
 
 from collections import deque
 from enum import Enum
+from itertools import islice
+from typing import NamedTuple
 
+import numpy as np
+
+from workbench import Array, SearchError
 from workbench_plugins.solvers.least_squares.descent import Descent
+from workbench_plugins.solvers.least_squares.projection import Model, Point, Trial
 
 # Sums of squares that differ by this share are one.
 SAME = 1e-6
@@ -24,7 +30,38 @@ class End(Enum):
     PAUSED = "still under way"
 
 
-def follow(descent: Descent, best: float, most_steps: int) -> End:
+class Effort(NamedTuple):
+    """A descent converges to this `tolerance`, in at most so many steps. With a `best` sum, it races against that."""
+
+    tolerance: float
+    most_steps: int
+    best: float | None = None
+
+
+class Outcome(NamedTuple):
+    """`effects` says how far each searched parameter moves the residuals when it changes by its own size."""
+
+    point: Point
+    end: End
+    effects: Array
+    failure: SearchError | None = None
+
+
+def descend(model: Model, start: Trial, effort: Effort) -> Outcome:
+    descent, failure, effects = Descent(model, start, effort.tolerance), None, np.zeros(len(start.x))
+    try:
+        if effort.best is None:
+            deque(islice(descent.iterations(), effort.most_steps), maxlen=0)
+            end = End.CONVERGED if descent.has_converged else End.PAUSED
+        else:
+            end = _follow(descent, effort.best, effort.most_steps)
+    except SearchError as raised:
+        end, failure = End.DROPPED, raised
+    effects[model.searched] = descent.effects
+    return Outcome(descent.point, end, effects, failure)
+
+
+def _follow(descent: Descent, best: float, most_steps: int) -> End:
     recent = deque[float](maxlen=_LAST_STEPS + 1)
     for steps, expected in enumerate(descent.iterations()):
         squares = descent.point.squares

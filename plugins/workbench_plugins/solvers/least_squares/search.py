@@ -1,9 +1,7 @@
 """The search for the best fit. Each turn is one descent, from the best of a few draws."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 from operator import attrgetter
 
 import numpy as np
@@ -11,12 +9,13 @@ import numpy as np
 from workbench import Array, SearchError, Step
 from workbench_plugins.solvers.least_squares.aliases import Aliases
 from workbench_plugins.solvers.least_squares.columns import Verdict, correlation
-from workbench_plugins.solvers.least_squares.descent import Descent
+from workbench_plugins.solvers.least_squares.descent import ROUNDING
 from workbench_plugins.solvers.least_squares.fit import Fit
 from workbench_plugins.solvers.least_squares.kicks import Kicks
 from workbench_plugins.solvers.least_squares.linearity import Linearity
+from workbench_plugins.solvers.least_squares.local_fit import LocalFit
 from workbench_plugins.solvers.least_squares.projection import Model, Point, Trial
-from workbench_plugins.solvers.least_squares.race import SAME, End, follow
+from workbench_plugins.solvers.least_squares.race import SAME, Effort, End
 from workbench_plugins.solvers.least_squares.starts import Starts
 
 # The share of the descents that start afresh, and not from the best fit.
@@ -37,6 +36,10 @@ _SIGNIFICANT = 10
 _NO_EFFECT = 1e-6
 # The best of many draws is often one that switches a part of the model off, so this share of the starts is any draw.
 _ANY_DRAW = 0.1
+# Where constraints bind, this share of the descents heeds them from the start, and that share of those draws all anew.
+_DIRECT, _ALL_DRAWN = 0.6, 0.4
+# The integers move on from every new best fit, and from this share of the other ends.
+_WALKS = 0.3
 
 
 @dataclass
@@ -63,7 +66,8 @@ class Search:
         run = fit.run
         self._run, self._fit, self._rows, self._starts = run, fit, rows, Starts(fit)
         self._whole, self._plain = Model(fit), Model(fit.thinned(rows))
-        self._linearity, self._aliases = Linearity(self._plain), Aliases(self._plain)
+        self._linearity = Linearity(self._plain, fit.linear(self._starts.first()))
+        self._aliases, self._local = Aliases(self._plain), LocalFit()
         self._kicks = Kicks(self._starts, run.rng)
         self.model = Model(self._plain.fit, self._linearity.linear)
         self.best, self.counts = Point(self._starts.first(), math.inf), Counts()
@@ -94,17 +98,29 @@ class Search:
         """Whether the best fit is a flat line through data that are not, and the model may be able to bend."""
         return self.verdict.is_flat and bool(self.model.searched.any())
 
+    @property
+    def is_binding(self) -> bool:
+        """Whether nonlinear constraints exclude a better fit than the best."""
+        return self._local.is_binding(self.best.squares)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the best fit is that of a model with linear parameters alone, and so has no rival."""
+        return not (self.model.drawn.any() or self.is_binding) and self.best.residuals is not None
+
     def turn(self) -> Step:
         run = self._run
         given = run.best_x if run.best_value < self._value_seen else None if self.counts.descents else run.x0
         with np.errstate(all="ignore"):
-            given = None if given is None else self._fit.from_run(given)
+            given = None if given is None else self._fit.nearest_inside(self._fit.from_run(given))
             if self.model.fit.is_thinned and not run.nfev:
                 # The smallest budget, too, must leave a value of the whole.
                 self._whole.evaluate(self.best.x if given is None else given)
             if given is not None:
                 # All parameters move, as in any local solver, which a good start repays best.
                 step = self._descend(self._plain, self._best_of(self._plain, [given]), _STEPS_FROM_GIVEN_START)
+            elif self.is_binding and (run.rng.random() < _DIRECT or not self.model.drawn.any()):
+                step = self._descend(self._plain, self._direct_start(), _STEPS, is_fresh=True, is_direct=True)
             else:
                 self._find_linear_parameters()
                 start, is_fresh = self._next_start()
@@ -120,13 +136,11 @@ class Search:
             return None
         self._wants_polish = False
         with np.errstate(all="ignore"):
-            descent = Descent(self._whole, self._whole.trial(self.best.x))
-            with suppress(SearchError):
-                for _ in islice(descent.iterations(), _POLISHING_STEPS):
-                    pass
+            start, effort = self._whole.trial(self.best.x), Effort(ROUNDING, _POLISHING_STEPS)
+            point, end, effects, _ = self._local.descend(self._whole, start, effort, self.is_binding)
             # Either size alone can be huge: where large terms cancel, or where all draws are wild.
-            size = min(math.sqrt(self._typical_squares), descent.effects.max(initial=0.0))
-        point, self._value_seen = descent.point, self._run.best_value
+            size = min(math.sqrt(self._typical_squares), effects.max())
+        self._value_seen = self._run.best_value
         self.is_exact = math.sqrt(point.squares) <= _EXACT * size
         if self.is_exact and point.squares and self._whole.fit.columns.with_offset:
             # Both are huge for a polynomial in Unix time. With the parameters near zero, the data show their size.
@@ -135,7 +149,7 @@ class Search:
             self.is_exact = point.squares <= _EXACT**2 * at_zero.squares
         if not self.model.fit.is_thinned and point.squares <= self.best.squares:
             self.best = point
-        self._polished = Step(point.x, point.value, descent.has_converged)
+        self._polished = Step(point.x, point.value, end is End.CONVERGED)
         return self._polished
 
     def _find_linear_parameters(self) -> None:
@@ -156,10 +170,10 @@ class Search:
     def _next_start(self) -> tuple[Trial, bool]:
         """A start, and whether it is fresh."""
         model, best = self.model, self.best
-        if self._is_paused or not model.searched.any():
+        if self._is_paused or not model.drawn.any():
             self._is_paused = False
             return model.trial(best.x), False
-        is_fresh = best.residuals is None or model.searched.sum() == 1 or self._run.rng.random() < _FRESH
+        is_fresh = best.residuals is None or model.drawn.sum() == 1 or self._run.rng.random() < _FRESH
         if is_fresh:
             draws = self._fresh_draws(model)
         else:
@@ -174,17 +188,27 @@ class Search:
                 start = model.trial(self._aliases.folded(start.x))
         return start, is_fresh
 
+    def _direct_start(self) -> Trial:
+        """The best of the feasible draws, if there are any. The best of all would lead where the constraints forbid."""
+        is_all_drawn = not self.model.drawn.any() or self._run.rng.random() < _ALL_DRAWN
+        model = self._plain if is_all_drawn else self.model
+        trials = [model.trial(self._aliases.folded(x)) for x in self._fresh_draws(model)]
+        return min(
+            trials, key=lambda each: (each.squares == math.inf or not model.fit.is_feasible(each.x), each.squares)
+        )
+
     def _drop_alias(self) -> None:
         """A descent may have run off to one. This comes before the polish, so that the plain fit ends the lower."""
         model, best = self.model, self.best
         self._aliases.probe(model, best)
         if not np.array_equal(folded := self._aliases.folded(best.x), best.x):
             point = model.point(model.trial(folded))
-            self.best = point if point.squares <= (1 + SAME) * best.squares else best
+            if point.squares <= (1 + SAME) * best.squares and model.fit.is_feasible(point.x):
+                self.best = point
 
     def _fresh_draws(self, model: Model) -> list[Array]:
-        count = self._about(_FRESH_DRAWS * int(model.searched.sum()))
-        draws = [self._starts.redrawn(self.best.x, model.searched) for _ in range(count)]
+        count = self._about(_FRESH_DRAWS * int(model.drawn.sum()))
+        draws = [self._starts.redrawn(self.best.x, model.drawn) for _ in range(count)]
         return draws if self.counts.descents else [self._starts.first(), *draws]
 
     def _about(self, count: int) -> int:
@@ -197,23 +221,28 @@ class Search:
         self._typical_squares = min(self._typical_squares, trials[-1].squares)
         return trials[0]
 
-    def _descend(self, model: Model, start: Trial, most_steps: int, is_fresh: bool = False) -> Step:
+    def _descend(
+        self, model: Model, start: Trial, most_steps: int, is_fresh: bool = False, is_direct: bool = False
+    ) -> Step:
         counts, before = self.counts, self.best.squares
-        descent = Descent(model, start, _TOLERANCE)
-        try:
-            end = follow(descent, before, most_steps)
-        except SearchError as failure:
-            end, self.failure = End.DROPPED, failure
-        point = descent.point
+        effort = Effort(_TOLERANCE, most_steps, before)
+        outcome = self._local.descend(model, start, effort, is_direct)
+        may_walk = self._run.integers.any() and outcome.end is not End.REACHED_BEST
+        if may_walk and (outcome.point.squares < before or self._run.rng.random() < _WALKS):
+            outcome = self._local.walk(model, outcome, effort)
+        point, end, effects, failure = outcome
+        if may_walk and math.isclose(point.squares, before, rel_tol=SAME):
+            end = End.REACHED_BEST
+        self.failure = failure or self.failure
         counts.descents += 1
         if point.squares < (1 - _NEW_FIT) * before:
             counts.until_best, counts.arrivals, counts.fresh_arrivals = counts.descents, 0, 0
             self._is_paused, self._wants_probing, self._polished = end is End.PAUSED, True, None
         if point.squares < before:
-            self.best, self._effects[model.searched] = point, descent.effects
+            self.best, self._effects = point, np.where(model.searched, effects, self._effects)
             self._wants_polish = not self._is_paused
             if point.residuals is not None and counts.until_best == counts.descents:
-                self.verdict = self._plain.fit.columns.verdict(point.residuals, int(model.searched.sum()))
+                self.verdict = self._plain.fit.columns.verdict(point.residuals, int(self.model.searched.sum()))
         has_arrived = point.squares < before or end is End.REACHED_BEST
         counts.arrivals += has_arrived
         counts.fresh += is_fresh

@@ -24,7 +24,7 @@ _ALL_FROM_OFFSET, _MOSTLY = 0.6, 0.9
 class Starts:
     def __init__(self, fit: Fit):
         run, polytope = fit.run, fit.polytope
-        self._rng, self._polytope = run.rng, polytope
+        self._rng, self._feasible = run.rng, fit.nearest_inside
         self._low, self._high = low, high = polytope.fitted_box
         self._large = np.maximum(np.abs(low), np.abs(high))
         self._reaches_zero = (low <= 0) & (high >= 0)
@@ -79,6 +79,3 @@ class Starts:
 
     def _is_inside(self, x: Array) -> NDArray[np.bool_]:
         return (self._low <= x) & (x <= self._high)
-
-    def _feasible(self, x: Array) -> Array:
-        return self._polytope.project(x, self._polytope.scale)

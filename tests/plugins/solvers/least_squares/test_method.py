@@ -119,7 +119,7 @@ def test_a_function_shows_its_linear_parameters():
         return p[0] * p[1] * np.exp(-p[2] * t) + p[3] * t + abs(p[4] - 5) + 0 * p[5] + np.sin(1e-4 * p[6] * t)
 
     model = Model(Fit(Run(Problem(SumOfSquares(residuals), [(0, 1e3)] * 7))))
-    linearity = Linearity(model)
+    linearity = Linearity(model, None)
     linearity.probe(model.evaluate(np.ones(7)))
     assert np.flatnonzero(linearity.linear).tolist() == [0, 3]
     assert np.flatnonzero(linearity.undecided).tolist() == [5]
