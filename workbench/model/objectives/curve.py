@@ -1,6 +1,6 @@
 """The residuals of a model function against data, weighted as SciPy's `curve_fit` weights them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +38,7 @@ class Curve(SumOfSquares):
 
     # Curves that earlier releases stored have neither.
     _kept: NDArray[np.bool_] | None = None
-    _columns: Sequence[Array] = ()
+    _columns: list[Array] | None = None
 
     def __init__(self, f: Callable[..., Any], jac: Any, data: Data, loss: Any, f_scale: float):
         if not callable(loss) and loss not in ("linear", *_LOSSES):
@@ -51,6 +51,9 @@ class Curve(SumOfSquares):
 
     @property
     def columns(self) -> list[Array]:
+        if self._columns is None:
+            is_aligned = isinstance(self._x, np.ndarray) and not self._x.size % self._y.size
+            return [*(self._x.reshape(-1, self._y.size) if is_aligned else ()), self._y.ravel()]
         errors = [self._errors] if self._errors is not None and self._errors.ndim == 1 else []
         return [*self._columns, self._y.ravel(), *errors]
 
