@@ -26,9 +26,10 @@ from workbench.model.text import NAME_PATTERN, check_file, number, read_text, us
 from workbench.records.folders import results_folder, write_file
 from workbench.records.provenance import versions
 from workbench.records.trials import Trial
-from workbench.registry import find, registered, service
+from workbench.registry import IMPORTED_AT, find, registered, service
 
 __all__ = [
+    "IMPORTED_AT",
     "NAME_PATTERN",
     "Budget",
     "Constraint",

@@ -67,8 +67,8 @@ class Registry:
         self.resolved: dict[tuple[str, str], Any] = {}
         # The top-level packages that hold plugins.
         self.packages = {"workbench"}
-        # The plugins that ship with the host, with their packages.
-        self.built_in: dict[str, str] = {}
+        # The plugins that ship with the host.
+        self.built_in: set[str] = set()
 
     def load(self) -> "Registry":
         manager = pluggy.PluginManager("workbench")
@@ -81,7 +81,7 @@ class Registry:
                 continue
             if not manager.is_registered(plugin):
                 if point.dist and point.dist.name == DISTRIBUTION:
-                    self.built_in[point.name] = point.module.partition(".")[0]
+                    self.built_in.add(point.name)
                 self._add_plugin(manager, point.name, plugin)
                 self.versions[point.name] = point.dist.version if point.dist else "unknown"
                 self.packages.add(point.module.partition(".")[0])
@@ -161,9 +161,6 @@ class Registry:
                 yield name, self.find(kind, name)
             except InputError as error:
                 warnings.warn(f"{error}; it is skipped", stacklevel=2)
-
-    def is_built_in(self, module: str) -> bool:
-        return module.partition(".")[0] in self.built_in.values()
 
     def names(self, kind: str) -> list[str]:
         return sorted(self.entries[kind])

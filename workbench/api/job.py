@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from workbench.config.definition import logged_problem
 from workbench.config.printing import config_text
 from workbench.engine.checks import plan_refusal
 from workbench.engine.problems import find_problem
@@ -17,9 +16,9 @@ from workbench.engine.specs import Plan
 from workbench.model.problem import Problem
 from workbench.records import identity, provenance, stored_files
 from workbench.records.pickling import pickled, plugin_spec
-from workbench.records.sources import import_ahead
 from workbench.records.trials import FORMAT, Trial, to_json
 from workbench.records.true_values import in_true_values
+from workbench.registry import service
 
 
 @dataclass(eq=False)
@@ -46,7 +45,7 @@ class Job:
         `halt_at` ends the run after so many evaluations, without the method's knowing it ahead.
         """
         for each in identity.part_classes(self.plan):
-            import_ahead(each)
+            service("provenance").import_ahead(each)
         problem = self.problem.for_run(seed)
         halt = None if halt_at is None else lambda gate: gate.context.ledger.halt_at(halt_at)
         trial = Trial.of(execute(problem, self.plan, seed, self.budget, on_start=halt))
@@ -128,11 +127,12 @@ class Record:
 
     def files(self) -> dict[str, bytes]:
         """The result, a config that runs it again, and the job's files."""
-        problem = self.job.problem
-        config = config_text(self.config | ({} if problem.spec else {"problem": logged_problem(problem)}))
+        problem, config = self.job.problem, self.config
+        if not problem.spec:
+            config["problem"] = service("problem_files").definition(problem) or {"name": stored_files.STORED}
         return {
             "result.json": json.dumps(plain(self.result), indent=1).encode(),
-            "config.yaml": (config + identity.data_stamp(problem)).encode(errors="replace"),
+            "config.yaml": (config_text(config) + identity.data_stamp(problem)).encode(errors="replace"),
         } | self.job.files([self.trial])
 
 

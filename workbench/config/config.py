@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from workbench.config.definition import STORED
 from workbench.config.descriptions import spelled_out_problem
 from workbench.config.settings import Settings
 from workbench.config.surroundings import surrounded_by
@@ -17,7 +16,7 @@ from workbench.engine.specs import Plan, plan
 from workbench.errors import InputError
 from workbench.model.problem import Problem
 from workbench.records.identity import has_other_data
-from workbench.records.stored_files import read_record, stored_problem
+from workbench.records.stored_files import STORED, read_record, stored_problem
 from workbench.registry import registry
 
 NO_PROBLEM = "name a problem, as in problem=sor_ex1 or problem=my_problem.yaml. `workbench list problem` shows ours"

@@ -14,15 +14,12 @@ from workbench.containers import plain_containers
 from workbench.engine import readers
 from workbench.engine.options import Option, options_of
 from workbench.errors import InputError, located, unknown
-from workbench.model.objectives.ratios import MaxOfRatios, MinOfRatios, SumOfRatios
 from workbench.model.problem import Problem
 from workbench.model.text import user_path
 from workbench.registry import Shorthand, registry
 
 # What a caller may override on any problem.
 COMMON_PARAMETERS = ("x0", "defined_everywhere", "black_box")
-# How definitions and records name the linear ratios.
-RATIOS = {"sum_of_ratios": SumOfRatios, "max_of_ratios": MaxOfRatios, "min_of_ratios": MinOfRatios}
 
 
 def load_problem(name_or_path: Any, /, *, allow_code: bool = False, **parameters: Any) -> Problem:

@@ -9,6 +9,7 @@ from workbench.engine.evaluation.gate import Gate
 from workbench.engine.feasibility import feasibility
 from workbench.engine.minima import Minima
 from workbench.engine.result import Result
+from workbench.model.geometry.generous import NO_LIMIT
 from workbench.model.problem import Problem
 
 
@@ -76,16 +77,15 @@ def _remarks(gate: Gate) -> Iterator[str]:
     if gate.proof.is_refuted:
         yield (
             f"The bound {sign * gate.proof.declared:.10g} is dropped, because an evaluation gave "
-            f"{sign * gate.best_value:.10g}; what it rested on, such as convex_concave, does not hold"
+            f"{sign * gate.best_value:.10g}; what it rested on"
+            f"{', such as convex_concave,' * gate.convex_concave} does not hold"
         )
     if x is None:
         return
     is_noise_told = gate.context.ledger.has_recommendation or "noise" in gate.context.notes
     if not is_noise_told and (noise := gate.precision.noise(gate.best_value)):
         yield f"The values are precise to about {noise:.1g}"
-    if (
-        is_at_no_limit := (np.abs(x) >= polytope.ranges.NO_LIMIT) & ((x == polytope.lower) | (x == polytope.upper))
-    ).any():
+    if (is_at_no_limit := (np.abs(x) >= NO_LIMIT) & ((x == polytope.lower) | (x == polytope.upper))).any():
         j = int(is_at_no_limit.argmax())
         name = polytope.labels.variable(j)
         yield f"The variable {name} is on its bound of {x[j]:g}; if that stands for no limit, there is no optimum"

@@ -19,7 +19,6 @@ from workbench.model.objectives.denominators import standard_form
 from workbench.model.objectives.distorted import Distorted, Distortion
 from workbench.model.objectives.functions import Function, Objective
 from workbench.model.objectives.nonlinear_constraints import Constraint
-from workbench.model.objectives.poles import with_harmless_poles
 from workbench.model.objectives.ratios import LinearRatios, NonlinearRatios
 from workbench.model.services import is_plain, per_variable
 from workbench.registry import service
@@ -120,7 +119,7 @@ class Problem:
                 except InputError as refusal:
                     if not isinstance(objective, str):
                         raise
-                    self.objective = with_harmless_poles(ratios, self.polytope, self.sign, refusal)
+                    self.objective = service("formulas").with_harmless_poles(ratios, self.polytope, self.sign, refusal)
         elif isinstance(ratios, NonlinearRatios):
             self.ratios = ratios if self.sign > 0 else ratios.negated()
 

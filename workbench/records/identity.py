@@ -1,12 +1,10 @@
 """The key under which trials are saved: their config, their problem's data, and the code that they use."""
 
-import dis
 import hashlib
 import os
 import secrets
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -19,37 +17,24 @@ from workbench.engine.specs import Plan, walk
 from workbench.model.constraints import Rows
 from workbench.model.problem import Problem
 from workbench.records.pickling import is_users_own, plugin_spec
-from workbench.records.provenance import versions
-from workbench.records.sources import host_source, is_plugins, plugin_sources, sources_of, versions_of
 from workbench.records.trials import to_json
-from workbench.registry import registered, registry
+from workbench.registry import registry, service
 
-# What a trial may run besides the host and its own parts.
-_SERVICES_IN_TRIALS = ("formulas", "tables")
 _STAMP = "# The problem's spec and data had the hashes {} and {}.\n"
 
 
 def trial_keys(jobs: Sequence[tuple[Problem, Plan, Budget]]) -> list[str]:
     """Jobs share problems and plans, so each is hashed once."""
+    state = service("provenance").state
     problems = {id(problem): problem for problem, _, _ in jobs}
     plans = {id(plan): plan for _, plan, _ in jobs}
-    hashes = {key: fingerprint(_problem_data(problem), _state) for key, problem in problems.items()}
-    hashes |= {key: fingerprint([plan.method, plan.stopping], _state) for key, plan in plans.items()}
-    libraries = [versions()[name] for name in ("numpy", "scipy", "casadi", "highspy")]
-    shared = fingerprint([host_source(), libraries, [_extension_state(each) for each in _extensions()]], _state)
+    hashes = {key: fingerprint(_problem_data(problem), state) for key, problem in problems.items()}
+    hashes |= {key: fingerprint([plan.method, plan.stopping], state) for key, plan in plans.items()}
+    shared = fingerprint(service("provenance").shared_state(), state)
     return [
         fingerprint([hashes[id(plan)], hashes[id(problem)], asdict(budget), shared])[:32]
         for problem, plan, budget in jobs
     ]
-
-
-def _extensions() -> list[Any]:
-    services = registered("service")
-    return [*registered("diagnostic").values(), *(services.get(name) for name in _SERVICES_IN_TRIALS)]
-
-
-def _extension_state(extension: Any) -> Any:
-    return sources_of([extension.partition(":")[0]]).state() if isinstance(extension, str) else extension
 
 
 def part_classes(plan: Plan) -> set[type]:
@@ -58,8 +43,7 @@ def part_classes(plan: Plan) -> set[type]:
 
 def libraries(problem: Problem, plan: Plan) -> dict[str, str]:
     """The versions of the libraries that the plugins' parts, and a plugin's problem, import."""
-    makers = [each for each in (*part_classes(plan), _maker(problem)) if each]
-    return versions_of(library for each in makers for library in plugin_sources(each).libraries)
+    return service("provenance").libraries([each for each in (*part_classes(plan), _maker(problem)) if each])
 
 
 def data_stamp(problem: Problem) -> str:
@@ -97,23 +81,6 @@ def _problem_data(problem: Problem) -> dict[str, Any]:
         # A library's function object may hold counters or handles; its maker says what it computes.
         data["objective"] = [problem.spec, maker]
     return data
-
-
-def _state(used: Any) -> Any:
-    """What the code behind a name is now: a library's version, or else the sources."""
-    if isinstance(used, CodeType):
-        return sources_of(_imports(used)).state(), versions_of(_imports(used))
-    module = used.__name__ if isinstance(used, ModuleType) else str(used.__module__)
-    if not is_plugins(module):
-        return versions_of([module])
-    if isinstance(used, ModuleType):
-        return sources_of([module]).state()
-    return _built_in_hash(used) if registry().is_built_in(module) else plugin_sources(used).state()
-
-
-@cache
-def _built_in_hash(used: Any) -> str:
-    return fingerprint(plugin_sources(used).state())
 
 
 def fingerprint(value: Any, state: Callable[[Any], Any] = lambda used: "") -> str:
@@ -178,17 +145,6 @@ def _contents(item: Any, state: Callable[[Any], Any]) -> list[Any]:
     if isinstance(reduced, str):
         return [reduced, getattr(item, "__wrapped__", None)]
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
-
-
-def _imports(code: CodeType) -> Iterator[str]:
-    module = ""
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "IMPORT_NAME":
-            yield (module := instruction.argval)
-        elif instruction.opname == "IMPORT_FROM":
-            yield f"{module}.{instruction.argval}"
-        elif isinstance(instruction.argval, CodeType):
-            yield from _imports(instruction.argval)
 
 
 def global_names(code: CodeType) -> list[str]:

@@ -9,17 +9,18 @@ from workbench import Problem
 from workbench.ext import LinearRatios, NonlinearText, Record, Trial, results_folder, write_file
 from workbench_plugins.lab.report.drawing import literal, panels, rendered, style
 from workbench_plugins.lab.report.fit_plot import draw_fit
+from workbench_plugins.lab.report.run_text import title_of
 from workbench_plugins.lab.report.tables import file_name
 
 _GRID = 70
 
 
-def run_plot(record: Record, title: str, path: list[bytes]) -> Path:
+def run_plot(record: Record, path: list[bytes]) -> Path:
     """Writes a PNG. `path` has the best points in turn.
 
     Only formulas and ratios get contours, since those take thousands of further evaluations.
     """
-    problem, trial = record.job.problem, record.trial
+    problem, trial, title = record.job.problem, record.trial, title_of(record)
     if problem.objective.is_fit and problem.objective.squares(problem.sign):
         figure, axes = panels(2, 2, 11, 6.6)
         axes[0].get_gridspec().set_width_ratios((3, 2))

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from importlib.util import find_spec, resolve_name
 from itertools import pairwise
 from numbers import Number
@@ -18,17 +18,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.records.pickling import is_local
-from workbench.registry import IMPORTED_AT, registry
+from workbench.ext import IMPORTED_AT, registered
 
-_HOST = Path(__file__).parents[1]
-# What a trial passes through.
-_HOST_CODE = ("model/**/*.py", "engine/**/*.py", "containers.py", "api/job.py", "records/true_values.py")
 _THIS_PROCESS = secrets.token_hex()
 _NO_DATA = (".py", ".pyc", ".pyi", ".md", ".rst", ".typed", ".log", ".db", ".lock")
 # A larger file counts by its size and date.
 _MOST_BYTES_READ = 2**26
 _DEEPEST_VALUE = 4
+_KINDS_OF_PARTS = ("method", "sampler", "local_search", "schedule", "stopping")
 
 
 class _Statement(NamedTuple):
@@ -49,7 +46,7 @@ class Sources:
 
     def state(self) -> list[Any]:
         """Data and values are read afresh, since they can change while a process runs."""
-        own = {module: file for module, file in self.files.items() if not registry().is_built_in(module)}
+        own = {module: file for module, file in self.files.items() if not is_built_in(module)}
         data = {path for module, file in own.items() for path in _data_files(file, self.statements[module])}
         return [
             self._code_hash,
@@ -64,12 +61,6 @@ class Sources:
         return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
-@cache
-def host_source() -> list[Any]:
-    files = sorted(path for pattern in _HOST_CODE for path in _HOST.glob(pattern))
-    return [[path.read_bytes(), _doubt(path)] for path in files]
-
-
 def sources_of(modules: Iterable[str]) -> Sources:
     """The modules, and all that they import."""
     found, pending = Sources(), list(modules)
@@ -77,8 +68,8 @@ def sources_of(modules: Iterable[str]) -> Sources:
         module = pending.pop()
         if module not in found.files and (file := _source_file(module)):
             package = module if file.name == "__init__.py" else module.rpartition(".")[0]
-            doubt = _Statement(_doubt(file) if module in sys.modules else "")
-            found.files[module], found.statements[module] = file, [*_statements(file, package, _stamp(file)), doubt]
+            mark = _Statement(doubt(file) if module in sys.modules else "")
+            found.files[module], found.statements[module] = file, [*_statements(file, package, _stamp(file)), mark]
             pending += [name for each in found.statements[module] for name in each.imports]
     found.libraries = _libraries(each for statements in found.statements.values() for each in statements)
     return found
@@ -93,7 +84,7 @@ def plugin_sources(used: Any) -> Sources:
     """
     owners = getattr(used, "__mro__", [used])
     found = sources_of(each.__module__ for each in owners if is_plugins(each.__module__))
-    entries = [entry.value for kind in registry().entries.values() for entry in kind.values()]
+    entries = [value for kind in _KINDS_OF_PARTS for value in registered(kind).values()]
     others = {each.__name__ for each in entries if isinstance(each, type)} - {each.__name__ for each in owners}
     everything = [each for statements in found.statements.values() for each in statements]
     spare = {each: name for each in everything if (name := _class_name(each.source)) in others}
@@ -108,22 +99,22 @@ def plugin_sources(used: Any) -> Sources:
 
 
 def is_plugins(module: str | None) -> bool:
-    return str(module).partition(".")[0] in registry().packages - {"workbench"}
+    return str(module).partition(".")[0] in _plugin_packages()
+
+
+@cache
+def _plugin_packages() -> set[str]:
+    return {point.module.partition(".")[0] for point in metadata.entry_points(group="workbench")} - {"workbench"}
+
+
+def is_built_in(module: str) -> bool:
+    """Ours read no data but their problems' files, and name the optional libraries that they use."""
+    return module.partition(".")[0] == __name__.partition(".")[0]
 
 
 def versions_of(modules: Iterable[str]) -> dict[str, str]:
     tops = sorted({module.partition(".")[0] for module in modules})
     return {top: number for top in tops if (number := _version(top))}
-
-
-@cache
-def import_ahead(used: Any) -> None:
-    """Import what a part would only once it runs, so that no trial is charged for that."""
-    found = plugin_sources(used)
-    for module in (*found.libraries, *found.files):
-        # Some of the names are those of functions, or of libraries that are optional.
-        with suppress(Exception):
-            import_module(module)
 
 
 def _libraries(statements: Iterable[_Statement]) -> list[str]:
@@ -134,7 +125,7 @@ def _libraries(statements: Iterable[_Statement]) -> list[str]:
 def _version(top: str) -> str | None:
     """That of an installed library. Plugins, and code that can be edited in place, count by their source."""
     place = _place(top)
-    if place is None or top in registry().packages or is_local(f"{place}/.py"):
+    if place is None or is_plugins(top) or not {"site-packages", "dist-packages"} & set(place.parts):
         return None
     with suppress(metadata.PackageNotFoundError):
         return metadata.version(top)
@@ -167,7 +158,7 @@ def _source_file(module: str) -> Path | None:
     )
 
 
-def _doubt(path: Path) -> str:
+def doubt(path: Path) -> str:
     """A file edited since this process began may not be the code that runs, so no other process may match it."""
     return _THIS_PROCESS if path.stat().st_mtime > IMPORTED_AT else ""
 
@@ -215,10 +206,9 @@ def _data_files(file: Path, statements: list[_Statement]) -> Iterator[Path]:
     in_package = (file.parent / "__init__.py").exists()
     beside = _package_data(file.parent) if in_package else ()
     named = (folder / text for each in statements for text in each.texts for folder in (file.parent, Path()))
-    registered = [entry.value for kind in ("problem", "study") for entry in registry().entries[kind].values()]
-    registered = [each for each in registered if isinstance(each, Path)]
+    elsewhere = [each for kind in ("problem", "study") for each in registered(kind).values() if isinstance(each, Path)]
     for path in (*beside, *named):
-        if os.path.isfile(path) and path.suffix not in _NO_DATA and path not in registered:  # noqa: PTH113
+        if os.path.isfile(path) and path.suffix not in _NO_DATA and path not in elsewhere:  # noqa: PTH113
             yield path.absolute()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from workbench import InputError, Problem, SumOfRatios, solve
-from workbench.model.objectives.poles import with_harmless_poles
+from workbench_plugins.formats.formulas.poles import with_harmless_poles
 
 ORDER_COST = SumOfRatios([[0], [2]], [100, 0], [[1], [0]], [0, 1])
 BARRIER = SumOfRatios(np.zeros((3, 2)), [1, 1, 1], [[1, 0], [0, 1], [-1, -1]], [0, 0, 1])

@@ -1,12 +1,12 @@
 """Formulas such as 100 / x + 2 * x on [0, 50], whose poles lie on the boundary and repel the search."""
 
-import numpy as np
+from typing import Any
 
-from workbench.errors import InputError, SearchError
-from workbench.model.arrays import Array, Matrix, dense, scale_rows, stack
-from workbench.model.geometry.polytope import Polytope
-from workbench.model.objectives.functions import Objective
-from workbench.model.objectives.ratios import LinearRatios
+import numpy as np
+from scipy import sparse
+
+from workbench import Array, InputError, Polytope, SearchError, dense
+from workbench.ext import LinearRatios, Objective
 
 # As shares of their terms: a denominator that is 0 but for rounding, and a numerator that is clearly not.
 _ZERO, _CLEAR = 1e-12, 1e-6
@@ -41,8 +41,8 @@ class RatiosWithPoles(Objective):
 def with_harmless_poles(ratios: LinearRatios, polytope: Polytope, sign: float, refusal: InputError) -> Objective:
     """The ratios, if no pole draws `sign` times one of them to minus infinity. Else the refusal, with a way out."""
     signs = np.sign(ratios.terms(polytope.center)[1])
-    num, num0 = scale_rows(ratios.num, sign * signs), sign * signs * ratios.num0
-    den, den0 = scale_rows(ratios.den, signs), signs * ratios.den0
+    num, num0 = sparse.diags_array(sign * signs) @ ratios.num, sign * signs * ratios.num0
+    den, den0 = sparse.diags_array(signs) @ ratios.den, signs * ratios.den0
     least_denominators = _least_in_the_box(den, polytope) + den0
     # Term by term, so that no rounding can make a numerator negative where it is 0 / 0.
     is_never_negative = (num0 >= 0) & (_least_in_the_box(num, polytope, only_negative_terms=True) == 0)
@@ -69,7 +69,8 @@ def _is_harmless(
             return True
         # The set may stop just short of the pole, so the numerator is judged wherever the denominator passes for 0.
         row, constant = denominator
-        rows = stack(polytope.A_ub, row[None]), np.append(polytope.b_ub, 2 * _ZERO * size - constant)
+        matrix = sparse.vstack([sparse.csr_array(polytope.A_ub), sparse.csr_array(row[None])], format="csr")
+        rows = matrix, np.append(polytope.b_ub, 2 * _ZERO * size - constant)
         least, size = _least(*numerator, Polytope(polytope.lower, polytope.upper, *rows, polytope.A_eq, polytope.b_eq))
         return least > _CLEAR * size
     except (SearchError, InputError):
@@ -82,7 +83,7 @@ def _least(row: Array, constant: float, polytope: Polytope) -> tuple[float, floa
     return float(row @ x + constant), float(np.abs(row) @ np.abs(x) + abs(constant))
 
 
-def _least_in_the_box(matrix: Matrix, polytope: Polytope, only_negative_terms: bool = False) -> Array:
+def _least_in_the_box(matrix: Any, polytope: Polytope, only_negative_terms: bool = False) -> Array:
     least = np.zeros(matrix.shape[0])
     lower, upper = polytope.lower, polytope.upper
     if only_negative_terms:
