@@ -68,6 +68,17 @@ def test_a_peak_needs_no_guess_wherever_it_lies(origin):
     assert pcov.diagonal() == pytest.approx(covariance.diagonal(), rel=1e-2)
 
 
+def test_a_frequency_against_unix_time_has_the_error_that_it_has_against_the_time_since():
+    def wave(t, height, frequency, phase):
+        return height * np.sin(frequency * t + phase)
+
+    since, y = 900 * X, wave(900 * X, 4, 0.005, 1) + 0.1 * NOISE
+    expected, covariance = optimize.curve_fit(wave, since, y, [4, 0.005, 1])
+    popt, pcov = curve_fit(wave, 1.7e9 + since, y)
+    assert abs(popt[:2]) == pytest.approx(expected[:2], rel=1e-5)
+    assert pcov.diagonal()[:2] == pytest.approx(covariance.diagonal()[:2], rel=1e-2, abs=0)
+
+
 def test_any_signature_and_several_predictors():
     both = np.vstack([X, NOISE])
     assert curve_fit(lambda x, *p: p @ x, both, 2 * X - NOISE, [0, 0])[0] == pytest.approx([2, -1])

@@ -19,6 +19,7 @@ from workbench.errors import InputError, SearchError, brief
 from workbench.model.arrays import Array, as_vector
 from workbench.model.constraints import check_names
 from workbench.model.objectives.curve import Curve
+from workbench.model.objectives.squares import SumOfSquares
 from workbench.model.problem import Problem
 
 _SCIPY_METHODS = (None, "lm", "trf", "dogbox")
@@ -27,6 +28,10 @@ _DESCENT_OPTIONS = (
     *("ftol", "xtol", "gtol", "maxfev", "max_nfev", "epsfcn", "factor", "diag", "diff_step", "x_scale"),
     *("tr_solver", "tr_options", "jac_sparsity", "verbose"),
 )
+# A valley is narrow if the parameters' correlations have an eigenvalue below the first, and round above the second.
+_NARROW, _ROUND, _MOST_TURNS = 1e-7, 1e-2, 6
+# Differences along its axes take this share of a standard error.
+_STEP = 1e-2
 _SHARED_POSITIONS, _LATER_POSITIONS = 6, ("check_finite", "bounds", "method", "jac")
 
 
@@ -95,8 +100,11 @@ def curve_fit(
             raise curve.first_error if curve.first_error and np.isnan(result.fun) else SearchError(result.message)
         popt, pcov = _answer(problem, result)
     if not np.isfinite(pcov).all():
-        warnings.warn("Covariance of the parameters could not be estimated", OptimizeWarning, stacklevel=2)
+        warnings.warn("Covariance of the parameters could not be estimated", OptimizeWarning, stacklevel=3)
     if wants_details:
+        if result.covariance is not None:
+            signs = np.where(popt == result.x, 1.0, -1.0)
+            result.update(covariance=pcov * np.outer(signs, signs), stderr=np.sqrt(pcov.diagonal()))
         return popt, pcov, {"nfev": result.nfev, "fvec": curve.misfit(popt), "result": result}, result.message, 1
     return popt, pcov
 
@@ -113,7 +121,39 @@ def _answer(problem: Problem, result: Result) -> tuple[Array, Array]:
     if pcov is None:
         # Callers count on it, so it is found even if a budget left no calls for it.
         pcov = diagnose_at(problem, popt).covariance
-    return popt, np.full((problem.n, problem.n), np.inf) if pcov is None else pcov
+    return popt, np.full((problem.n, problem.n), np.inf) if pcov is None else _sharpened(problem, popt, pcov)
+
+
+def _sharpened(problem: Problem, popt: Array, pcov: Array) -> Array:
+    """Differences along the axes miss a narrow valley, as of a frequency and a phase in Unix time.
+
+    So they are taken again along the axes of the covariance, until that is round in its own coordinates.
+    """
+    curve, axes, inner = problem.objective, np.eye(problem.n), pcov
+    assert isinstance(curve, Curve)
+    if curve.has_jacobian or problem.is_constrained or not problem.polytope.is_box:
+        return pcov
+
+    def residuals(z: Array) -> Any:
+        return curve.residuals(x) if problem.polytope.contains(x := popt + axes @ z) else np.nan
+
+    def slopes(z: Array) -> Any:
+        changes = [residuals(z + step) - residuals(z - step) for step in _STEP * np.eye(problem.n)]
+        return np.column_stack(np.broadcast_arrays(*changes)) / (2 * _STEP)
+
+    turned = SumOfSquares(residuals, slopes)
+    turned.variance = curve.variance
+    for turn in range(_MOST_TURNS):
+        if not (np.isfinite(inner).all() and (errors := np.sqrt(inner.diagonal())).all()):
+            break
+        spreads, directions = np.linalg.eigh(inner / np.outer(errors, errors))
+        pcov = axes @ inner @ axes.T
+        if spreads[0] > (_ROUND if turn else _NARROW):
+            break
+        axes = axes @ (errors[:, None] * directions * np.sqrt(np.maximum(spreads, _NARROW**2)))
+        found = diagnose_at(Problem(turned, [(None, None)] * problem.n), np.zeros(problem.n)).covariance
+        inner = np.full_like(pcov, np.inf) if found is None else found
+    return pcov
 
 
 def _named_bounds(f: Callable[..., Any], p0: Any, bounds: Any) -> Any:
