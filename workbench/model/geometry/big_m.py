@@ -12,6 +12,8 @@ from workbench.model.geometry.analysis import System
 
 # A row is uneven if its terms differ by this factor. Those within it of the largest are its big ones.
 _UNEVEN = 1e5
+# Beyond this factor a plain sum loses digits of the small terms that matter.
+_LOSSY = 1e8
 # Its size is at least this many times its smallest term.
 _FLOOR = 1e3
 # The rounding of a sum, relative to its terms.
@@ -26,6 +28,7 @@ class UnevenRows:
     """The rows of matrix @ x - sides that are at `places`, computed so that the small terms count.
 
     The variables' sizes lie between `least` and `most`. `floors` are the rows' least sizes.
+    Unless they `need_care`, a plain sum is as good as their `excess`.
     """
 
     def __init__(self, matrix: Matrix, sides: Array, least: Array, most: Array):
@@ -35,6 +38,7 @@ class UnevenRows:
         np.minimum.at(smallest, rows, np.abs(entries) * least[columns])
         np.maximum.at(largest, rows, terms)
         self.places = np.flatnonzero(largest / _UNEVEN > smallest)
+        self.need_care = bool((largest / _LOSSY > smallest).any())
         self._sides, self.floors = sides[self.places], _FLOOR * smallest[self.places] + 1e-300
         if not len(self.places):
             return

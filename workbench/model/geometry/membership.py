@@ -42,7 +42,7 @@ class Membership:
     def excess(self, x: Array) -> Array:
         """By how much each row's level lies above its side."""
         excess = self._rows @ x - self._sides
-        if len(self.uneven.places):
+        if self.uneven.need_care:
             excess[self.uneven.places] = self.uneven.excess(x)
         return excess
 
@@ -55,7 +55,7 @@ class Membership:
 
     def each_meets_rows(self, points: Array) -> NDArray[np.bool_]:
         excess = points @ self._rows.T - self._sides
-        if len(self.uneven.places):
+        if self.uneven.need_care:
             excess[:, self.uneven.places] = self.uneven.excess(points.T)
         return (np.where(self._is_equality, np.abs(excess), excess) <= self._quick_tolerance).all(axis=1)
 
