@@ -23,6 +23,7 @@ def delegate(method: Method, run: Run) -> Generator[Step, None, str]:
     """
     view = run if isinstance(run, View) else run.view()
     inner, name, rule = view.as_given(), name_of(method), rule_of(method)
+    inner.findings = run.findings
     check(name, method, rule, inner)
     steps = steps_under_rule(name, method, rule, inner)
     while isinstance(step := advance(steps), Step):

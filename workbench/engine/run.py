@@ -12,7 +12,7 @@ from workbench.engine.evaluation.gate import Gate
 from workbench.engine.evaluation.source import Source
 from workbench.engine.evaluation.squares import Squares
 from workbench.engine.evaluation.views import Layer, Merit, OtherCoordinates, Repaired, SmallerBox
-from workbench.engine.step import Step
+from workbench.engine.step import Findings, Step
 from workbench.model.arrays import Array, Matrix, as_vector
 from workbench.model.geometry.coordinates import Coordinates
 from workbench.model.problem import Problem
@@ -40,6 +40,7 @@ class Run:
         has_constraints, has_jacobian: whether there are nonlinear constraints, and exact derivatives of them all.
         integers: marks the integer variables that are not fixed.
         is_relaxable: whether points between the integers are evaluated, as formulas are. They never count as best.
+        findings: the points and minima that the members of a portfolio share, or None. A view has none.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Run:
         self._proof = source.proof
         self.polytope, self.n = source.polytope, source.polytope.n
         self.x0 = None if x0 is None else x0.copy()
+        self.findings: Findings | None = None
         # The changes between this Run and the one that its method was given.
         self._layers: list[Layer] = []
         self.rng, self.sign = source.context.rng, source.context.sign

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from workbench.model.arrays import Array
 
@@ -22,3 +22,15 @@ class Step:
     value: float
     minimum: bool = False
     facts: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Findings(Protocol):
+    """What the members of a portfolio have found, in the run's variables. A member adds to it by its steps."""
+
+    def latest_points(self, count: int) -> tuple[Array, Array]:
+        """Up to `count` of the latest points paid for, as rows, and their finite values."""
+        ...
+
+    def lowest_minima(self, count: int) -> tuple[Array, Array]:
+        """Up to `count` of the lowest ends of local searches, as rows, and their values, lowest first."""
+        ...

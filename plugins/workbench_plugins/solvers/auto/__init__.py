@@ -8,7 +8,7 @@ from workbench_plugins.solvers.auto.covariance import CovarianceAdaptation, Surr
 from workbench_plugins.solvers.auto.denominators import DenominatorStarts
 from workbench_plugins.solvers.auto.descent import ProjectedBfgs
 from workbench_plugins.solvers.auto.growing import GrowingBox
-from workbench_plugins.solvers.auto.hopping import Hopping
+from workbench_plugins.solvers.auto.hopping import PRESETS, Hopping
 from workbench_plugins.solvers.auto.lshade import Lshade
 from workbench_plugins.solvers.auto.method import Auto
 from workbench_plugins.solvers.auto.scans import CoordinateScan
@@ -27,6 +27,7 @@ def workbench_methods() -> dict[str, Any]:
         "covariance_adaptation": CovarianceAdaptation,
         "growing_box": GrowingBox,
         "hopping": Hopping,
+        **PRESETS,
         "denominator_starts": DenominatorStarts,
     }
 

@@ -9,15 +9,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, Step
+from workbench import Array, LocalSearcher, Sampler, Step
 from workbench_plugins.solvers.auto.geometry.distances import squared_norms
 from workbench_plugins.solvers.auto.geometry.space import Box
 from workbench_plugins.solvers.auto.models.trend import Trend
-from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot, sampler_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 # In more dimensions no affordable sample shows where the basins are.
@@ -34,7 +35,12 @@ class BasinSearch(Search):
     starts lie on faces.
     """
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    sampler: Sampler | None = sampler_slot("draws the points among which starts are chosen")
+    local_search: LocalSearcher = descent_slot("descends from the starts")
+
+    formerly: ClassVar = {"sampler": None, "local_search": BUILT_IN_DESCENT}
+
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         space, mapped = explorer.space, _mapped(explorer)
         for number in count():
             on_face = not isinstance(space, Box) and number % 2 == 0
@@ -50,7 +56,7 @@ def _scattered(explorer: Explorer, on_face: bool, central: bool) -> Step:
         # A concave objective has its minima at vertices, to many of which little of the inside drains.
         points = space.project(space.center + rng.standard_normal((1, len(space.center))) * rng.choice([0.5, 2.0]))
     else:
-        points = space.sample(min(space.gradient_price, 30))
+        points = explorer.sample(min(space.gradient_price, 30))
         if central:
             # In many dimensions uniform points all lie near the boundary.
             points = space.center + (points - space.center) * rng.uniform(0.1, 1)
@@ -91,7 +97,7 @@ def _mapped(explorer: Explorer) -> Iterator[Step]:
 
 def _batch(explorer: Explorer, size: int) -> Array:
     """Points from all over the set, half of them drawn part of the way towards a low minimum."""
-    points, rng = explorer.space.sample(size), explorer.run.rng
+    points, rng = explorer.sample(size), explorer.run.rng
     if len(lowest := explorer.minima.lowest(4)):
         near = points[: size // 2]
         near += rng.uniform(0.3, 0.8, (len(near), 1)) * (lowest[rng.integers(len(lowest), size=len(near))] - near)

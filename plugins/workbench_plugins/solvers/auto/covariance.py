@@ -11,9 +11,9 @@ from typing import ClassVar
 
 from workbench import Array, InputError, Run, Step
 from workbench_plugins.solvers.auto.geometry.space import Space
+from workbench_plugins.solvers.auto.memetic import PopulationSearch, Refiner
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX, Distribution, usual_size
 from workbench_plugins.solvers.auto.models.evolution import Evolution
-from workbench_plugins.solvers.auto.search import Search
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 WIDE = 0.2
@@ -32,32 +32,51 @@ _FINER = 1e-6
 
 
 @dataclass(frozen=True)
-class CovarianceAdaptation(Search):
+class _Cma(PopulationSearch):
+    def evolve(self, explorer: Explorer, evolution: Evolution) -> Iterator[Step]:
+        distribution, run, landscape = evolution.distribution, explorer.run, explorer.landscape
+        fineness, refiner = 1.0, Refiner(explorer)
+        while not evolution.is_over(run.best_value, fineness * landscape.resolution):
+            evolution.advance()
+            if self.local_search and (end := refiner.refine(evolution.u, evolution.value, distribution.width)):
+                evolution.inject(end.u, end.value)
+                yield end.step
+            if leads := evolution.value <= run.best_value:
+                explorer.progress.evolution = evolution
+            fineness = _FINER if leads and landscape.rugged else 1.0
+            if distribution.generation % _GENERATIONS_A_SLICE == 0:
+                yield explorer.step_at(evolution.u, evolution.value)
+        yield explorer.descend(evolution.u, evolution.value, distribution.width).step
+
+
+@dataclass(frozen=True)
+class CovarianceAdaptation(_Cma):
     """CMA-ES with restarts, for funnels under ripples, and for kinks and noise.
 
     Hansen, The CMA Evolution Strategy: A Tutorial. Small populations that start among the lowest known
     minima alternate with growing ones that start anywhere. Beyond 100 variables the covariance is diagonal.
     """
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         space, landscape, rng = explorer.space, explorer.landscape, explorer.run.rng
         small = usual_size(space.dimension)
         for restart in count():
             if restart or not landscape.rugged:
                 if landscape.rough:
                     near = Distribution(space, explorer.best()[0], 10 ** rng.uniform(-3, -1), small)
-                    yield from evolve(explorer, Evolution(near))
+                    yield from self.evolve(explorer, Evolution(near))
                 for _ in range(_RUNS_AMONG_MINIMA if len(explorer.minima) >= _FEWEST_MINIMA else 0):
-                    yield from evolve(explorer, Evolution(_among_minima(explorer, small)))
-            start = space.sample(1)[0] if restart or landscape.rugged else explorer.best()[0]
+                    yield from self.evolve(explorer, Evolution(_among_minima(explorer, small)))
+            is_fresh = restart or landscape.rugged
+            start = explorer.central_start() if is_fresh else (explorer.best()[0] + space.center) / 2
             size = small * (_FIRST_IF_RUGGED if landscape.rugged else _FIRST) * 2 ** (restart % _DOUBLINGS)
             size = max(small, min(size, _affordable_size(space)))
-            yield from evolve(explorer, Evolution(Distribution(space, (start + space.center) / 2, WIDE, size)))
+            yield from self.evolve(explorer, Evolution(Distribution(space, start, WIDE, size)))
             explorer.minima.wide_evolutions += 1
 
 
 @dataclass(frozen=True)
-class SurrogateCma(Search):
+class SurrogateCma(_Cma):
     """CMA-ES that evaluates only the quarter of each generation that a surrogate prefers, for dear functions.
 
     The surrogate is a Gaussian process on the nearest points that have been paid for. Up to 100 variables.
@@ -69,29 +88,16 @@ class SurrogateCma(Search):
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its surrogate suits at most {FULL_MATRIX} variables; use covariance_adaptation here")
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         space, start = explorer.space, explorer.best()[0]
         while True:
-            yield from evolve(explorer, screened(space, start))
-            start = (space.sample(1)[0] + space.center) / 2
+            yield from self.evolve(explorer, screened(space, start))
+            start = explorer.central_start()
 
 
 def screened(space: Space, start: Array, sigma: float = WIDE) -> Evolution:
     size = max(_SCREENED * usual_size(space.dimension), 2 * space.run.batch)
     return Evolution(Distribution(space, start, sigma, size), has_surrogate=True)
-
-
-def evolve(explorer: Explorer, evolution: Evolution) -> Iterator[Step]:
-    distribution, run, landscape = evolution.distribution, explorer.run, explorer.landscape
-    fineness = 1.0
-    while not evolution.is_over(run.best_value, fineness * landscape.resolution):
-        evolution.advance()
-        if leads := evolution.value <= run.best_value:
-            explorer.leading_evolution = evolution
-        fineness = _FINER if leads and landscape.rugged else 1.0
-        if distribution.generation % _GENERATIONS_A_SLICE == 0:
-            yield explorer.step_at(evolution.u, evolution.value)
-    yield explorer.descend(evolution.u, evolution.value, distribution.width).step
 
 
 def _among_minima(explorer: Explorer, size: int) -> Distribution:

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench import Array, InputError, Run, Step, SumOfRatios
-from workbench_plugins.solvers.auto.search import Search
+from workbench import Array, InputError, LocalSearcher, Run, Step, SumOfRatios
+from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 
@@ -19,15 +19,17 @@ class DenominatorStarts(Search):
     it goes on from the vertices that the gradient at a low minimum prefers when the ratios are reweighted.
     """
 
+    local_search: LocalSearcher = descent_slot("descends from the vertices")
+
+    formerly: ClassVar = {"local_search": BUILT_IN_DESCENT}
     takes: ClassVar = ("ratios",)
+    runs_in_copies: ClassVar = False
 
     def check(self, run: Run) -> None:
         if not isinstance(run.ratios, SumOfRatios):
             raise InputError("it needs a sum of linear ratios, as a formula or SumOfRatios; use auto here")
 
-    is_random: ClassVar = False
-
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         run = explorer.run
         assert isinstance(run.ratios, SumOfRatios)
         ratios = run.ratios

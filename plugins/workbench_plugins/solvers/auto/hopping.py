@@ -1,97 +1,157 @@
-"""Monotonic basin hopping, as in Leary, Global Optimization on Funneling Landscapes (2000).
+"""Basin hopping (Wales and Doye, 1997). At temperature 0 it is monotonic, as in Leary, Global Optimization on
+Funneling Landscapes (2000), and with no local searcher it is simulated annealing.
 
-Our additions: kicks of four kinds, each the best of several tried, and chains that restart.
+Our additions: a hop takes the best of several kicks, and a chain that is stuck restarts.
 """
 
 import math
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import cycle
+from typing import Any, ClassVar
 
 import numpy as np
 
-from workbench import Array, Step
-from workbench_plugins.solvers.auto.geometry.distances import squared_norms
-from workbench_plugins.solvers.auto.geometry.space import DENSE
-from workbench_plugins.solvers.auto.models.trend import Trend
-from workbench_plugins.solvers.auto.search import Search
+from workbench import Array, LocalSearcher, Sampler, Schedule, Step, option, slot
+from workbench_plugins.solvers.auto.kicks import AdaptiveKicks, Hop, ScheduledKicks
+from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot, sampler_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.minima import End
+
+# A descent's first step: this share of a random kick, and this length after an aimed one.
+_FIRST_STEP, _FIRST_STEP_IF_AIMED = 0.3, 0.02
+# By default a chain is stuck after this many hops and one more for each variable, up to the last.
+_STUCK, _MOST_VARIABLES = 12, 50
+# With no sampler, it restarts from one of the lowest minima once it knows a few.
+_FEW_MINIMA, _LOWEST = 4, 10
+# A relative temperature is measured by a chain's first rises.
+_MEASURED_RISES = 20
+# A move that changes the value by less than this share does not keep a chain going.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Hopping(Search):
-    """Basin hopping: kick a local minimum, descend, and move if the end is lower.
+    """Basin hopping: kick a point, descend, and move if the end is lower or, by Metropolis's rule, not much higher.
 
-    A kick is random, in all variables or in a few; or it is the difference between two low minima; or it
-    leads to the bottom of the minima's trend. A chain that is stuck moves to another low minimum.
+    With no schedule a kick is random, in all variables or in a few; or it is the difference between two low minima;
+    or it leads to the bottom of the minima's trend. A chain that is stuck restarts from the sampler's next point or,
+    with none, from another low minimum.
     """
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
-        space, rng = explorer.space, explorer.run.rng
-        u, value = explorer.best()
-        record, waited = value, 0
-        # Each kind of random kick keeps a length that about lets it leave the basin.
-        lengths, longest = [0.2] * 4, 1 + 0.2 * math.sqrt(len(u))
-        for kind in cycle((0, 2, 3, 1, 2, 3)):
-            if explorer.run.best_value < record - explorer.landscape.resolution:
-                (u, value), waited, record = explorer.best(), 0, explorer.run.best_value
-            elif waited > 12 + min(space.dimension, 50):
-                (u, value), waited = _another_start(explorer), 0
-            size = 3 if space.geometry_dominates else min(3 + 3 * space.gradient_price // 2, 30)
-            aimed = _funnel(explorer) if kind == 2 else _differences(explorer, u, 2 * size) if kind == 3 else None
-            points = space.project(
-                u + _kicks(rng, (size, len(u)), lengths[kind], kind == 1) if aimed is None else aimed
-            )
-            values = space.values(points)
-            start, height = points[values.argmin()], float(values.min())
-            distance = math.dist(start, u)
-            end = explorer.descend(start, height, 0.3 * distance if aimed is None and distance else 0.02, value)
-            if aimed is None:
-                same_value = abs(end.value - value) <= explorer.landscape.resolution
-                returned = same_value or math.dist(end.u, u) <= 0.1 * distance
-                lengths[kind] = min(max(lengths[kind] * (1.6 if returned else 0.85), 1e-4), longest)
+    sampler: Sampler | None = sampler_slot("draws the starts")
+    schedule: Schedule | None = slot(Schedule, None, "sizes the kicks; with none they learn from the minima")
+    local_search: LocalSearcher | None = descent_slot("descends after each kick")
+    temperature: float = option(0.0, "a rise of this much is taken with probability 1/e", at_least=0, below=math.inf)
+    relative: bool = option(False, "the temperature is in units of a chain's typical first rises")
+    cooling: float = option(1.0, "multiplies the temperature at each hop of a chain", above=0, at_most=1)
+    draws: int | None = option(None, "kicks tried for a hop; by default up to 30", at_least=1)
+    restart: int | None = option(None, "hops with no move that end a chain; by default 13 + n, up to 63", at_least=1)
+
+    formerly: ClassVar = {
+        **dict.fromkeys(("sampler", "schedule", "draws", "restart")),
+        "local_search": BUILT_IN_DESCENT,
+        "temperature": 0.0,
+        "relative": False,
+        "cooling": 1.0,
+    }
+
+    @property
+    def opens_with_a_descent(self) -> bool:  # type: ignore[override]
+        return self.local_search is not None
+
+    def search(self, explorer: Explorer) -> Iterator[Step]:
+        run, landscape, descends = explorer.run, explorer.landscape, self.local_search is not None
+        kicks = (
+            ScheduledKicks(explorer, self.schedule, self.draws, descends)
+            if self.schedule
+            else AdaptiveKicks(explorer, self.draws, descends)
+        )
+        restart = self.restart or _STUCK + 1 + min(explorer.space.dimension, _MOST_VARIABLES)
+        (u, value), record, waited = explorer.best(), run.best_value, 0
+        metropolis = _Metropolis(self, run.rng)
+        while True:
+            if run.best_value < record - landscape.resolution:
+                (u, value), record, waited = explorer.best(), run.best_value, 0
+            elif waited >= restart:
+                (u, value), metropolis, waited = self._another_start(explorer), _Metropolis(self, run.rng), 0
+            to_beat = value + metropolis.allowed_rise()
+            end = self._hop(explorer, kicks, u, value, to_beat)
+            metropolis.see(end.value - value)
             waited += 1
-            if end.value < value - explorer.landscape.resolution:
-                u, value, waited = end.u, end.value, 0
+            if end.value < to_beat and abs(change := end.value - value) > landscape.resolution:
+                waited *= abs(change) <= _ROUNDING * abs(end.value)
+                u, value = end.u, end.value
             yield end.step
 
+    def _hop(
+        self, explorer: Explorer, kicks: ScheduledKicks | AdaptiveKicks, u: Array, value: float, to_beat: float
+    ) -> End:
+        points = kicks.around(u)
+        values = explorer.space.values(points)
+        start, height = points[values.argmin()], float(values.min())
+        length = math.dist(start, u)
+        if self.local_search:
+            first_step = _FIRST_STEP * length if length and not kicks.is_aimed else _FIRST_STEP_IF_AIMED
+            end = explorer.descend(start, height, first_step, to_beat)
+        else:
+            end = End(start, height, explorer.step_at(start, height))
+        kicks.learn(Hop(value, values, length, math.dist(end.u, u), end.value))
+        return end
 
-def _another_start(explorer: Explorer) -> tuple[Array, float]:
-    if len(explorer.minima) < 4:
-        return explorer.space.sample(1)[0], math.inf
-    i = explorer.run.rng.choice(explorer.minima.values.argsort(kind="stable")[:10])
-    return explorer.minima.points[i].copy(), float(explorer.minima.values[i])
-
-
-def _kicks(rng: np.random.Generator, shape: tuple[int, int], length: float, sparse: bool) -> Array:
-    kicks = rng.standard_normal(shape)
-    if sparse:
-        moved = np.zeros(shape)
-        moved[np.arange(shape[0]), rng.integers(shape[1], size=(rng.integers(1, 5), shape[0]))] = 1.0
-        kicks *= moved
-    return kicks * (length * math.exp(0.5 * rng.standard_normal()) / np.sqrt(squared_norms(kicks)))[:, None]
-
-
-def _funnel(explorer: Explorer) -> Array | None:
-    """The bottom of the low minima's trend or, failing that, their mean; None if it is a known minimum."""
-    (size, d), rng, bottom = explorer.minima.points.shape, explorer.run.rng, None
-    if size < 4:
-        return None
-    if d <= DENSE and size >= d + 3:
-        lowest = explorer.minima.values.argsort(kind="stable")[: rng.integers(max(d + 3, size // 3), size + 1)]
-        bottom = Trend(explorer.minima.points[lowest], explorer.minima.values[lowest]).bottom()
-    if bottom is None:
-        bottom = explorer.minima.lowest(int(rng.integers(3, min(size, 3 * d + 3) + 1))).mean(axis=0)
-    return None if squared_norms(explorer.minima.points - bottom).min() < 1e-6 else bottom[None]
+    def _another_start(self, explorer: Explorer) -> tuple[Array, float]:
+        """A sampled start has no value, so the first hop from it is taken."""
+        minima = explorer.minima
+        if self.sampler or len(minima) < _FEW_MINIMA:
+            return explorer.sample(1)[0], math.inf
+        i = explorer.run.rng.choice(minima.values.argsort(kind="stable")[:_LOWEST])
+        return minima.points[i].copy(), float(minima.values[i])
 
 
-def _differences(explorer: Explorer, u: Array, size: int) -> Array | None:
-    """Moves by the differences between low minima. Where minima form a lattice, they land on others."""
-    if len(explorer.minima) < 4:
-        return None
-    rng, lowest = explorer.run.rng, explorer.minima.lowest(min(2 * len(u) + 4, 50)) - u
-    first = rng.integers(len(lowest), size=size)
-    moves = lowest[first] - lowest[first - rng.integers(1, len(lowest), size=size)]
-    squares = squared_norms(moves)
-    fresh = squares + (squared_norms(lowest) - 2 * moves @ lowest.T).min(axis=1) > 0.01 * squares
-    return u + moves[fresh] if fresh.any() else None
+class _Metropolis:
+    """The rule of one chain. The rise that it allows is drawn before the hop, so that a descent can give up early."""
+
+    def __init__(self, options: Hopping, rng: np.random.Generator):
+        self._options, self._rng, self._temperature = options, rng, options.temperature
+        self._rises: list[float] = []
+        self._unit = 0.0 if options.relative else 1.0
+
+    def allowed_rise(self) -> float:
+        temperature = self._temperature * self._unit
+        self._temperature *= self._options.cooling
+        return temperature * self._rng.standard_exponential() if temperature else 0.0
+
+    def see(self, rise: float) -> None:
+        if self._options.relative and len(self._rises) < _MEASURED_RISES and 0 < rise < math.inf:
+            self._rises.append(rise)
+            self._unit = statistics.median_low(self._rises)
+
+
+PRESETS: dict[str, Any] = {
+    "monotonic_hopping": {
+        "name": "hopping",
+        "help": "Monotonic basin hopping: only moves that gain, and fresh starts.",
+        "sampler": "uniform",
+        "restart": 30,
+    },
+    "iterated_local_search": {
+        "name": "hopping",
+        "help": "Iterated local search: one chain of random kicks and descents, which takes slightly worse minima too.",
+        "schedule": "multiscale",
+        "temperature": 0.1,
+        "relative": True,
+        "restart": 1_000_000,
+        "stopping": {"name": "stall", "patience": 50},
+    },
+    "annealing": {
+        "name": "hopping",
+        "help": "Simulated annealing: random moves, no descents, and a falling temperature. Frozen, it restarts.",
+        "local_search": None,
+        "draws": 1,
+        "temperature": 1.0,
+        "relative": True,
+        "cooling": 0.98,
+        "restart": 60,
+        "stopping": {"name": "stall", "patience": 600, "tolerance": 1e-6},
+    },
+}

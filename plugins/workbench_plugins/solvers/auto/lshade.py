@@ -6,7 +6,7 @@ a population that has converged gets a descent and is replaced.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from workbench import Array, Step
 from workbench_plugins.solvers.auto.geometry.space import Box, Space
-from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.memetic import PopulationSearch, Refiner
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 _SMALLEST = 5
@@ -33,7 +33,7 @@ _EVOLVING = 0.9
 
 
 @dataclass(frozen=True)
-class Lshade(Search):
+class Lshade(PopulationSearch):
     """Differential evolution that learns its own settings, and whose population shrinks as the budget is spent.
 
     Tanabe and Fukunaga's L-SHADE. It suits rugged functions whose variables mean something one by one.
@@ -41,13 +41,16 @@ class Lshade(Search):
 
     opens_with_a_descent: ClassVar = False
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         space = explorer.space
         while True:
             calls = space.calls_left if explorer.run.max_evals else _USUAL_CALLS * space.dimension
-            population = Population(space, _EVOLVING * calls)
+            population, refiner = Population(space, _EVOLVING * calls, explorer.sample), Refiner(explorer)
             while not population.is_over(explorer.landscape.resolution):
                 population.advance()
+                if self.local_search and (end := refiner.refine(*population.best, population.width)):
+                    population.improve_best(end.u, end.value)
+                    yield end.step
                 yield explorer.step_at(*population.best)
             yield explorer.descend(*population.best, population.width).step
 
@@ -55,12 +58,12 @@ class Lshade(Search):
 class Population:
     """It shrinks to its smallest over so many `calls`. Its members are sorted, best first."""
 
-    def __init__(self, space: Space, calls: float):
+    def __init__(self, space: Space, calls: float, sample: Callable[[int], Array]):
         self._space, self._rng = space, space.run.rng
         self._first_call, self._calls = space.run.nfev, max(calls, 1.0)
         size = min(_SIZE * math.sqrt(self._calls), _MOST_NUMBERS / len(space.center))
         self._first_size = max(int(size), _SMALLEST)
-        self.points = space.sample(self._first_size)
+        self.points = sample(self._first_size)
         self.values = space.values(self.points)
         self._keep(self._first_size)
         self._archive = self.points[:0]
@@ -83,6 +86,10 @@ class Population:
     @property
     def _spent(self) -> float:
         return min((self._space.run.nfev - self._first_call) / self._calls, 1.0)
+
+    def improve_best(self, u: Array, value: float) -> None:
+        if value < self.values[0]:
+            self.points[0], self.values[0] = u, value
 
     def advance(self) -> None:
         size, rng = len(self.points), self._rng

@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench import Array, Step
+from workbench import Array, LocalSearcher, Step
 from workbench_plugins.solvers.auto.geometry.space import Space
-from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -25,9 +25,12 @@ class CoordinateScan(Search):
     values, it keeps them from sweep to sweep.
     """
 
-    is_random: ClassVar = False
+    local_search: LocalSearcher = descent_slot("descends from the start, and after each sweep that gains")
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    formerly: ClassVar = {"local_search": BUILT_IN_DESCENT}
+    runs_in_copies: ClassVar = False
+
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         space, rng = explorer.space, explorer.run.rng
         lines, last = [_Line(space, axis) for axis in range(len(space.center))], space.center
         for sweep in count():

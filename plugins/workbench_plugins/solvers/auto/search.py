@@ -1,33 +1,48 @@
-"""What the searches of the portfolio have in common."""
+"""What the searches of this plugin have in common."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from workbench import Run, Step, StoppingRule, slot
+from workbench import LocalSearcher, Run, Sampler, Step, StoppingRule, slot
 from workbench_plugins.solvers.auto.geometry.space import space_of
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+
+BUILT_IN_DESCENT = "projected_bfgs"
+
+
+def sampler_slot(role: str) -> Any:
+    return slot(Sampler, None, f"{role}; none is a well-spread sequence of its own")
+
+
+def descent_slot(role: str) -> Any:
+    return slot(LocalSearcher, BUILT_IN_DESCENT, role)
 
 
 @dataclass(frozen=True)
 class Search:
-    """A method that can share an Explorer with others. Alone, it has one of its own."""
+    """A method that builds on `run.findings` in a portfolio. Alone, it begins with a start of its own."""
 
     stopping: StoppingRule | None = slot(StoppingRule, {"name": "stall", "patience": 100}, "when to stop, if alone")
 
-    # Whether two copies of it would try different points.
-    is_random: ClassVar = True
-    # Alone, it otherwise only evaluates its start before its slices.
+    runs_in_copies: ClassVar = True
     opens_with_a_descent: ClassVar = True
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    def steps(self, run: Run) -> Iterator[Step]:
+        explorer = self.explorer(run)
+        if not explorer.progress.has_started:
+            start = explorer.start()
+            yield explorer.first_descent(*start) if self.opens_with_a_descent else explorer.step_at(*start)
+        yield from self.search(explorer)
+
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         raise NotImplementedError
 
-    def steps(self, run: Run) -> Iterator[Step]:
-        explorer = Explorer(space_of(run))
-        start = explorer.start()
-        if self.opens_with_a_descent:
-            yield from explorer.first_descent(start)
-        else:
-            yield explorer.step_at(*start)
-        yield from self.slices(explorer)
+    def explorer(self, run: Run) -> Explorer:
+        shared = run.findings if isinstance(run.findings, Explorer) else Explorer(space_of(run))
+        return shared.using(getattr(self, "sampler", None), getattr(self, "local_search", None))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release's pickle lacks the slots that have been added since.
+        defaults = vars(type(self)()) if getattr(self, "formerly", {}).keys() - state.keys() else {}
+        vars(self).update(defaults | state)

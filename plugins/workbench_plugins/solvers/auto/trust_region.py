@@ -13,12 +13,12 @@ from typing import ClassVar
 import numpy as np
 from scipy.linalg import lapack
 
-from workbench import Array, InputError, Run, Step
+from workbench import Array, InputError, Run, Sampler, Step
 from workbench_plugins.solvers.auto.geometry.distances import squared_norms
 from workbench_plugins.solvers.auto.geometry.space import Space
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX
 from workbench_plugins.solvers.auto.models.trust_step import trust_step
-from workbench_plugins.solvers.auto.search import Search
+from workbench_plugins.solvers.auto.search import Search, sampler_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 _FIRST_RADIUS, _LEAST_RADIUS = 0.25, 1e-11
@@ -44,20 +44,25 @@ class TrustRegion(Search):
     to pass over ripples. Up to 100 variables.
     """
 
+    sampler: Sampler | None = sampler_slot("draws the starts")
+
+    formerly: ClassVar = {"sampler": None}
     opens_with_a_descent: ClassVar = False
 
     def check(self, run: Run) -> None:
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its models suit at most {FULL_MATRIX} variables; use basin_search here")
 
-    def slices(self, explorer: Explorer) -> Iterator[Step]:
+    def search(self, explorer: Explorer) -> Iterator[Step]:
         space, (u, value) = explorer.space, explorer.best()
         while True:
             descent = ModelDescent(space, u, value, _FIRST_RADIUS)
             for _ in descent.steps():
                 pass
-            yield explorer.arrive(descent.u, descent.value)
-            [u] = space.sample(1)
+            end = Step(space.point(descent.u), descent.value, minimum=descent.value < math.inf)
+            explorer.arrive(descent.u, end)
+            yield end
+            [u] = explorer.sample(1)
             value = space.value(u)
 
 

@@ -30,6 +30,7 @@ class Evolution:
         n, size = self._space.dimension, distribution.size
         self._recent: deque[float] = deque(maxlen=3 + 10 * n // size)
         self._middle = math.inf
+        self._injected: Array | None = None
         # Hansen's limit.
         self._generations_left = 100 + 150 * (n + 3) ** 2 // size
 
@@ -47,6 +48,8 @@ class Evolution:
         """By one generation."""
         self._generations_left -= 1
         points = self.distribution.draw()
+        if self._injected is not None:
+            points[0], self._injected = self._injected, None
         expected = self._expected(points) if self.has_surrogate else None
         if expected is None:
             order = self._evaluate(points)
@@ -54,6 +57,13 @@ class Evolution:
             order, count = expected.argsort(kind="stable"), self.calls_a_generation
             order[:count] = order[self._evaluate(points[order[:count]])]
         self.distribution.learn(points[order])
+
+    def inject(self, u: Array, value: float) -> None:
+        """Take up a better point. The next generation steps towards it, no further than a draw may (Hansen, 2011)."""
+        if value < self.value:
+            self.u, self.value = u, value
+            mean, length = self.distribution.mean, float(np.linalg.norm(self.distribution.whitened(u)))
+            self._injected = mean + (u - mean) / max(length / (math.sqrt(len(u)) + 1), 1.0)
 
     def is_over(self, to_beat: float, resolution: float) -> bool:
         """Whether it has converged to this resolution, or cannot win."""

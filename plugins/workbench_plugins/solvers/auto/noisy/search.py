@@ -132,7 +132,7 @@ class NoisySearch:
             has_restarted = True
 
     def _after_differential_evolution(self) -> Generator[Step, None, _Descent]:
-        population = Population(self._space, _DIFFERENTIAL * self._calls)
+        population = Population(self._space, _DIFFERENTIAL * self._calls, self._space.sample)
         while not population.is_over(0.0):
             population.advance()
             yield Step(*population.best)

@@ -38,7 +38,7 @@ def finish_by_models(explorer: Explorer) -> Iterator[Step]:
 
 def _resumed(explorer: Explorer) -> Evolution:
     """From the best point, with the shape that an evolution has learnt there, if one has."""
-    u, leader = explorer.best()[0], explorer.leading_evolution
+    u, leader = explorer.best()[0], explorer.progress.evolution
     evolution = screened(explorer.space, u, _SIGMA)
     if leader and leader.distribution.is_near(u):
         evolution.distribution.take_the_shape_of(leader.distribution)

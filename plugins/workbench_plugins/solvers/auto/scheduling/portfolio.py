@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from workbench import Array, Method, Run, Step, refusal
 from workbench_plugins.solvers.auto.basins import MAPPED_DIMENSIONS, BasinSearch
-from workbench_plugins.solvers.auto.covariance import SurrogateCma, evolve, screened
+from workbench_plugins.solvers.auto.covariance import SurrogateCma, screened
 from workbench_plugins.solvers.auto.geometry.space import space_of
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX
 from workbench_plugins.solvers.auto.scheduling.finish import finish_by_evolution, finish_by_models
@@ -60,6 +60,7 @@ class _Plan:
     def __init__(self, portfolio: Portfolio, run: Run):
         self._portfolio, self._run, self._space = portfolio, run, space_of(run)
         self._explorer = Explorer(self._space)
+        run.findings = self._explorer
         self._landscape = self._explorer.landscape
         portfolio.summary.include(self._explorer)
         self._searches = [search for search in portfolio.searches if not refusal(search, run)]
@@ -112,14 +113,14 @@ class _Plan:
         self._test_if_in_doubt()
 
     def _descend(self, start: tuple[Array, float]) -> Iterator[Step]:
-        return self._progress.slices("first_descent", self._explorer.first_descent(start))
+        return self._progress.slices("first_descent", (self._explorer.first_descent(*each) for each in [start]))
 
     def _open_by_evolution(self, start: Array) -> Iterator[Step]:
         """Of a small budget it takes all that the trust region leaves."""
         space = self._space
         for_the_models = _FOR_THE_MODELS * space.dimension
         calls = space.calls_left - for_the_models if space.has_few_calls else _OPENING * space.dimension
-        steps = evolve(self._explorer, screened(space, start))
+        steps = SurrogateCma().evolve(self._explorer, screened(space, start))
         yield from self._for(calls, self._progress.slices("surrogate_cma", steps))
         if space.calls_left <= for_the_models:
             yield from self._finish(space.calls_left)
@@ -130,7 +131,7 @@ class _Plan:
         if self._run.ratios or self._slight_noise or not all(isinstance(each, Search) for each in self._searches):
             return False
         if landscape.looks_convex and self._space.dimension <= MAPPED_DIMENSIONS and self._has(BasinSearch):
-            sample = self._progress.slices("basin_search", BasinSearch().slices(self._explorer))
+            sample = self._progress.slices("basin_search", BasinSearch().search(self._explorer))
             yield from self._for(
                 patience * _SAMPLED * self._space.dimension, takewhile(lambda _: landscape.looks_convex, sample)
             )

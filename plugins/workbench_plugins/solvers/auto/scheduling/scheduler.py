@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import cast
 
 from workbench import Method, Step, name_of
 from workbench_plugins.solvers.auto.scheduling.progress import LONGEST_SLICE, Progress
 from workbench_plugins.solvers.auto.scheduling.shares import share
-from workbench_plugins.solvers.auto.search import Search
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
 # A better value multiplies its finder's share by 1 + _BONUS, which fades over about _FADE gradients' worth of calls.
@@ -67,13 +65,13 @@ class _Member:
 
     def __init__(self, method: Method, explorer: Explorer):
         self.name, self._method, self._explorer = name_of(method), method, explorer
-        self._idle = [method.slices(explorer) if isinstance(method, Search) else method.steps(explorer.run)]
+        self._idle = [method.steps(explorer.run)]
         self._charged = self._last_charge = self._credit = 0.0
         self._running = 0
 
     @property
     def can_run(self) -> bool:
-        return bool(self._idle) or (isinstance(self._method, Search) and self._method.is_random)
+        return bool(self._idle) or getattr(self._method, "runs_in_copies", False)
 
     @property
     def expected_charge(self) -> float:
@@ -81,7 +79,7 @@ class _Member:
 
     def start_slice(self) -> Iterator[Step]:
         self._running += 1
-        return self._idle.pop(0) if self._idle else cast(Search, self._method).slices(self._explorer)
+        return self._idle.pop(0) if self._idle else self._method.steps(self._explorer.run)
 
     def end_slice(self, slices: Iterator[Step]) -> None:
         self._running -= 1
