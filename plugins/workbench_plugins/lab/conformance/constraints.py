@@ -97,7 +97,8 @@ def ends_when_the_integers_have_fewer_points_than_the_budget(method: Any) -> Non
     objective = Watched()
     result = solved(method, Problem(objective, [(0, 2), (0, 1)], integrality=True), _BUDGET)
     assert result.success, result.message
-    assert len(objective.points) <= 6
+    # A proof must first call a few of the 6 points again, to rule out noise.
+    assert len(objective.points) <= 10
 
 
 CHECKS = {

@@ -38,7 +38,7 @@ class ScaledModel:
             )
         self._scip, self._whole = library("pyscipopt"), run.polytope
         self._section = ratios.cross_section(run.polytope) if ratios and not is_constrained else None
-        self._polytope = self._section.polytope if self._section else run.polytope
+        self._polytope = self._section.polytope if self._section else run.polytope.tightened(run.integers)
         if not self._polytope.is_bounded:
             raise InputError("it needs denominators that are zero only at the origin; use dinkelbach")
         near_zero = self._polytope.ranges.near_zero

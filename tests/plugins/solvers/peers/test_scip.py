@@ -203,3 +203,12 @@ def test_no_bound_overlooks_a_narrow_well_or_a_pole(formula):
 def test_a_small_optimum_is_closed_relative_to_itself():
     result = solve(Problem("sin(x) + 1.001", {"x": (0, 6)}), "scip", seed=0)
     assert result.stats["gap_closed"] and result.bound == pytest.approx(1e-3, rel=1e-4)
+
+
+@pytest.mark.parametrize("big", [1e10, 1e20])
+def test_a_big_m_is_tightened_before_scip_sees_it(big):
+    problem = workbench.Problem(
+        "(x - 3)^2 + 3*z", {"x": (0, 10), "z": (0, 1)}, f"x <= {big} * z", integrality=[False, True]
+    )
+    result = workbench.solve(problem, "scip", seed=0)
+    assert (result.fun, result.bound) == (pytest.approx(3), pytest.approx(3, rel=1e-4))
