@@ -8,12 +8,15 @@ import numpy as np
 
 from workbench import Array
 from workbench_plugins.solvers.least_squares.lagrangian import descend_within_constraints
+from workbench_plugins.solvers.least_squares.linear_algebra import lengths
 from workbench_plugins.solvers.least_squares.projection import Model, Point, Trial
 from workbench_plugins.solvers.least_squares.race import SAME, Effort, End, Outcome, descend
 
 # Up to this many integers also move in pairs.
 _MOST_PAIRED = 5
 _MOST_MOVES = 200
+# What is added to the first integer that is rounded.
+_OFFSETS = (0, 1, -1, 2, -2)
 
 
 class LocalFit:
@@ -53,15 +56,28 @@ class LocalFit:
             key = here.x[integers].tobytes()
             if here.residuals is None or not here.squares < (1 - SAME) * self._assignments.get(key, math.inf):
                 break
-            self._assignments[key], changes = here.squares, dict[int, Array]()
-            for move in _moves(here, np.flatnonzero(integers).tolist(), changes):
-                found = self._moved(model, here, move, effort)
+            self._assignments[key] = here.squares
+            for move, found in self._neighbours(model, here, effort):
                 if found.point.squares < (1 - SAME) * here.squares:
                     outcome = self._onwards(model, found, move, effort)
                     break
-                if np.abs(move).sum() == 1 and found.point.residuals is not None:
-                    changes[int(np.abs(move).argmax())] = (found.point.residuals - here.residuals) * move.sum()
         return outcome
+
+    def _neighbours(self, model: Model, here: Point, effort: Effort) -> Iterator[tuple[Array, Outcome]]:
+        """Each integer by one, and all by the Gauss-Newton step that this suggests: the best. Then other moves."""
+        assert here.residuals is not None
+        is_integer = model.fit.run.integers
+        ones = (np.eye(len(here.x)) * np.where(here.x < model.polytope.upper, 1.0, -1.0))[is_integer]
+        tried = [(move, self._moved(model, here, move, effort)) for move in ones]
+        seen = [(move, residuals) for move, found in tried if (residuals := found.point.residuals) is not None]
+        if len(seen) > 1:
+            changes = np.column_stack([residuals - here.residuals for _, residuals in seen])
+            move = _whole_solution(changes, -here.residuals) @ np.array([move for move, _ in seen])
+            tried += [(move, self._moved(model, here, move, effort))] if move.any() else []
+        yield min(tried, key=lambda each: each[1].point.squares)
+        pairs = combinations(ones, 2) if len(ones) <= _MOST_PAIRED else ()
+        paired = [i * first + j * second for (first, second), i, j in product(pairs, (1, -1), (1, -1))]
+        yield from ((move, self._moved(model, here, move, effort)) for move in (*-ones, *paired))
 
     def _onwards(self, model: Model, outcome: Outcome, move: Array, effort: Effort) -> Outcome:
         """In strides that double."""
@@ -77,16 +93,16 @@ class LocalFit:
         return self.descend(model, start, effort._replace(best=here.squares), self.is_binding(here.squares))
 
 
-def _moves(here: Point, places: list[int], changes: dict[int, Array]) -> Iterator[Array]:
-    """Each integer by one; all by the Gauss-Newton step that the residuals' `changes` then suggest; and pairs."""
-    axes = np.eye(len(here.x))
-    yield from (side * axes[j] for j in places for side in (1, -1))
-    if len(changes) > 1 and here.residuals is not None:
-        step = np.linalg.lstsq(np.column_stack(list(changes.values())), -here.residuals)[0] @ axes[list(changes)]
-        largest = np.abs(step).max()
-        # The whole step, and the shortest along it that rounding does not bend much.
-        for length in (largest, *range(2, _MOST_PAIRED)) if 0 < largest < math.inf else ():
-            yield np.round(step * length / largest)
-    if len(places) <= _MOST_PAIRED:
-        for (i, j), (first, second) in product(combinations(places, 2), product((1, -1), repeat=2)):
-            yield first * axes[i] + second * axes[j]
+def _whole_solution(matrix: Array, target: Array) -> Array:
+    """Whole numbers that bring matrix @ x near the target: each is rounded in turn, and the others make up for it.
+
+    That is the nearest plane of Babai (1986). The one that matters least goes first, and to either side.
+    """
+    order, candidates = np.argsort(-lengths(matrix)), []
+    for offset in _OFFSETS:
+        x = np.zeros(len(order))
+        for count in range(len(order), 0, -1):
+            rest = np.linalg.lstsq(matrix[:, order[:count]], target - matrix @ x)[0]
+            x[order[count - 1]] = np.round(rest[-1]) + offset * (count == len(order))
+        candidates.append(x)
+    return min(candidates, key=lambda x: float(lengths(target - matrix @ x)))
