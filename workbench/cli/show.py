@@ -81,6 +81,10 @@ def _flat(row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     default = row["default"]
     parts = [part for part in (default if isinstance(default, list) else [default]) if isinstance(part, Mapping)]
     yield {**row, "default": _text(default)}
+    for part in parts if isinstance(default, list) and row["option"] != "stopping" else ():
+        is_method = part["name"] in registry().entries["method"]
+        summary = help_text("method", part["name"]).partition("\n")[0] if is_method else ""
+        yield {"option": "", "default": f"- {part['name']}", "meaning": summary}
     inner = dict.fromkeys((key, _text(part[key])) for part in parts for key in part if key != "name")
     for key, text in inner:
         yield {"option": f"  {row['option']}.{key}", "default": text, "meaning": ""}

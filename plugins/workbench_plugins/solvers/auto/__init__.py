@@ -11,6 +11,7 @@ from workbench_plugins.solvers.auto.growing import GrowingBox
 from workbench_plugins.solvers.auto.hopping import PRESETS, Hopping
 from workbench_plugins.solvers.auto.lshade import Lshade
 from workbench_plugins.solvers.auto.method import Auto
+from workbench_plugins.solvers.auto.portfolio import Portfolio
 from workbench_plugins.solvers.auto.scans import CoordinateScan
 from workbench_plugins.solvers.auto.trust_region import TrustRegion
 
@@ -19,6 +20,7 @@ from workbench_plugins.solvers.auto.trust_region import TrustRegion
 def workbench_methods() -> dict[str, Any]:
     return {
         "auto": Auto,
+        "portfolio": Portfolio,
         "lshade": Lshade,
         "surrogate_cma": SurrogateCma,
         "trust_region": TrustRegion,

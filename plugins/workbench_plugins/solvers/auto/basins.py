@@ -14,12 +14,13 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, LocalSearcher, Sampler, Step
+from workbench import Array, LocalSearcher, Run, Sampler, Step
 from workbench_plugins.solvers.auto.geometry.distances import squared_norms
 from workbench_plugins.solvers.auto.geometry.space import Box
 from workbench_plugins.solvers.auto.models.trend import Trend
 from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot, sampler_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 
 # In more dimensions no affordable sample shows where the basins are.
 MAPPED_DIMENSIONS = 6
@@ -39,6 +40,16 @@ class BasinSearch(Search):
     local_search: LocalSearcher = descent_slot("descends from the starts")
 
     formerly: ClassVar = {"sampler": None, "local_search": BUILT_IN_DESCENT}
+
+    def claim(self, landscape: Landscape) -> float:
+        space = landscape.space
+        usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= MAPPED_DIMENSIONS else 1.5
+        familiarity = 1 - landscape.minima.novelty() if landscape.multimodal else 0.0
+        return usual * (0.3 if landscape.rugged else 1.0) * (1 + 5 * familiarity)
+
+    def checking(self, run: Run) -> Iterator[Step]:
+        """In few dimensions a sample can show a hole in a bowl."""
+        return self.steps(run) if run.polytope.dimension <= MAPPED_DIMENSIONS else iter(())
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         space, mapped = explorer.space, _mapped(explorer)

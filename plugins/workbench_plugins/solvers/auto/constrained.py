@@ -1,8 +1,8 @@
-"""Under nonlinear constraints or integers: a search that knows of them, alternating with the portfolio on a ranking."""
+"""Under nonlinear constraints or integers: a leader that knows of them, backed up by the searches on a ranking."""
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,30 +10,53 @@ import numpy as np
 from workbench import Array, Method, Run, SearchError, Step, delegate, name_of
 from workbench_plugins.solvers.auto.geometry.space import fixing_integers
 from workbench_plugins.solvers.auto.noisy.selection import select_in_noise
+from workbench_plugins.solvers.auto.scheduling.account import IN_NOISE, Account
+from workbench_plugins.solvers.auto.scheduling.policy import Policy
 from workbench_plugins.solvers.auto.scheduling.scales import Scales
+from workbench_plugins.solvers.auto.scheduling.scheduler import Member, Meter, Scheduler
 from workbench_plugins.solvers.auto.scheduling.summary import Summary, summary_note
 from workbench_plugins.solvers.auto.state.noise import RETEST, Noisy, could_be_noisy, noise_under_constraints
 
-# Work is in gradients' worth of calls. A slice of the search counts for at least this, and one of the portfolio that.
-_SHORTEST_SLICE, _SHORTEST_PORTFOLIO_SLICE = 5.0, 0.1
-# The portfolio joins after this much work. Its share is the second, or the third while it holds the best point.
-_HEAD_START, _SHARE, _LEADING_SHARE = 60, 0.3, 2.0
-# With no budget: the work to wait for a better value if all descents agree, and if none do.
-_LEAST_WAIT, _LONGEST_WAIT = 150, 2000
+# Work is in gradients' worth of calls. A slice of the leader counts for at least this, and one of the backup that.
+_SHORTEST_SLICE, _SHORTEST_BACKUP_SLICE = 5.0, 0.1
+# The backup joins after this much work, and has this share while it holds the best point.
+_HEAD_START, _LEADING_SHARE = 60, 2.0
+# The waits are longer by these factors than on a plain problem: if all descents agree, and if none do.
+_LEAST_WAIT, _LONGEST_WAIT = 3 / 2, 4 / 3
 # Values within this share are the same minimum's.
 _SAME_VALUE = 1e-6
 # In noise, the search leaves this share of a budget for choosing among its points.
 _LEFT_FOR_NOISE = 0.4
 
 
-class Constrained:
-    """With infinite `patience` it never ends by itself."""
+class _GradientMeter(Meter):
+    """Calls that come with exact gradients are not counted twice."""
 
-    def __init__(self, run: Run, search: Method, searches: tuple[Method, ...], patience: float):
-        self._run, self._search, self._searches, self._patience = run, search, searches, patience
+    def __init__(self, run: Run):
+        self.run, self._work, self._counts = run, 0.0, (run.nfev, run.njev)
+
+    def work(self) -> float:
+        run, (nfev, njev) = self.run, self._counts
+        self._work += max((run.nfev - nfev) / (run.n + 1), (run.njev - njev) * run.has_gradient)
+        self._counts = run.nfev, run.njev
+        return self._work
+
+    def gradient_price(self) -> float:
+        return 1.0
+
+
+class Constrained:
+    """It `is_silent` where it only backs up another method, which tells how many descents agree."""
+
+    def __init__(self, run: Run, method: Method, policy: Policy, account: Account, is_silent: bool = False):
+        self._run, self._policy, self._account, self._is_silent = run, policy, account, is_silent
+        self._patience = policy.patience
+        self._leader = Member(
+            lambda: account.booked(name_of(method), delegate(method, run)), least_work=_SHORTEST_SLICE
+        )
         self._ends: list[float] = []
-        self._work = self._work_at_best = self._portfolio_charge = 0.0
-        self._finder, self._best, self._reached = name_of(search), math.inf, 0
+        self._work = self._work_at_best = 0.0
+        self._holder, self._best, self._reached = self._leader, math.inf, 0
         self._noise: Noisy | None = None
 
     def steps(self) -> Generator[Step, None, str]:
@@ -53,7 +76,8 @@ class Constrained:
             elif run.nfev > next_test and run.best_x is not None:
                 self._test_for_noise()
                 next_test = RETEST * run.nfev
-        return (yield from select_in_noise(run, self._noise, found, self._patience))
+        self._account.hand_over(IN_NOISE)
+        return (yield from self._account.booked(IN_NOISE, select_in_noise(run, self._noise, found, self._patience)))
 
     def _test_for_noise(self) -> None:
         self._noise = noise_under_constraints(self._run)
@@ -63,34 +87,24 @@ class Constrained:
                 self._patience = 1.0
 
     def _search_steps(self) -> Generator[Step, None, str]:
-        search, portfolio = delegate(self._search, self._run), self._portfolio()
-        while not self._has_waited():
-            is_portfolios = self._work > _HEAD_START + self._portfolio_charge
-            before = self._run.nfev, self._run.njev
-            try:
-                step = next(portfolio if is_portfolios else search)
-            except StopIteration as end:
-                if not is_portfolios:
-                    return end.value
-                self._portfolio_charge = math.inf
-                continue
-            finally:
-                self._account(is_portfolios, *before)
-            if not is_portfolios:
-                self._see(step.facts.get("forecast", step.value))
-            yield step
+        def share() -> float:
+            return self._policy.constrained_backup if self._holder is self._leader else _LEADING_SHARE
+
+        backup = Member(self._backup, share, _HEAD_START, _SHORTEST_BACKUP_SLICE)
+        scheduler = Scheduler(_GradientMeter(self._run), [self._leader, backup], watch=self._watch)
+        while not self._has_waited() and (member := scheduler.next_member()):
+            if step := scheduler.run_slice(member):
+                if member is self._leader:
+                    self._see(step.facts.get("forecast", step.value))
+                yield step
+            elif self._leader.ending:
+                return self._leader.ending
         return "Further search found nothing better"
 
-    def _account(self, is_portfolios: bool, nfev: int, njev: int) -> None:
-        run = self._run
-        work = max((run.nfev - nfev) / (run.n + 1), (run.njev - njev) * run.has_gradient)
-        self._work += max(work, _SHORTEST_PORTFOLIO_SLICE if is_portfolios else _SHORTEST_SLICE)
-        if run.best_value < math.inf and not self._is_same(self._best):
-            self._best, self._work_at_best, self._reached = run.best_value, self._work, 0
-            self._finder = "the portfolio" if is_portfolios else name_of(self._search)
-        if is_portfolios:
-            share = _LEADING_SHARE if self._finder == "the portfolio" else _SHARE
-            self._portfolio_charge += max(work, _SHORTEST_PORTFOLIO_SLICE) * (1 + 1 / share)
+    def _watch(self, member: Member, work: float, _: bool) -> None:
+        self._work += work
+        if self._run.best_value < math.inf and not self._is_same(self._best):
+            self._holder, self._best, self._work_at_best, self._reached = member, self._run.best_value, self._work, 0
         self._report()
 
     def _see(self, value: float) -> None:
@@ -105,20 +119,22 @@ class Constrained:
 
     def _report(self) -> None:
         run, searches = self._run, len(self._ends)
-        run.stats.update(found_by=self._finder, local_searches=searches, times_reached=self._reached)
-        run.note("auto", summary_note(self._finder, self._reached, searches, is_proved=run.bound > -math.inf))
+        if not self._is_silent:
+            run.stats.update(local_searches=searches, times_reached=self._reached)
+            run.note("auto", summary_note(self._account.finder, self._reached, searches, run.bound > -math.inf))
 
     def _has_waited(self) -> bool:
         disagreement = 1 - self._reached / max(len(self._ends), 1)
-        least = _LEAST_WAIT + (_LONGEST_WAIT - _LEAST_WAIT) * disagreement**2
+        shortest, longest = _LEAST_WAIT * self._policy.least_wait, _LONGEST_WAIT * self._policy.longest_wait
+        least = shortest + (longest - shortest) * disagreement**2
         return self._work - self._work_at_best > self._patience * (least + self._work_at_best)
 
-    def _portfolio(self) -> Iterator[Step]:
+    def _backup(self) -> Iterator[Step]:
         """It looks for a feasible point while there is none, and then for a better one."""
-        run = self._run
+        run, searches = self._run, _Searches(replace(self._policy, patience=math.inf), self._account)
         try:
             if run.best_x is None and (view := _searched(run, _violation(run))):
-                for step in delegate(_Searches(self._searches), view):
+                for step in delegate(searches, view):
                     yield step
                     if run.best_x is not None:
                         break
@@ -131,7 +147,7 @@ class Constrained:
         # No point that a search draws will meet an equality.
         if point and not point.is_equality.any() and (view := _searched(run, _ranking(run))):
             try:
-                yield from delegate(_Searches(self._searches), view)
+                yield from delegate(searches, view)
             except SearchError as failure:
                 # Only feasible points rank below the best, so a fall without end is the problem's own.
                 if failure.status in ("unbounded", "unattained"):
@@ -140,13 +156,14 @@ class Constrained:
 
 @dataclass(frozen=True)
 class _Searches:
-    searches: tuple[Method, ...]
+    policy: Policy
+    account: Account
 
     takes: ClassVar = ("unbounded",)
     checks_its_parts: ClassVar = True
 
     def steps(self, run: Run) -> Iterator[Step]:
-        return Scales(run, self.searches, math.inf, Summary(run, is_silent=True)).steps()
+        return Scales(run, self.policy, Summary(run, self.account, is_silent=True)).steps()
 
 
 def _searched(run: Run, merit: Callable[[Array, float], float]) -> Run | None:

@@ -4,17 +4,20 @@ Our departures from Hansen's restarts: small populations start from what descent
 than the budget can bring to an end, and a run ends, with a descent, as soon as it cannot win.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import ClassVar
 
 from workbench import Array, InputError, Run, Step
-from workbench_plugins.solvers.auto.geometry.space import Space
+from workbench_plugins.solvers.auto.geometry.space import Box, LargePolytope, Space
 from workbench_plugins.solvers.auto.memetic import PopulationSearch, Refiner
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX, Distribution, usual_size
 from workbench_plugins.solvers.auto.models.evolution import Evolution
+from workbench_plugins.solvers.auto.search import IDLE
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 
 WIDE = 0.2
 # Relative to the usual population: the first wide one, the same on a rugged function, and one with a surrogate.
@@ -29,6 +32,8 @@ _GENERATIONS_A_SLICE = 3
 _RUNS_AMONG_MINIMA = 2
 # Among ripples no descent can finish the best run, so it goes on to this share of the resolution.
 _FINER = 1e-6
+# A finish starts this wide, unless it resumes a run, and goes on to this share of the value.
+_FINISHING_SIGMA, _ROUNDING = 1e-3, 1e-13
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,9 @@ class CovarianceAdaptation(_Cma):
     Hansen, The CMA Evolution Strategy: A Tutorial. Small populations that start among the lowest known
     minima alternate with growing ones that start anywhere. Beyond 100 variables the covariance is diagonal.
     """
+
+    def claim(self, landscape: Landscape) -> float:
+        return IDLE if _are_calls_dear(landscape.space) else _claim(landscape)
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         space, landscape, rng = explorer.space, explorer.landscape, explorer.run.rng
@@ -88,11 +96,43 @@ class SurrogateCma(_Cma):
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its surrogate suits at most {FULL_MATRIX} variables; use covariance_adaptation here")
 
+    def claim(self, landscape: Landscape) -> float:
+        return _claim(landscape) if _are_calls_dear(landscape.space) else IDLE
+
+    def opening(self, run: Run) -> Iterator[Step]:
+        explorer = self.explorer(run)
+        return self.evolve(explorer, screened(explorer.space, explorer.first_point()))
+
+    def finishing(self, run: Run) -> Iterator[Step]:
+        """From the best point, with the shape that an evolution has learnt there, if one has."""
+        explorer = self.explorer(run)
+        u, leader = explorer.best()[0], explorer.progress.evolution
+        evolution = screened(explorer.space, u, _FINISHING_SIGMA)
+        if leader and leader.distribution.is_near(u):
+            evolution.distribution.take_the_shape_of(leader.distribution)
+        while not evolution.is_over(math.inf, _ROUNDING * abs(run.best_value)):
+            evolution.advance()
+            yield explorer.step_at(evolution.u, evolution.value)
+
     def search(self, explorer: Explorer) -> Iterator[Step]:
         space, start = explorer.space, explorer.best()[0]
         while True:
             yield from self.evolve(explorer, screened(space, start))
             start = explorer.central_start()
+
+
+def _are_calls_dear(space: Space) -> bool:
+    return space.has_few_calls and not space.run.has_gradient and space.dimension <= FULL_MATRIX
+
+
+def _claim(landscape: Landscape) -> float:
+    space = landscape.space
+    if isinstance(space, LargePolytope):
+        return 0.01
+    # It cannot use gradients, so it is worth less the cheaper they are.
+    worth = math.sqrt(space.gradient_price / space.dimension) * (1.0 if isinstance(space, Box) else 0.5)
+    for_ripples = 12 * 0.6**landscape.minima.wide_evolutions * (landscape.rugged and not landscape.additive)
+    return worth * (0.5 + 4 * landscape.funnel**2) + 2 * landscape.rough + for_ripples
 
 
 def screened(space: Space, start: Array, sigma: float = WIDE) -> Evolution:

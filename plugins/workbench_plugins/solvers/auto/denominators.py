@@ -9,6 +9,7 @@ import numpy as np
 from workbench import Array, InputError, LocalSearcher, Run, Step, SumOfRatios
 from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class DenominatorStarts(Search):
     def check(self, run: Run) -> None:
         if not isinstance(run.ratios, SumOfRatios):
             raise InputError("it needs a sum of linear ratios, as a formula or SumOfRatios; use auto here")
+
+    def claim(self, landscape: Landscape) -> float:
+        return 4.0
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         run = explorer.run

@@ -9,12 +9,15 @@ import numpy as np
 
 from workbench import Method, Run, SearchError, Step, delegate, name_of, refusal
 from workbench_plugins.solvers.auto.constrained import Constrained
+from workbench_plugins.solvers.auto.scheduling.account import Account
+from workbench_plugins.solvers.auto.scheduling.policy import Policy
 from workbench_plugins.solvers.auto.scheduling.scales import Scales
+from workbench_plugins.solvers.auto.scheduling.scheduler import Member, Meter, Scheduler
 from workbench_plugins.solvers.auto.scheduling.summary import Summary
 
-# Under a budget, the backup gets this share of the calls beyond so many for each variable.
-_SHARE, _HEAD_START = 0.15, 300
-# The same where there are integers, or constraints that bind. Then it always runs.
+# Under a budget, the backup joins after so many calls for each variable.
+_HEAD_START = 300
+# Its share, and the same, where there are integers or constraints that bind. Then it always runs.
 _HARD_SHARE, _HARD_HEAD_START = 0.5, 40
 # Otherwise, with no budget, it runs only if fewer descents than this have led to the best fit.
 _CONFIRMED = 3
@@ -26,7 +29,6 @@ _ROUNDING = 1e-2
 _GAIN = 1e-6
 # More integers than this, or integers alone, make a combinatorial problem, which the general search is made for.
 _MOST_INTEGERS = 8
-_REPORTED = ("found_by", "local_searches", "times_reached")
 
 Steps = Generator[Step, None, str]
 
@@ -49,18 +51,17 @@ def _keeps_constraints(run: Run) -> bool:
 class Fitting:
     """`general` is the search under nonlinear constraints or integers, if there are such."""
 
-    def __init__(self, run: Run, method: Method, searches: tuple[Method, ...], patience: float, general: Method | None):
-        self._run, self._searches, self._patience, self._general = run, searches, patience, general
-        self._method = _more_patient(method, patience)
+    def __init__(self, run: Run, method: Method, general: Method | None, policy: Policy, account: Account):
+        self._run, self._general, self._policy, self._account = run, general, policy, account
+        self._method = _more_patient(method, policy.patience)
         self._has_budget = bool(run.max_evals or run.max_seconds)
         self._minima: list[float] = []
         self._is_binding = False
 
     def steps(self) -> Steps:
         run = self._run
-        run.stats["found_by"] = name_of(self._method)
         try:
-            ending = yield from self._sharing(self._backup() if self._has_budget else iter(()))
+            ending = yield from self._sharing()
         except SearchError as failure:
             if failure.status != "failed":
                 raise
@@ -76,7 +77,7 @@ class Fitting:
             if not self._minima_within(_ROUNDING):
                 raise
             return ending
-        return (yield from delegate(self._method, run)) if self._has_gained(before) else ending
+        return (yield from self._fit()) if self._has_gained(before) else ending
 
     def _minima_within(self, share: float) -> int:
         best = self._run.best_value
@@ -89,38 +90,34 @@ class Fitting:
         run = self._run
         return self._is_binding or bool(run.integers.any()) or (run.has_constraints and run.best_x is None)
 
-    def _sharing(self, backup: Iterator[Step]) -> Steps:
-        run, leader, spent = self._run, delegate(self._method, self._run), 0
-        while True:
-            try:
-                led = next(leader)
-            except StopIteration as end:
-                return end.value
-            self._minima += [led.value] * led.minimum
-            self._is_binding = led.facts.get("binding", False)
-            yield led
-            share, head_start = (_HARD_SHARE, _HARD_HEAD_START) if self._is_hard() else (_SHARE, _HEAD_START)
-            while spent < share * ((before := run.nfev) - head_start * run.n) and (step := next(backup, None)):
-                spent += max(run.nfev - before, 1)
-                yield step
+    def _fit(self) -> Steps:
+        return self._account.booked(name_of(self._method), delegate(self._method, self._run))
+
+    def _sharing(self) -> Steps:
+        def backups_share() -> float:
+            share = _HARD_SHARE if is_hard else self._policy.fit_backup
+            return share / (1 - share)
+
+        leader, backup, is_hard = Member(self._fit), Member(self._backup, backups_share), False
+        scheduler = Scheduler(Meter(self._run), [leader, backup] if self._has_budget else [leader])
+        while not leader.ending and (member := scheduler.next_member()):
+            if not (step := scheduler.run_slice(member)):
+                continue
+            if member is leader:
+                self._minima += [step.value] * step.minimum
+                self._is_binding = step.facts.get("binding", False)
+                is_hard = self._is_hard()
+                backup.head_start = self._run.n * (_HARD_HEAD_START if is_hard else _HEAD_START)
+            yield step
+        return str(leader.ending)
 
     def _backup(self) -> Iterator[Step]:
-        run, patience = self._run, math.inf if self._has_budget else self._patience
+        run, account = self._run, self._account
+        policy = replace(self._policy, patience=math.inf) if self._has_budget else self._policy
         if self._general is None:
-            yield from Scales(run, self._searches, patience, Summary(run, is_silent=True)).steps()
-            return
-        steps = Constrained(run, self._general, self._searches, patience).steps()
-        while True:
-            # The counts stay those of the fit's method, which takes up whatever is found here.
-            before, report = run.best_value, {key: run.stats[key] for key in _REPORTED if key in run.stats}
-            try:
-                step = next(steps, None)
-            finally:
-                run.stats.update(report | ({"found_by": name_of(self._general)} if self._has_gained(before) else {}))
-                run.note("auto", f"Besides, {name_of(self._general)} has searched")
-            if step is None:
-                return
-            yield step
+            return Scales(run, policy, Summary(run, account, is_silent=True)).steps()
+        run.note("auto", f"Besides, {name_of(self._general)} has searched")
+        return Constrained(run, self._general, policy, account, is_silent=True).steps()
 
 
 def _more_patient(method: Any, patience: float) -> Method:

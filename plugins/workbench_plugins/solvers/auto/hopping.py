@@ -16,6 +16,7 @@ from workbench import Array, LocalSearcher, Sampler, Schedule, Step, option, slo
 from workbench_plugins.solvers.auto.kicks import AdaptiveKicks, Hop, ScheduledKicks
 from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot, sampler_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 from workbench_plugins.solvers.auto.state.minima import End
 
 # A descent's first step: this share of a random kick, and this length after an aimed one.
@@ -59,6 +60,9 @@ class Hopping(Search):
     @property
     def opens_with_a_descent(self) -> bool:  # type: ignore[override]
         return self.local_search is not None
+
+    def claim(self, landscape: Landscape) -> float:
+        return 0.65 + 10 * landscape.funnel**2 + 4 * landscape.rugged
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         run, landscape, descends = explorer.run, explorer.landscape, self.local_search is not None

@@ -9,9 +9,10 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Array, LocalSearcher, Step
-from workbench_plugins.solvers.auto.geometry.space import Space
+from workbench_plugins.solvers.auto.geometry.space import Box, Space
 from workbench_plugins.solvers.auto.search import BUILT_IN_DESCENT, Search, descent_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _NOTHING = np.empty(0)
@@ -29,6 +30,18 @@ class CoordinateScan(Search):
 
     formerly: ClassVar = {"local_search": BUILT_IN_DESCENT}
     runs_in_copies: ClassVar = False
+
+    def claim(self, landscape: Landscape) -> float:
+        if not isinstance(landscape.space, Box):
+            return 0.1
+        if landscape.plain_axes:
+            return 0.2
+        if landscape.additive or landscape.separable:
+            return 4.0
+        if landscape.separable is None:
+            # A rugged function has failed the test for being additive.
+            return 0.5 if landscape.rugged else 3.0
+        return 0.3
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         space, rng = explorer.space, explorer.run.rng

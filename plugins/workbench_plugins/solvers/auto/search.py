@@ -7,8 +7,11 @@ from typing import Any, ClassVar
 from workbench import LocalSearcher, Run, Sampler, Step, StoppingRule, slot
 from workbench_plugins.solvers.auto.geometry.space import space_of
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 
 BUILT_IN_DESCENT = "projected_bfgs"
+# A search with this share hardly runs until the others have ended.
+IDLE = 1e-3
 
 
 def sampler_slot(role: str) -> Any:
@@ -30,13 +33,20 @@ class Search:
 
     def steps(self, run: Run) -> Iterator[Step]:
         explorer = self.explorer(run)
-        if not explorer.progress.has_started:
+        if explorer.progress.start is None:
             start = explorer.start()
             yield explorer.first_descent(*start) if self.opens_with_a_descent else explorer.step_at(*start)
         yield from self.search(explorer)
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         raise NotImplementedError
+
+    def share(self, run: Run) -> float:
+        return self.claim(run.findings.landscape) if isinstance(run.findings, Explorer) else 1.0
+
+    def claim(self, landscape: Landscape) -> float:
+        """Its share of auto's budget, given what is believed of the function. The usual one is 1."""
+        return 1.0
 
     def explorer(self, run: Run) -> Explorer:
         shared = run.findings if isinstance(run.findings, Explorer) else Explorer(space_of(run))

@@ -18,10 +18,13 @@ from workbench_plugins.solvers.auto.geometry.distances import squared_norms
 from workbench_plugins.solvers.auto.geometry.space import Space
 from workbench_plugins.solvers.auto.models.distribution import FULL_MATRIX
 from workbench_plugins.solvers.auto.models.trust_step import trust_step
-from workbench_plugins.solvers.auto.search import Search, sampler_slot
+from workbench_plugins.solvers.auto.search import IDLE, Search, sampler_slot
 from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench_plugins.solvers.auto.state.landscape import Landscape
 
 _FIRST_RADIUS, _LEAST_RADIUS = 0.25, 1e-11
+# A finish takes its first radius from this many points, and at least that.
+_LATEST, _LEAST_FINISHING_RADIUS = 500, 1e-9
 # A model takes this many points for each variable and this many more, up to the last.
 _KNOWN_A_VARIABLE, _KNOWN_BESIDES, _MOST_KNOWN = 4, 10, 120
 # Variances, where that of a change in curvature is 1: of the level and slope, of the cubic terms, and of rounding.
@@ -52,6 +55,20 @@ class TrustRegion(Search):
     def check(self, run: Run) -> None:
         if run.polytope.dimension > FULL_MATRIX:
             raise InputError(f"its models suit at most {FULL_MATRIX} variables; use basin_search here")
+
+    def claim(self, landscape: Landscape) -> float:
+        """Its part is the finish."""
+        return IDLE
+
+    def finishing(self, run: Run) -> Iterator[Step]:
+        """From the best point, and as wide as the known points lie."""
+        explorer = self.explorer(run)
+        space, (u, value) = explorer.space, explorer.best()
+        distances = np.sort(squared_norms(space.history.latest(_LATEST)[0] - u))
+        radius = math.sqrt(distances[min(len(u), len(distances) - 1)]) if len(distances) else 0.0
+        descent = ModelDescent(space, u, value, max(radius, _LEAST_FINISHING_RADIUS))
+        for _ in descent.steps():
+            yield explorer.step_at(descent.u, descent.value)
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         space, (u, value) = explorer.space, explorer.best()

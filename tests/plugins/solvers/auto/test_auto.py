@@ -186,7 +186,8 @@ def test_any_method_can_join_the_portfolio_and_one_that_refuses_is_left_out():
             yield Step(np.array([0.123]), run.value(np.array([0.123])))
 
     needle = Problem(lambda x: -1.0 if x[0] == 0.123 else x[0], [(0, 1)])
-    result = solve(needle, seed=0, searches=["dinkelbach", "hopping", Insider()])
+    with pytest.warns(UserWarning, match="dinkelbach is not used"):
+        result = solve(needle, seed=0, searches=["dinkelbach", "hopping", Insider()])
     assert (result.fun, result.stats["found_by"]) == (-1, "insider")
     with pytest.raises(InputError, match="none of its searches"):
         solve(needle, searches=["dinkelbach"])

@@ -16,13 +16,14 @@ class History:
     def __init__(self, width: int):
         self._width, self._capacity = width, max(2, min(_MOST_POINTS, _MOST_NUMBERS // width))
         self._values: dict[bytes, float] = {}
-        self.recall = self._values.get
+        self.recall, self.additions = self._values.get, 0
 
     def __len__(self) -> int:
         return len(self._values)
 
     def add(self, key: bytes, value: float) -> None:
         self._values[key] = value
+        self.additions += 1
         if len(self._values) > self._capacity:
             for old in list(islice(self._values, self._capacity // 2)):
                 del self._values[old]

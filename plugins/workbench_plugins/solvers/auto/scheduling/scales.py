@@ -1,15 +1,18 @@
 """Sharing a run between the region of interest, on a linear scale, and the whole set, in logarithms."""
 
 from collections.abc import Generator, Iterator
+from functools import partial
 from itertools import cycle
 
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench import Array, Coordinates, Method, Run, Step, delegate
+from workbench import Array, Coordinates, Run, Step, delegate
 from workbench_plugins.solvers.auto.regions.nearby import closer_looks, from_the_start, has_gained, in_own_units
 from workbench_plugins.solvers.auto.regions.region import Region
-from workbench_plugins.solvers.auto.scheduling.portfolio import Portfolio
+from workbench_plugins.solvers.auto.scheduling.plan import Searches
+from workbench_plugins.solvers.auto.scheduling.policy import Policy
+from workbench_plugins.solvers.auto.scheduling.scheduler import Member, Meter, Scheduler
 from workbench_plugins.solvers.auto.scheduling.summary import Summary
 
 # A range of one sign spans many decades if its ends differ by this factor.
@@ -41,35 +44,15 @@ def decades_of(run: Run) -> tuple[Array, NDArray[np.bool_]]:
     return small_end, spans_decades & ~run.polytope.simplified.in_rows
 
 
-class _Subsearch:
-    """A portfolio on one view, and the work that it has had."""
-
-    def __init__(self, run: Run, steps: Iterator[Step], share: float = 1.0, charged: float = 0.0):
-        self._run, self._steps, self.share = run, steps, share
-        self.gradients, self.charged, self.ending = 0.0, charged, ""
-
-    def run_slice(self, share: float) -> Iterator[Step]:
-        run = self._run
-        before = run.nfev + run.njev
-        try:
-            step = next(self._steps)
-        except StopIteration as end:
-            self.ending = end.value
-            return
-        work = max(run.nfev + run.njev - before, 1)
-        self.gradients += work / (2 if run.has_gradient else run.n + 1)
-        self.charged += work / share
-        yield step
-
-
 class Scales:
-    def __init__(
-        self, run: Run, searches: tuple[Method, ...], patience: float, summary: Summary, as_if_open: bool = False
-    ):
-        self._run, self._searches, self._patience = run, searches, patience
-        self._as_if_open = as_if_open
+    """Each member searches one view. Work is in gradients' worth of calls."""
+
+    def __init__(self, run: Run, policy: Policy, summary: Summary, as_if_open: bool = False):
+        self._run, self._policy, self._as_if_open = run, policy, as_if_open
         self._summary, self._region = summary, Region(run, summary.is_silent or as_if_open, as_if_open)
-        self._open_search: tuple[Region, _Subsearch] | None = None
+        self._scheduler = Scheduler(Meter(run))
+        self._price = self._scheduler.meter.gradient_price()
+        self._open_search: tuple[Region, Member] | None = None
         self._has_tried_the_start = as_if_open or (run.x0 is None and not run.polytope.is_vast)
         self._checked_value, self._work, self._next_check = np.inf, 0.0, _WORK_BEFORE_A_CHECK
         self._large_end = np.abs(run.polytope.fitted_box).max(axis=0)
@@ -84,29 +67,28 @@ class Scales:
     def _until_the_region_changes(self) -> Generator[Step, None, str | None]:
         run, region = self._run, self._region
         view = region.view()
-        leader = linear = _Subsearch(
-            run, delegate(self._portfolio(leads=not (self._summary.is_silent or self._as_if_open)), view)
-        )
-        subsearchs = [linear]
-        if self._in_decades.any() or not region.is_whole:
-            subsearchs.append(_Subsearch(run, self._on_other_scales()))
-        least_work = _LEAST_WORK_IN_DECADES if self._in_decades.any() else _LEAST_WORK
+        leads = not (self._summary.is_silent or self._as_if_open)
+        linear = Member(lambda: self._searched(view, leads=leads), lambda: _LEAD if leader is linear else 1.0)
+        others = Member(self._on_other_scales, lambda: _LEAD if leader is others else 1.0)
+        leader: Member = linear
+        members = [linear, others] if self._in_decades.any() or not region.is_whole else [linear]
+        least_work = self._price * (_LEAST_WORK_IN_DECADES if self._in_decades.any() else _LEAST_WORK)
         best, has_alternatives = np.inf, False
         while True:
-            if self._summary.is_multimodal and not has_alternatives:
-                subsearchs += self._alternatives(linear.charged)
+            if not has_alternatives and self._summary.is_multimodal:
+                members += self._alternatives(linear.charged)
                 has_alternatives = True
-            waiting = [each for each in subsearchs if not each.ending]
-            if leader.ending:
-                waiting = [each for each in waiting if each.gradients < least_work]
-            if self._work > self._next_check or (not waiting and self._is_unchecked):
-                if (yield from self._check(is_last=not waiting)):
+            member = self._scheduler.next_member(
+                each for each in members if not leader.ending or each.work < least_work
+            )
+            if self._work > self._next_check or (not member and self._is_unchecked):
+                if (yield from self._check(is_last=not member)):
                     return None
-            elif waiting:
-                subsearch = min(waiting, key=lambda each: each.charged)
-                self._work -= subsearch.gradients
-                yield from subsearch.run_slice(_LEAD if subsearch is leader else subsearch.share)
-                self._work += subsearch.gradients
+            elif member:
+                before = member.work
+                if step := self._scheduler.run_slice(member):
+                    yield step
+                self._work += (member.work - before) / self._price
             else:
                 region.unboundedness.check_the_end()
                 return leader.ending
@@ -118,7 +100,7 @@ class Scales:
                 return None
             if view.best_value > run.best_value:
                 view.value(x)
-            leader = subsearchs[1] if self._is_at_a_low_end(x) else linear
+            leader = others if self._is_at_a_low_end(x) else linear
 
     def _check(self, is_last: bool) -> Generator[Step, None, bool]:
         """Try to beat the best point in ways that the region's size does not affect. Whether the region changed."""
@@ -126,17 +108,20 @@ class Scales:
         before, has_changed = run.best_value, False
         if not self._has_tried_the_start:
             self._has_tried_the_start = True
-            yield from from_the_start(run, region.start, region.widths)
+            yield from self._nearby(from_the_start(run, region.start, region.widths))
         if region.rests_on_far_bounds:
             has_changed = yield from self._search_as_if_open(np.inf if is_last else self._work / _LEAD)
         self._next_check = max(_CHECK_SPACING * self._work, _WORK_BEFORE_A_CHECK)
         if run.best_value < self._checked_value:
-            yield from self._look_closer()
+            yield from self._nearby(self._look_closer())
         if has_gained(run, before - summary.resolution) and (x := run.best_x) is not None:
             region.doubt()
-            summary.report("nearby_descent", summary.resolution)
+            summary.report()
             yield Step(x, run.best_value, minimum=run.best_value == self._checked_value)
         return has_changed
+
+    def _nearby(self, steps: Iterator[Step]) -> Iterator[Step]:
+        return self._summary.booked("nearby_descent", steps, lambda: self._summary.resolution)
 
     def _look_closer(self) -> Iterator[Step]:
         run, region, before = self._run, self._region, self._run.best_value
@@ -163,21 +148,22 @@ class Scales:
         if not self._open_search:
             # This view has a best point of its own, so nothing that was found far out leads it astray.
             apart = run.view(bounds=(run.polytope.lower, run.polytope.upper), x0=self._region.start)
-            scales = Scales(apart, self._searches, self._patience, self._summary, as_if_open=True)
-            self._open_search = scales._region, _Subsearch(run, scales.steps())
-        (region, subsearch), before = self._open_search, run.best_value
-        while not subsearch.ending and subsearch.gradients < work:
-            yield from subsearch.run_slice(1.0)
+            scales = Scales(apart, self._policy, self._summary, as_if_open=True)
+            self._open_search = scales._region, Member(scales.steps)
+        (region, member), before = self._open_search, run.best_value
+        while not member.ending and member.work < work * self._price:
+            if step := self._scheduler.run_slice(member):
+                yield step
             if has_gained(run, before - self._summary.resolution):
                 self._region.become(region)
                 return True
         return False
 
-    def _alternatives(self, charged: float) -> Iterator[_Subsearch]:
+    def _alternatives(self, charged: float) -> Iterator[Member]:
         run = self._run
         for bounds in self._region.alternatives():
-            steps = delegate(self._portfolio(), run.view(bounds=bounds, x0=run.best_x))
-            yield _Subsearch(run, steps, min(_MOST_FOR_A_DOUBT, _FEW / run.n), charged)
+            start = partial(self._searched, run.view(bounds=bounds, x0=run.best_x))
+            yield Member(start, lambda: min(_MOST_FOR_A_DOUBT, _FEW / run.n), head_start=charged)
 
     def _is_at_a_low_end(self, x: Array) -> bool:
         large_end = np.minimum(self._large_end, np.abs(self._region.center) + self._region.radii)
@@ -191,9 +177,13 @@ class Scales:
             return (yield from self._in_logarithms(is_narrowed, np.full(run.n, _FAR_IN_LOGARITHMS)))
         for distance in cycle(_FAR_IN_ROWS):
             distances = np.where(in_rows, distance, _FAR_IN_LOGARITHMS)
-            subsearch = _Subsearch(run, self._in_logarithms(is_narrowed & ~in_rows, distances))
-            while not subsearch.ending and subsearch.gradients < _WORK_AT_EACH_DISTANCE:
-                yield from subsearch.run_slice(1.0)
+            # A scheduler of its own, as this is a slice of the other.
+            scheduler, member = (
+                Scheduler(Meter(run)),
+                Member(partial(self._in_logarithms, is_narrowed & ~in_rows, distances)),
+            )
+            while member.work < _WORK_AT_EACH_DISTANCE * self._price and (step := scheduler.run_slice(member)):
+                yield step
         raise AssertionError
 
     def _in_logarithms(self, around_center: NDArray[np.bool_], distances: Array) -> Generator[Step, None, str]:
@@ -208,7 +198,7 @@ class Scales:
         units = np.where(self._in_decades, np.abs(self._small_end), np.where(around_center, region.radii, usual.units))
         units = np.maximum(units, outer.polytope.scale / _MOST_DECADES)
         coordinates = Coordinates(outer.polytope, origin, units, logarithmic, eliminate=False)
-        return (yield from delegate(self._portfolio(starts_afresh=True), outer.view(coordinates)))
+        return (yield from self._searched(outer.view(coordinates), starts_afresh=True))
 
-    def _portfolio(self, starts_afresh: bool = False, leads: bool = False) -> Portfolio:
-        return Portfolio(self._searches, self._patience, self._summary, starts_afresh, leads)
+    def _searched(self, view: Run, starts_afresh: bool = False, leads: bool = False) -> Generator[Step, None, str]:
+        return delegate(Searches(self._policy, self._summary, starts_afresh, leads), view)

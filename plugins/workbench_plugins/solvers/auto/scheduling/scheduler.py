@@ -1,92 +1,119 @@
-"""The scheduler: it gives its member searches slices of a budget, by what pays."""
+"""The one scheduler. A slice is one step of a member, and the member that has been charged least has the next.
+
+Work is charged in inverse proportion to the member's share, as in Waldspurger and Weihl's stride scheduling (1995).
+Our addition: a better value raises its finder's share for a while.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 
-from workbench import Method, Step, name_of
-from workbench_plugins.solvers.auto.scheduling.progress import LONGEST_SLICE, Progress
-from workbench_plugins.solvers.auto.scheduling.shares import share
-from workbench_plugins.solvers.auto.state.explorer import Explorer
+from workbench import Run, Step
 
-# A better value multiplies its finder's share by 1 + _BONUS, which fades over about _FADE gradients' worth of calls.
-_BONUS, _FADE = 4.0, 100
-_FIRST_STEP = 0.3
+# A gain below this share of the value earns nothing.
+_LEAST_GAIN = 1e-9
 
 
-class Scheduler:
-    """Hands out the slices. With a batch to fill, several are under way at once."""
+class Meter:
+    """It counts work in calls, and never in time, so that a seed fixes the run."""
 
-    def __init__(self, explorer: Explorer, searches: list[Method], progress: Progress):
-        self._explorer, self._progress = explorer, progress
-        self._members = [_Member(search, explorer) for search in searches]
-        self._is_open = False
+    def __init__(self, run: Run):
+        self.run = run
 
-    @property
-    def is_empty(self) -> bool:
-        return not self._members
+    def work(self) -> float:
+        return self.run.nfev + self.run.njev
 
-    def open(self) -> None:
-        """Each is charged a slice's worth in advance, so that the larger shares go first."""
-        self._is_open = True
-        for member in self._members:
-            member.charge(LONGEST_SLICE * self._explorer.space.gradient_price, improved=False)
+    def gradient_price(self) -> float:
+        return 2 if self.run.has_gradient else self.run.n + 1
 
-    def run_slice(self) -> Iterator[Step]:
-        free = [member for member in self._members if member.can_run]
-        if not (free and self._is_open):
-            yield from self.fresh_descent()
-            return
-        member = min(free, key=lambda each: each.expected_charge)
-        slices = member.start_slice()
-        try:
-            step, improved, work = self._progress.run_slice(member.name, slices)
-        except StopIteration:
-            self._members = [each for each in self._members if each is not member]
-            return
-        member.end_slice(slices)
-        member.charge(max(work, self._explorer.space.gradient_price), improved)
-        yield step
-
-    def endless_slices(self) -> Iterator[Step]:
-        while True:
-            yield from self.run_slice()
-
-    def fresh_descent(self) -> Iterator[Step]:
-        def descent() -> Iterator[Step]:
-            [start] = space.sample(1)
-            yield self._explorer.descend(start, space.value(start), _FIRST_STEP).step
-
-        space = self._explorer.space
-        return self._progress.slices("a descent from a random start", descent())
+    def resolution(self) -> float:
+        """Values closer than this count as equal."""
+        return _LEAST_GAIN * abs(self.run.best_value) if self.run.best_value < math.inf else 0.0
 
 
-class _Member:
-    """The one that has been charged least goes next. Its work is charged in inverse proportion to its share."""
+@dataclass(eq=False)
+class Member:
+    """`start` makes its steps, and makes them again for each slice under way at once if it `runs_in_copies`.
 
-    def __init__(self, method: Method, explorer: Explorer):
-        self.name, self._method, self._explorer = name_of(method), method, explorer
-        self._idle = [method.steps(explorer.run)]
-        self._charged = self._last_charge = self._credit = 0.0
-        self._running = 0
+    The others have a `head_start` of so much work, and no slice counts for less than `least_work`.
+    """
+
+    start: Callable[[], Iterator[Step]]
+    share: Callable[[], float] = lambda: 1.0
+    head_start: float = 0.0
+    least_work: float = 1.0
+    runs_in_copies: bool = False
+
+    work: float = 0.0
+    charged: float = 0.0
+    last_charge: float = 0.0
+    # 1 after a gain, and fading with the work since.
+    credit: float = 0.0
+    running: int = 0
+    paused: list[Iterator[Step]] = field(default_factory=list)
+    ending: str | None = None
 
     @property
-    def can_run(self) -> bool:
-        return bool(self._idle) or getattr(self._method, "runs_in_copies", False)
+    def is_free(self) -> bool:
+        return self.ending is None and (self.runs_in_copies or not self.running)
 
     @property
     def expected_charge(self) -> float:
-        return self._charged + self._running * self._last_charge
+        return self.head_start + self.charged + self.running * self.last_charge
 
-    def start_slice(self) -> Iterator[Step]:
-        self._running += 1
-        return self._idle.pop(0) if self._idle else self._method.steps(self._explorer.run)
 
-    def end_slice(self, slices: Iterator[Step]) -> None:
-        self._running -= 1
-        self._idle.insert(0, slices)
+@dataclass
+class Scheduler:
+    """A gain multiplies its finder's share by 1 + `bonus`, which fades over about `memory` gradients' worth of work.
 
-    def charge(self, calls: float, improved: bool) -> None:
-        work = calls / self._explorer.space.gradient_price
-        self._credit = 1.0 if improved else self._credit * math.exp(-work / _FADE)
-        self._last_charge = calls / (share(self._method, self._explorer.landscape) * (1 + _BONUS * self._credit))
-        self._charged += self._last_charge
+    `watch` is told of each slice, its work and whether the best value fell, even if the run ends midway.
+    """
+
+    meter: Meter
+    members: list[Member] = field(default_factory=list)
+    bonus: float = 0.0
+    memory: float = math.inf
+    watch: Callable[[Member, float, bool], None] = lambda *_: None
+    _under_way: int = 0
+
+    def next_member(self, among: Iterable[Member] | None = None) -> Member | None:
+        free = (each for each in (self.members if among is None else among) if each.is_free)
+        return min(free, key=lambda each: each.expected_charge, default=None)
+
+    def run_slice(self, member: Member) -> Step | None:
+        """None if the member has ended."""
+        meter, run = self.meter, self.meter.run
+        steps = member.paused.pop(0) if member.paused else iter(member.start())
+        best, resolution, before = run.best_value, meter.resolution(), meter.work()
+        member.running += 1
+        self._under_way += 1
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            member.ending = end.value or "The method came to its end"
+            return None
+        finally:
+            # Slices that run side by side share the work of their time.
+            work = max((meter.work() - before) / self._under_way, member.least_work)
+            member.running -= 1
+            self._under_way -= 1
+            self.watch(member, work, run.best_value < best - meter.resolution())
+        member.paused.insert(0, steps)
+        member.work += work
+        # The first value of a run is no gain, and nor is one that a slice beside this has found.
+        found = max(run.best_value, step.value) if self._under_way else run.best_value
+        has_gained = found < best - resolution < math.inf
+        member.credit = 1.0 if has_gained else member.credit * math.exp(-work / meter.gradient_price() / self.memory)
+        self.charge(member, work)
+        return step
+
+    def run_alone(self, steps: Iterator[Step], calls: float = math.inf) -> Iterator[Step]:
+        """Out of turn, until they end or have made so many calls."""
+        member, run = Member(lambda: steps), self.meter.run
+        end = run.nfev + calls
+        while run.nfev < end and (step := self.run_slice(member)):
+            yield step
+
+    def charge(self, member: Member, work: float) -> None:
+        member.last_charge = work / (member.share() * (1 + self.bonus * member.credit))
+        member.charged += member.last_charge

@@ -1,28 +1,35 @@
 """What the result says of auto's searches."""
 
-import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from workbench import Run
+from workbench import Run, Step
+from workbench_plugins.solvers.auto.scheduling.account import Account
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 from workbench_plugins.solvers.auto.state.noise import could_be_noisy
 
 _UNPROVED = "It is not proved to be the global optimum"
-_FINDERS = {"first_descent": "the first descent", "nearby_descent": "a descent in a smaller box"}
+_FINDERS = {
+    "first_descent": "the first descent",
+    "fresh_descent": "a descent from a random start",
+    "nearby_descent": "a descent in a smaller box",
+    "corners": "a search of the corners",
+    "polish": "the polish of a minimum",
+    "probes": "a probe of the function",
+}
 
 
 class Summary:
-    """Over all the portfolios of one run: who found the best value, and how many descents agree.
+    """Over all the portfolios of one run: how many descents agree, and what kind of function they show.
 
     It `is_silent` where the portfolios only back up another method, which gives the account of the run.
-    `finder` has found the best value so far. Values closer than `resolution` count as the same.
+    Values closer than `resolution` count as the same.
     """
 
-    def __init__(self, run: Run, is_silent: bool = False, finder: str | None = None):
+    def __init__(self, run: Run, account: Account, is_silent: bool = False):
         self._run, self._explorers, self.is_silent = run, list[Explorer](), is_silent
-        self._finder, self._best = finder, run.best_value if finder else math.inf
-        self.resolution = 0.0
+        self.account, self.resolution = account, 0.0
         self.may_be_noisy = not is_silent and could_be_noisy(run)
 
     def include(self, explorer: Explorer) -> None:
@@ -36,19 +43,18 @@ class Summary:
     def is_rough(self) -> bool:
         return any(each.landscape.rough or each.landscape.rugged for each in self._explorers)
 
-    def report(self, finder: str, resolution: float, is_proved: bool = False) -> None:
-        """After a slice of `finder`."""
-        self.resolution = resolution
+    def booked(self, name: str, steps: Iterator[Step], resolution: Callable[[], float]) -> Iterator[Step]:
+        """A backup may search a merit, whose resolution says nothing of the user's values."""
+        return self.account.booked(name, steps, None if self.is_silent else resolution)
+
+    def report(self, is_proved: bool = False) -> None:
         if self.is_silent:
             return
         run, stats = self._run, self._run.stats
-        if run.best_value < self._best - resolution:
-            self._best, self._finder = run.best_value, finder
-            stats["found_by"] = finder
         searches = stats["local_searches"] = sum(each.minima.descents for each in self._explorers)
-        level = run.best_value + resolution
+        level = run.best_value + self.resolution
         reached = stats["times_reached"] = sum(each.minima.arrivals_below(level) for each in self._explorers)
-        run.note("auto", summary_note(str(self._finder), reached, searches, is_proved, self._looks_flat))
+        run.note("auto", summary_note(self.account.finder, reached, searches, is_proved, self._looks_flat))
 
     @property
     def _looks_flat(self) -> bool:

@@ -1,7 +1,7 @@
 """The descents of one run, which all its searches share: each is dropped early, or entered among the minima."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from copy import copy
 from dataclasses import dataclass
 from itertools import islice
@@ -31,7 +31,7 @@ _FEW_MINIMA, _SURVEY_PERIOD = 20, 8
 
 @dataclass
 class _Progress:
-    has_started: bool = False
+    start: Array | None = None
     failures: int = 0
     # The descent that found the best minimum, and the last run of CMA-ES to have held the best point.
     descent: Descent | None = None
@@ -64,6 +64,23 @@ class Explorer:
     def lowest_minima(self, count: int) -> tuple[Array, Array]:
         return self.space.point(self.minima.lowest(count)), np.sort(self.minima.values)[:count]
 
+    def entering(self, steps: Iterator[Step]) -> Generator[Step, None, str]:
+        """A member's steps. If it has entered nothing here on its way to one, that step is entered."""
+        steps = iter(steps)
+        while True:
+            before = self.space.history.additions, self.minima.descents, self.run.nfev
+            try:
+                step = next(steps)
+            except StopIteration as end:
+                return end.value
+            is_news = before[:2] == (self.space.history.additions, self.minima.descents) and self.run.nfev > before[2]
+            if is_news and step.value < math.inf and (x := self.run.polytope.snap(step.x)) is not None:
+                u = self.space.known_point(x, step.value)
+                if step.minimum:
+                    self.minima.enter(u, Step(x, step.value, minimum=True), hits=1, moved=True)
+                    self.landscape.survey()
+            yield step
+
     def sample(self, size: int) -> Array:
         if self._samples is None:
             return self.space.sample(size)
@@ -83,14 +100,18 @@ class Explorer:
 
     def start(self, afresh: bool = False) -> tuple[Array, float]:
         """The best point so far, or else x0, unless `afresh`. Failing those, the sampler's first or the centre."""
-        self.progress.has_started = True
         if not afresh and self.run.best_x is not None:
-            return self.best()
+            self.progress.start, value = self.best()
+            return self.progress.start, value
         if not afresh and self.run.x0 is not None:
             u = self.space.locate(self.run.x0)
         else:
             u = self.sample(1)[0] if self._samples else self.space.center
+        self.progress.start = u
         return u, self.space.value(u)
+
+    def first_point(self) -> Array:
+        return self.start()[0] if self.progress.start is None else self.progress.start
 
     def first_descent(self, u: Array, value: float) -> Step:
         return self.descend(u, value, _FIRST_STEP).step
@@ -131,13 +152,17 @@ class Explorer:
         leader = self.progress.descent
         return bool(leader and not leader.rough and leader.value <= self.run.best_value + self.landscape.resolution)
 
-    def polish(self) -> Iterator[Step]:
-        """Take the best minimum past the accuracy of forward differences, if that is still to do."""
+    @property
+    def can_polish(self) -> bool:
         leader = self.progress.descent
         is_differenced = not self.run.has_gradient and not self.run.noise(self.run.best_value)
-        if leader and not leader.central and isinstance(self.space, Box) and is_differenced:
+        return bool(leader and not leader.central and isinstance(self.space, Box) and is_differenced)
+
+    def polish(self) -> Iterator[Step]:
+        """Take the best minimum past the accuracy of forward differences, if that is still to do."""
+        if self.can_polish and (leader := self.progress.descent):
             descent = Descent(
-                self.space, leader.u, leader.value, _POLISHING_STEP, like=leader, central=True, is_patient=False
+                self.space, leader.u, leader.value, _POLISHING_STEP, leader, central=True, is_patient=False
             )
             self.progress.descent = descent
             descent.finish()
