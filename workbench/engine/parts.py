@@ -4,9 +4,10 @@ Besides its protocol, any part may have:
 
 - `check(run)`, called before the first evaluation. It raises InputError if the part cannot work there.
 - `reports`, on a method or local searcher: the keys in the `facts` of its steps.
-- `needs`, on a stopping rule: the facts that it reads.
+- `needs`, on a stopping rule: the facts that it reads. A tuple among them is met by any one of its facts.
 - `takes`, on a method: the kinds of problem that it takes besides the ordinary one, as in ("unbounded",).
   `needs_bounded = False` says the same of that kind. A wrapper names first the kind that it adds.
+- `ignores_x0 = True`, on a method that cannot start from a point, and so is no local searcher.
 - `formerly`: for each option added in a later version, the value with which runs stored before are replayed.
 - `checks_its_parts = True`, on a part that checks its parts itself: to choose among them, or on a view.
 
@@ -79,6 +80,10 @@ class AnyOf:
     """What a list of stopping rules means: stop when any of them says so."""
 
     rules: tuple[StoppingRule, ...]
+
+    @property
+    def needs(self) -> tuple[Any, ...]:
+        return tuple(need for rule in self.rules for need in getattr(rule, "needs", ()))
 
     def watch(self, run: Run) -> Callable[[Step], str | None]:
         judges = [rule.watch(run) for rule in self.rules]

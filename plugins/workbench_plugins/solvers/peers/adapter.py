@@ -3,17 +3,19 @@
 import importlib
 import math
 import warnings
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize
 
-from workbench import Array, Coordinates, InputError, Run, Sampler, Step, dense, slot
+from workbench import Array, Coordinates, InputError, Run, Sampler, Step, StoppingRule, dense, option, slot
+from workbench_plugins.solvers.peers.generations import PausedLibrary
 
 # The libraries do arithmetic on values, so one that is not finite reaches them as this.
 _WORST = 1e20
@@ -24,6 +26,8 @@ _USUAL_RANGES, _USUAL_VALUES = (1e-3, 1e5), (1e-12, 1e12)
 _USUAL_OFFSET = 1e3
 # The libraries count in C's int, and some overshoot their budget.
 _MOST_CALLS = 2**30
+# What every peer ran with before it had these options.
+FORMERLY = {"stopping": None, "ask_after": "restart"}
 
 
 def library(name: str) -> Any:
@@ -43,7 +47,8 @@ class Callbacks:
     outside is evaluated there if the problem is defined everywhere, and else at its projection.
     """
 
-    def __init__(self, run: Run):
+    def __init__(self, run: Run, paused: PausedLibrary | None = None):
+        self.paused = paused
         # Integers keep the user's variables, and so the equalities too.
         self.coordinates = None if run.integers.any() else _coordinates(run)
         self._value_unit = 0.0
@@ -98,6 +103,14 @@ class Callbacks:
     def gradient(self, y: Array) -> Array:
         return self._through_gate(self.view.gradient, self._admissible(y)) / (self._value_unit or 1.0)
 
+    def end_generation(self) -> None:
+        """For the library's callback."""
+        if self.paused:
+            self.paused.ask()
+
+    def step(self, restart: int) -> Step:
+        return Step(self.point(self.best.x), self.best.value, facts={"restart": restart})
+
     def local_search(self) -> dict[str, Any]:
         """Arguments for `scipy.optimize.minimize`: L-BFGS-B or SLSQP, with the gradient if there is one."""
         arguments = {"method": "L-BFGS-B", "bounds": self.bounds}
@@ -141,7 +154,7 @@ class Callbacks:
         if self.raised:
             raise self.raised
         try:
-            return call(x)
+            return self.paused.ask(partial(call, x)) if self.paused else call(x)
         except BaseException as raised:
             self.raised = raised
             raise
@@ -163,7 +176,13 @@ def _coordinates(run: Run) -> Coordinates:
 class Peer:
     """A library's solver. It is restarted while a budget lasts, and runs once if there is none."""
 
+    stopping: StoppingRule | None = slot(StoppingRule, None, "when to stop, besides the library's own rule")
+    ask_after: Literal["generation", "restart"] = option(
+        "generation", "when the rule is asked; a restart if the library reports no generations, or the rule needs one"
+    )
+
     takes_rows: ClassVar = False
+    has_generations: ClassVar = False
     # The first is the solver's package. They are imported by name, so a study learns of them only from this.
     libraries: ClassVar[tuple[str, ...]] = ("scipy",)
     reports: ClassVar = ("restart",)
@@ -177,26 +196,51 @@ class Peer:
         """A function that runs the library once, given the number of the restart, from 1."""
         raise NotImplementedError
 
+    def options(self, *names: str) -> dict[str, Any]:
+        """Those of the library's options that are not left to it."""
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
     def steps(self, run: Run) -> Generator[Step, None, str]:
         problem = Callbacks(run)
         attempt = self.attempts(problem)
+        # A rule that needs any fact of a peer's steps needs them to be restarts.
+        is_asked = self.stopping is not None and not getattr(self.stopping, "needs", ())
         for restart in count(1):
             problem.best, calls = Step(problem.best.x, math.inf), run.nfev
-            try:
-                with warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", module=rf"{self.libraries[0]}\b")
+            if is_asked and self.has_generations and self.ask_after == "generation":
+                yield from self._generations(problem, attempt, restart)
+            else:
+                with self._in_library(problem):
                     attempt(restart)
-            except Exception:
-                if not problem.raised:
-                    raise
-            if problem.raised:
-                raise problem.raised
-            yield Step(problem.point(problem.best.x), problem.best.value, facts={"restart": restart})
+            yield problem.step(restart)
             # Under constraints or integers a known point costs no call, and a restart may meet no other.
             is_stuck = run.nfev == calls and (run.has_constraints or run.integers.any())
             if is_stuck or not (run.max_evals or run.max_seconds):
                 break
         return f"The solver from {self.libraries[0]} ended by its own rule"
+
+    def _generations(self, problem: Callbacks, attempt: Callable[[int], object], restart: int) -> Iterator[Step]:
+        problem.paused = paused = PausedLibrary(partial(attempt, restart))
+        try:
+            while True:
+                with self._in_library(problem):
+                    if not paused.advance():
+                        break
+                yield problem.step(restart)
+        finally:
+            paused.close()
+
+    @contextmanager
+    def _in_library(self, problem: Callbacks) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module=rf"{self.libraries[0]}\b")
+                yield
+        except Exception:
+            if not problem.raised:
+                raise
+        if problem.raised:
+            raise problem.raised
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,15 @@ def spread_points(low: Array, high: Array, rng: np.random.Generator, count: int)
     return np.where(is_high, high - shares * (high - low), low + shares * (high - low))
 
 
+def descend(searcher: LocalSearcher, run: Run, start: Array) -> None:
+    """A searcher that does not take integers sees them fixed."""
+    if run.integers.any() and "integers" not in getattr(searcher, "takes", ()):
+        run = run.view(bounds=(np.where(run.integers, start, -np.inf), np.where(run.integers, start, np.inf)))
+        if not run.polytope.dimension:
+            return
+    searcher.minimize(run, start)
+
+
 class CrossCheck:
     """Its starts do not depend on the best point, so it also tests a solver that was started from that.
 
@@ -66,7 +75,7 @@ class CrossCheck:
     def _descend(self, start: Array | None) -> None:
         if self._searcher and start is not None:
             with suppress(SearchError):
-                self._searcher.minimize(self._run, start)
+                descend(self._searcher, self._run, start)
                 self.searches += 1
 
     def _move_each_variable(self) -> None:

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from workbench import LocalSearcher, Run, SearchError, Step, option, slot
 from workbench_plugins.solvers.peers.adapter import library
-from workbench_plugins.solvers.peers.cross_check import CrossCheck
+from workbench_plugins.solvers.peers.cross_check import CrossCheck, descend
 from workbench_plugins.solvers.peers.scip_model import ScaledModel
 from workbench_plugins.solvers.peers.scip_scaling import TOLERANCE
 
@@ -140,7 +140,7 @@ def _optimize(scaled: ScaledModel, run: Run, polish: LocalSearcher | None) -> No
         try:
             point = run.evaluate(scaled.best_point())
             if polish and point and not point.is_feasible:
-                polish.minimize(run, point.x)
+                descend(polish, run, point.x)
             run.tick()
         except BaseException as error:
             raised.append(error)
