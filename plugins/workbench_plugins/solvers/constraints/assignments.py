@@ -7,6 +7,7 @@ import numpy as np
 
 from workbench import Array, Evaluation, LocalSearcher, Run, Step
 from workbench_plugins.solvers.constraints.lattice import Lattice
+from workbench_plugins.solvers.constraints.searchers import descended
 from workbench_plugins.solvers.constraints.spreads import Spreads
 
 # A gain below this share of a value is a descent's tolerance, and not a better assignment.
@@ -58,9 +59,9 @@ class Assignments:
             return Outcome(math.inf, math.inf, Step(x, math.inf))
         step = Step(point.x, point.value, facts={"forecast": point.value if point.is_feasible else math.inf})
         if self.has_continuous:
-            step = self._local_search.minimize(self._run, point.x)
+            step = descended(self._local_search, self._run, point.x)
             point = self._run.evaluate(step.x) or point
-        value = step.facts.get("forecast", point.value if point.is_feasible else math.inf)
+        value = step.facts["forecast"]
         if value < math.inf:
             return Outcome(0.0, value, step)
         violation = self._spreads.violation(point)

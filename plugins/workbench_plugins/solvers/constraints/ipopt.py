@@ -31,6 +31,7 @@ class Ipopt:
 
     iterations: int = option(300, "at most this many steps", at_least=1)
 
+    takes: ClassVar = ("constraints", "integers")
     reports: ClassVar = ("forecast",)
 
     def check(self, run: Run) -> None:

@@ -12,8 +12,22 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench import Array, Evaluation, InputError, LocalSearcher, Method, Run, Step, delegate, option, refusal, slot
+from workbench import (
+    Array,
+    Evaluation,
+    InputError,
+    LocalSearcher,
+    Method,
+    Run,
+    Step,
+    delegate,
+    name_of,
+    option,
+    refusal,
+    slot,
+)
 from workbench_plugins.solvers.constraints.restoration import made_feasible
+from workbench_plugins.solvers.constraints.searchers import check_searcher, descended
 from workbench_plugins.solvers.constraints.spreads import Spreads
 from workbench_plugins.solvers.constraints.starts import Starts
 
@@ -49,9 +63,13 @@ class AugmentedLagrangian:
     def check(self, run: Run) -> None:
         if reason := refusal(self.method, run.view(merit=lambda x, value: value) if run.has_constraints else run):
             raise InputError(reason)
+        if run.has_constraints:
+            check_searcher(self.polish, run)
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
         if not run.has_constraints:
+            if self.polish and name_of(self.polish) != "sqp":
+                run.note("polish", "The polish is not used, since there are no nonlinear constraints")
             return (yield from delegate(self.method, run))
         starts, start, idle_rounds = Starts(run), run.x0, 0
         lagrangian = _Lagrangian(run, Spreads(run, starts.first_sample()))
@@ -67,7 +85,7 @@ class AugmentedLagrangian:
             point = run.evaluate(start)
             if point is None:
                 continue
-            yield self.polish.minimize(run, start) if self.polish else made_feasible(run, point)
+            yield descended(self.polish, run, start) if self.polish else made_feasible(run, point)
             has_settled = lagrangian.update(point)
             is_idle = best - run.best_value <= _LEAST_GAIN * lagrangian.spreads.value
             idle_rounds = idle_rounds + 1 if is_idle else 0

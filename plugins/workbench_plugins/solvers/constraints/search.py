@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import count
 from typing import ClassVar
 
-from workbench import LocalSearcher, Run, Step, StoppingRule, slot
+from workbench import LocalSearcher, Run, Step, StoppingRule, name_of, slot
 from workbench_plugins.solvers.constraints.ipopt import is_all_formulas
+from workbench_plugins.solvers.constraints.searchers import check_searcher, descended
 from workbench_plugins.solvers.constraints.starts import Starts
 
 # This many fresh starts come first. Then this share of the starts are kicks.
@@ -33,7 +34,14 @@ class ConstrainedSearch:
     reports: ClassVar = ("forecast",)
     checks_its_parts: ClassVar = True
 
+    def check(self, run: Run) -> None:
+        check_searcher(self.local_search, run)
+        if is_all_formulas(run):
+            check_searcher(self.formula_search, run)
+
     def steps(self, run: Run) -> Generator[Step, None, str]:
+        if self.formula_search and name_of(self.formula_search) != "ipopt" and not is_all_formulas(run):
+            run.note("formula_search", "The formula_search is not used: it is for formulas under nonlinear constraints")
         return (yield from run.side_by_side(self._descents(run, is_first=index == 0) for index in range(run.batch)))
 
     def _descents(self, run: Run, is_first: bool) -> Generator[Step, None, str]:
@@ -53,7 +61,7 @@ class ConstrainedSearch:
             searcher = (
                 self.formula_search if self.formula_search and are_formulas and is_for_formulas else self.local_search
             )
-            step = searcher.minimize(run, start)
+            step = descended(searcher, run, start)
             settled = run.best_value
             yield step
             if not run.polytope.dimension:
