@@ -11,6 +11,7 @@ from workbench.engine.diagnosis import Diagnosis
 from workbench.engine.evaluation.ledger import Stop
 from workbench.engine.options import Option, options_of
 from workbench.engine.result import plain
+from workbench.engine.shares import delegate_share
 from workbench.engine.solve import Budget
 from workbench.engine.specs import build
 from workbench.errors import brief, located, point_text, unknown
@@ -57,6 +58,7 @@ __all__ = [
     "check_names",
     "checked_rows",
     "command",
+    "delegate_share",
     "find",
     "highs",
     "known_keys",

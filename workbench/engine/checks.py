@@ -61,10 +61,10 @@ def check(name: str, method: Method, stopping: StoppingRule | None, run: Run) ->
     if refused := [kind for kind, about in _KINDS.items() if not takes(method, kind) and about.holds(run)]:
         reasons = " and ".join(_KINDS[kind].refusal for kind in refused)
         raise InputError(f"{name} {reasons}; {_KINDS[refused[0]].remedy}{wrapped(name, *refused)}")
-    _check_rules(name, method, stopping)
+    _check_rules(name, method, stopping, run)
     for part in (*walk(method, checking=True), *rules_in(stopping)):
         if part is not method and (inner_rule := rule_of(part)):
-            _check_rules(name_of(part), part, inner_rule)
+            _check_rules(name_of(part), part, inner_rule, run)
         if hasattr(part, "check"):
             with located(name):
                 part.check(run)
@@ -86,20 +86,26 @@ def wrapped(name: str, *kinds: str) -> str:
     return f", or wrap it: {words}, or in Python method={spec}"
 
 
-def _check_rules(name: str, owner: Any, stopping: StoppingRule | None) -> None:
+def _check_rules(name: str, owner: Any, stopping: StoppingRule | None, run: Run) -> None:
     for rule in rules_in(stopping):
         if missing := _missing(rule, owner):
-            methods = [name for name, method in _defaults("method") if not _missing(rule, method)]
+            methods = [name for name, each in _defaults("method") if not (_missing(rule, each) or refusal(each, run))]
+            advice = f"It fits: {', '.join(methods) or 'no method that takes this problem'}"
+            if name in methods and hasattr(owner, "local_search"):
+                # The method's own parts would do, so the cause is the local searcher that replaced one.
+                searchers = [name for name, each in _defaults("local_search") if not _missing(rule, each)]
+                advice = f"Local searchers that report it: {', '.join(searchers)}"
             rules = [name for name, other in _defaults("stopping") if not _missing(other, owner)]
             raise InputError(
                 f"the stopping rule {name_of(rule)} needs steps that report {missing}, and those of "
-                f"{name} do not. It fits: {', '.join(methods) or 'no method'}. "
-                f"Rules that fit {name}: {', '.join(rules)}"
+                f"{name} do not. {advice}. Rules that fit {name}: {', '.join(rules)}"
             )
 
 
 def _missing(rule: StoppingRule, owner: Any) -> str:
-    return " and ".join(repr(fact) for fact in getattr(rule, "needs", ()) if fact not in getattr(owner, "reports", ()))
+    needs = [(need,) if isinstance(need, str) else need for need in getattr(rule, "needs", ())]
+    reports = set(getattr(owner, "reports", ()))
+    return " and ".join(" or ".join(map(repr, facts)) for facts in needs if reports.isdisjoint(facts))
 
 
 def _defaults(kind: str) -> list[tuple[str, Any]]:

@@ -6,7 +6,7 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -42,16 +42,16 @@ class Option:
     help: str = ""
     ranges: dict[str, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def alternatives(self) -> tuple[Any, ...]:
         is_union = get_origin(self.annotation) in (Union, UnionType)
         return get_args(self.annotation) if is_union else (self.annotation,)
 
-    @property
+    @cached_property
     def holds_several(self) -> bool:
         return get_origin(self.annotation) is tuple
 
-    @property
+    @cached_property
     def kind(self) -> str | None:
         """The kind of part that this option holds, if it is a slot."""
         types = get_args(self.annotation) if self.holds_several else self.alternatives

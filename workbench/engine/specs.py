@@ -19,6 +19,8 @@ from workbench.registry import NOUNS, Shorthand, registry
 
 # The host asks the stopping rule, so every method has this slot whether or not it declares it.
 _STOPPING = Option("stopping", StoppingRule | None, None, "when to stop")
+# The local searcher that wraps a method which is named where a local searcher belongs.
+_METHOD_AS_SEARCHER = "from_start"
 
 
 class NoSuchOptionError(InputError):
@@ -162,9 +164,11 @@ def _plain(value: Any) -> Any:
 
 
 def _built(kind: str, held: Any, several: bool = False) -> Any:
+    if isinstance(held, _Node) and held.kind != kind:
+        return registry().find("local_search", _METHOD_AS_SEARCHER)(held.build())
     if not isinstance(held, list):
         return held and held.build()
-    parts = tuple(node.build() for node in held)
+    parts = tuple(_built(kind, node) for node in held)
     return AnyOf(parts) if kind == "stopping" and not several else parts
 
 
@@ -196,6 +200,8 @@ def _filled(each: Option, current: Any, spec: Any) -> Any:
 def _resolved(kind: str, spec: Any, presets: tuple[str, ...] = ()) -> Any:
     if spec is None or (isinstance(spec, str) and spec == "none"):
         return None
+    if kind == "local_search" and _is_only_a_method(spec):
+        return _resolved("method", spec, presets)
     if isinstance(spec, list | tuple | AnyOf):
         items = [_resolved(kind, item) for item in (spec.rules if isinstance(spec, AnyOf) else spec)]
         return [node for item in items if item for node in (item if isinstance(item, list) else [item])]
@@ -222,6 +228,12 @@ def _resolved(kind: str, spec: Any, presets: tuple[str, ...] = ()) -> Any:
     if isinstance(spec, WithRule):
         return _from_object(kind, spec.method).changed({"stopping": spec.stopping})
     return _from_object(kind, spec)
+
+
+def _is_only_a_method(spec: Any) -> bool:
+    if isinstance(spec, str):
+        return spec in registry().entries["method"] and spec not in registry().entries["local_search"]
+    return hasattr(spec, "steps") and not hasattr(spec, "minimize")
 
 
 def _from_object(kind: str, part: Any) -> _Node:

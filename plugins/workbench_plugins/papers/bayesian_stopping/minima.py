@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from workbench import Run, Step, option
-from workbench_plugins.papers.bayesian_stopping.observations import observing
+from workbench_plugins.papers.bayesian_stopping.observations import TRIALS, observing
 
 _NEIGHBOURS = 3
 # Shares of the way from the worse end. If that is a true minimum, the first already shows the hill.
@@ -28,7 +28,7 @@ class BayesMinima:
     """
 
     radius: float = option(1e-3, "ends this close, as a share of each variable's range, are one minimum", at_least=0)
-    needs: ClassVar = ("restart",)
+    needs: ClassVar = TRIALS
 
     def watch(self, run: Run) -> Callable[[Step], str | None]:
         basins = _Basins(run, self.radius)

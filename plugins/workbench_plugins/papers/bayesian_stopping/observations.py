@@ -7,6 +7,8 @@ from workbench import Step
 
 # With no finite value from so many searches, the objective is taken to have none.
 _HOPELESS = 2000
+# A trial is an independent restart, or a sampled point that a clustering method has linked to a minimum.
+TRIALS = (("restart", "cluster"),)
 _CAVEAT = "The model's probabilities are nominal, and no certificate; stopping=better_share states one that holds"
 
 

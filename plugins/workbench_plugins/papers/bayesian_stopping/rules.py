@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from workbench import Run, Step, option
-from workbench_plugins.papers.bayesian_stopping.observations import observing
+from workbench_plugins.papers.bayesian_stopping.observations import TRIALS, observing
 from workbench_plugins.papers.bayesian_stopping.posterior import expected_shortfall, probability_beyond
 
 _UNIT = "the difference in value that the model counts as 1"
@@ -21,7 +21,7 @@ _AT_LEAST = 1 - 1e-12
 class _ValueRule:
     """A rule on the number of searches and the spread of their values, in units."""
 
-    needs: ClassVar = ("restart",)
+    needs: ClassVar = TRIALS
     unit: float = 1.0
 
     def reason(self, n: int, spread: float) -> str | None:

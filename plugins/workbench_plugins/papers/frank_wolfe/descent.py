@@ -49,6 +49,7 @@ class FrankWolfe:
     tolerance: float = option(1e-6, "stop at this gap, times the first gap if that is below 1", at_least=0)
     stopping: StoppingRule | None = slot(StoppingRule, {"name": "iterations", "iterations": 200})
     reports: ClassVar = ("gap",)
+    needs_bounded: ClassVar = True
 
     def check(self, run: Run) -> None:
         if not run.polytope.is_bounded:

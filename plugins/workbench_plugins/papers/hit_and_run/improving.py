@@ -45,6 +45,7 @@ class Ihr:
     scaled: bool = option(True, "draw directions with each variable in units of its range; false is the paper's")
     formerly: ClassVar = {"scaled": False}
     reports: ClassVar = ("improvements",)
+    needs_bounded: ClassVar = True
 
     def candidate(self, run: Run, x: Array, value: float, direction: Array) -> tuple[Array, float]:
         back, ahead = run.polytope.chord(x, direction)

@@ -20,6 +20,7 @@ class PureAdaptiveSearch:
     sampler: Sampler = slot(Sampler, "uniform", "proposes the points")
     draws: int = option(20_000, "give up when this many draws bring no improvement", at_least=1)
     reports: ClassVar = ("improvements",)
+    ignores_x0: ClassVar = True
 
     def steps(self, run: Run) -> Generator[Step, None, str]:
         points, level = self.sampler.points(run), math.inf

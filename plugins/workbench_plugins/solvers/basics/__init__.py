@@ -1,8 +1,12 @@
-"""The plain parts: Multistart, box samplers, SciPy's local searchers and plain stopping rules."""
+"""The plain methods and parts: one descent, restarts and chains; box samplers, local searchers and stopping rules."""
 
 from typing import Any
 
 from workbench import hookimpl
+from workbench_plugins.solvers.basics.chain import Chain
+from workbench_plugins.solvers.basics.descent import ByProblem, Local
+from workbench_plugins.solvers.basics.from_start import FromStart
+from workbench_plugins.solvers.basics.linkage import Linkage
 from workbench_plugins.solvers.basics.local import Lbfgsb, NelderMead, QuasiNewton, Slsqp
 from workbench_plugins.solvers.basics.multistart import Multistart
 from workbench_plugins.solvers.basics.rules import BetterShare, Iterations, Stall
@@ -11,7 +15,7 @@ from workbench_plugins.solvers.basics.samplers import LatinHypercube, Sobol, Uni
 
 @hookimpl
 def workbench_methods() -> dict[str, Any]:
-    return {"multistart": Multistart}
+    return {"local": Local, "multistart": Multistart, "linkage": Linkage, "chain": Chain}
 
 
 @hookimpl
@@ -21,7 +25,14 @@ def workbench_samplers() -> dict[str, Any]:
 
 @hookimpl
 def workbench_local_searchers() -> dict[str, Any]:
-    return {"nelder_mead": NelderMead, "lbfgsb": Lbfgsb, "slsqp": Slsqp, "quasi_newton": QuasiNewton}
+    return {
+        "nelder_mead": NelderMead,
+        "lbfgsb": Lbfgsb,
+        "slsqp": Slsqp,
+        "quasi_newton": QuasiNewton,
+        "by_problem": ByProblem,
+        "from_start": FromStart,
+    }
 
 
 @hookimpl

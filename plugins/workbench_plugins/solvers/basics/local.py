@@ -6,9 +6,11 @@ start, so that rescaling a problem changes nothing.
 
 import math
 import warnings
+from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import optimize
@@ -18,6 +20,8 @@ from workbench import Array, InputError, Run, Step, dense, option
 # A quasi-Newton method's first step has length 1: this share of the variables' ranges.
 _FIRST_STEP = 0.25
 _ROUNDS = 20
+# L-BFGS-B's own test of the slope, and its limit on calls, which the gate counts instead.
+_LEVEL, _NO_LIMIT = 1e-9, 2**31 - 1
 # More trial points in a row than a line search takes.
 _MISSES = 25
 _CALLS_A_DIMENSION = 3000
@@ -32,6 +36,12 @@ _STEEP = 1e3
 _FAR = 1e6
 # A gain of fewer standard deviations of the noise is none.
 _NOISE_LEVELS = 4
+# A differenced slope is its own error if the curvature would undo it within this share of a first step.
+_DIFFERENCE_STEP = 1e-7
+
+
+# It runs on a problem with a tolerance and a most number of iterations, and returns the number taken.
+_Solver = Callable[["_Scaled", float, int], int]
 
 
 class _Stuck(Exception):
@@ -47,6 +57,7 @@ class _Scaled:
         self.origin = np.zeros(len(self.free))
         self.best = Step(start, run.value(start))
         self._resolution = _EXACT_RESOLUTION if run.has_gradient else _DIFFERENCED_RESOLUTION
+        self._is_cut_short = False
         self._restart()
 
     def _restart(self) -> None:
@@ -56,10 +67,12 @@ class _Scaled:
         self.scale = _FIRST_STEP * self.units[self.free]
         self.slope, self._misses = 1.0, 0
         self._last = (self.origin.tobytes(), self.start, self.start_value)
+        # The last two points at which the value fell, each with its gradient.
+        self._slopes: deque[tuple[Array, Array]] = deque(maxlen=2)
 
-    def bounds(self) -> Any:
+    def bounds(self) -> list[tuple[float, float]]:
         low, high = ((side - self.start)[self.free] / self.scale for side in (self.polytope.lower, self.polytope.upper))
-        return optimize.Bounds(np.clip(low, -_FAR, 0.0), np.clip(high, 0.0, _FAR))
+        return list(zip(low.clip(-_FAR, 0.0).tolist(), high.clip(0.0, _FAR).tolist(), strict=True))
 
     def constraints(self) -> list[dict[str, Any]]:
         polytope, constraints = self.polytope, []
@@ -105,34 +118,47 @@ class _Scaled:
 
     def gradient(self, z: Array) -> Array:
         x, value = self.evaluate(z)
-        return self.run.gradient(x)[self.free] * self.scale / self.slope if value < math.inf else self.origin
+        if value == math.inf:
+            return self.origin
+        gradient = self.run.gradient(x)[self.free] * self.scale
+        if x is self.best.x:
+            self._slopes.append((z.copy(), gradient))
+        return gradient / self.slope
 
-    def descend(self, method: str, tolerance: float, iterations: int) -> Step:
+    def descend(self, solver: _Solver, tolerance: float, iterations: int, thorough: bool = True) -> Step:
         """Run a gradient method, and again from the best point while it may have left progress undone."""
-        for earlier in range(_ROUNDS):
+        for _ in range(_ROUNDS):
             slope = float(np.linalg.norm(self.gradient(self.origin)))
             if not 0 < slope < math.inf:
                 break
             self.slope, before, units = slope, self.best, self.units
-            ended = self._solve(method, max(tolerance, self.run.noise(self.start_value) / slope / 10), iterations)
+            ended = self._solve(solver, max(tolerance, self.run.noise(self.start_value) / slope / 10), iterations)
             if before.value - self.best.value <= _NOISE_LEVELS * self.run.noise(self.best.value):
+                break
+            if not thorough and self._is_level():
                 break
             self._restart()
             # A start that is steep for the size of the values blunts the tolerance, and so do generous bounds.
-            blunt = earlier < 2 and slope > _STEEP * abs(self.best.value)
+            blunt = slope > _STEEP * abs(self.best.value)
             blunt |= bool((np.maximum(units / self.units, self.units / units) > _STEEP).any())
             noisy = self.run.noise(self.best.value) > 0
             if (ended and not blunt and not noisy) or self._is_near(before.x, self.best.x, _UNMOVED):
                 break
-        return Step(self.best.x, self.best.value, minimum=self.best.value < math.inf)
+        return Step(self.best.x, self.best.value, minimum=self.best.value < math.inf and not self._is_cut_short)
 
-    def _solve(self, method: str, tolerance: float, iterations: int) -> bool:
+    def _is_level(self) -> bool:
+        """Whether each slope at the best point is within the error of its difference."""
+        if len(self._slopes) < 2 or self.run.has_gradient or self.run.noise(self.best.value):
+            return False
+        (before, earlier), (here, slopes) = self._slopes
+        return bool((np.abs(slopes) * math.dist(here, before) < _DIFFERENCE_STEP * np.abs(slopes - earlier)).all())
+
+    def _solve(self, solver: _Solver, tolerance: float, iterations: int) -> bool:
         """Whether the solver ended by its own test, and at the best point."""
-        options = {"ftol": tolerance, "maxiter": iterations} | ({"gtol": 1e-9} if method == "L-BFGS-B" else {})
-        arguments = {"jac": self.gradient, "bounds": self.bounds(), "constraints": self.constraints()}
+        self._is_cut_short = False
         with warnings.catch_warnings(), suppress(_Stuck):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            optimize.minimize(self.value, self.origin, method=method, options=options, **arguments)
+            self._is_cut_short = solver(self, tolerance, iterations) >= iterations
             # A line search may pass through a better basin than the solver ends in.
             return self._is_near(self._last[1], self.best.x, _SAME_BASIN)
         return False
@@ -141,19 +167,36 @@ class _Scaled:
         return bool((np.abs(x - other) <= share * np.minimum(self.units, np.maximum(np.abs(other), 1.0))).all())
 
 
+def _lbfgsb(problem: _Scaled, tolerance: float, iterations: int) -> int:
+    """Not through `optimize.minimize`, whose checks take as long as a small descent."""
+    limits = {"factr": tolerance / math.ulp(1.0), "pgtol": _LEVEL, "maxiter": iterations, "maxfun": _NO_LIMIT}
+    return optimize.fmin_l_bfgs_b(problem.value, problem.origin, problem.gradient, bounds=problem.bounds(), **limits)[
+        2
+    ]["nit"]
+
+
+def _slsqp(problem: _Scaled, tolerance: float, iterations: int) -> int:
+    arguments = {"jac": problem.gradient, "bounds": problem.bounds(), "constraints": problem.constraints()}
+    options = {"ftol": tolerance, "maxiter": iterations}
+    return optimize.minimize(problem.value, problem.origin, method="SLSQP", options=options, **arguments).get("nit", 0)
+
+
 @dataclass(frozen=True)
 class Lbfgsb:
     """SciPy's L-BFGS-B, for boxes of any size."""
 
     tolerance: float = option(1e-12, "stop at this gain a step, relative to the slope at the start", above=0)
     iterations: int = option(2000, "at most this many iterations", at_least=1)
+    thorough: bool = option(True, "after a steep start, descend again even if differences show no slope at the end")
+
+    formerly: ClassVar = {"thorough": True}
 
     def check(self, run: Run) -> None:
         if not run.polytope.simplified.is_box:
             raise InputError("lbfgsb keeps bounds but not linear constraints; use slsqp or frank_wolfe here")
 
     def minimize(self, run: Run, start: Array) -> Step:
-        return _Scaled(run, start).descend("L-BFGS-B", self.tolerance, self.iterations)
+        return _Scaled(run, start).descend(_lbfgsb, self.tolerance, self.iterations, self.thorough)
 
 
 @dataclass(frozen=True)
@@ -164,7 +207,7 @@ class Slsqp:
     iterations: int = option(500, "at most this many iterations", at_least=1)
 
     def minimize(self, run: Run, start: Array) -> Step:
-        return _Scaled(run, start).descend("SLSQP", self.tolerance, self.iterations)
+        return _Scaled(run, start).descend(_slsqp, self.tolerance, self.iterations)
 
 
 @dataclass(frozen=True)
@@ -186,6 +229,9 @@ class NelderMead:
     simplex_size: float = option(0.05, "the first edges, as a share of each variable's range", above=0)
     tolerance: float = option(1e-5, "stop when the simplex has shrunk to this share of its first size", above=0)
     unconstrained: bool = option(False, "leave the feasible set, where the problem is defined everywhere")
+
+    # Its first edges are shares of the ranges.
+    needs_bounded: ClassVar = True
 
     def minimize(self, run: Run, start: Array) -> Step:
         best = first = Step(start, run.value(start))
