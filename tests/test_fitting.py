@@ -218,3 +218,15 @@ def test_it_warns_of_a_covariance_that_it_cannot_give():
 def test_bad_input_is_named(options, error, message):
     with pytest.raises(error, match=message):
         curve_fit(**{"f": decay, "xdata": X, "ydata": Y} | options)
+
+
+def test_a_checkpoint_for_other_numbers_is_not_passed_over_in_silence():
+    settings = {"offset": 0.0}
+
+    def line(t, slope):
+        return slope * t + 0 * settings["offset"]
+
+    curve_fit(line, [1, 2, 3], [2, 4, 6.1], checkpoint="calls.jsonl")
+    settings["offset"] = 1.0
+    with pytest.warns(UserWarning, match="calls.jsonl"):
+        curve_fit(line, [1, 2, 3], [2, 4, 6.1], checkpoint="calls.jsonl")

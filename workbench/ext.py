@@ -16,7 +16,7 @@ from workbench.engine.solve import Budget
 from workbench.engine.specs import build
 from workbench.errors import brief, located, point_text, unknown
 from workbench.model import limits
-from workbench.model.arrays import as_array, as_vector, checked_rows
+from workbench.model.arrays import as_array, as_vector, checked_rows, require_finite
 from workbench.model.constraints import Rows, check_names
 from workbench.model.documents import check_format, known_keys, read_document
 from workbench.model.geometry.linear_programs import highs
@@ -76,6 +76,7 @@ __all__ = [
     "read_document",
     "read_text",
     "registered",
+    "require_finite",
     "results_folder",
     "service",
     "unknown",

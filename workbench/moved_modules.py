@@ -29,6 +29,7 @@ _NEW_NAMES = {
     "workbench.model.frames": "workbench.model.geometry.frames",
     "workbench.model.linear": "workbench.model.geometry.linear_programs",
     "workbench.model.membership": "workbench.model.geometry.membership",
+    "workbench.model.objectives.curve": "workbench_plugins.formats.curve_fit.curve",
     "workbench.model.polytope": "workbench.model.geometry.polytope",
     "workbench.model.projection": "workbench.model.geometry.projection",
     "workbench.model.ratios": "workbench.model.objectives.ratios",

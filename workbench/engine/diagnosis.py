@@ -10,7 +10,6 @@ from workbench.engine.minima import Minima
 from workbench.engine.run import GivenRun
 from workbench.engine.specs import Plan
 from workbench.model.arrays import Array
-from workbench.model.problem import Problem
 from workbench.registry import registry
 
 
@@ -28,7 +27,7 @@ class Diagnosis:
         unresolved: set it to the reason why the best point is no answer, and the run is no success.
     """
 
-    def __init__(self, gate: Gate, status: str, plan: Plan | None = None, minima: Minima | None = None):
+    def __init__(self, gate: Gate, status: str, plan: Plan, minima: Minima):
         self._gate, self._plan, self._minima = gate, plan, minima
         self.status = status
         self.stderr: Array | None = None
@@ -38,7 +37,7 @@ class Diagnosis:
     @property
     def is_local_minimum(self) -> bool:
         """Whether a local search has ended at the best value."""
-        return self._minima is not None and self._minima.has(self._gate.best_value)
+        return self._minima.has(self._gate.best_value)
 
     @property
     def is_recommended(self) -> bool:
@@ -58,25 +57,17 @@ class Diagnosis:
         return judge.names(judge.form.is_equality) if judge else []
 
     def method_takes(self, kind: str) -> bool:
-        return self._plan is None or takes(self._plan.method, kind)
+        return takes(self._plan.method, kind)
 
     def how_to_wrap(self, kind: str) -> str:
         """The end of a sentence, ", or wrap it: ...", if a registered method would let this one take that kind."""
-        return wrapped(self._plan.name, kind) if self._plan else ""
+        return wrapped(self._plan.name, kind)
 
 
-def diagnose(gate: Gate, status: str, plan: Plan | None = None, minima: Minima | None = None) -> Diagnosis:
+def diagnose(gate: Gate, status: str, plan: Plan, minima: Minima) -> Diagnosis:
     diagnosis = Diagnosis(gate, status, plan, minima)
     for _, diagnostic in registry().each("diagnostic") if gate.best_value < math.inf else ():
         gate.context.ledger.end_search(may_evaluate=status not in ("callback", "interrupted"))
         with suppress(Stop):
             diagnostic.examine(GivenRun(gate, None), diagnosis)
     return diagnosis
-
-
-def diagnose_at(problem: Problem, x: Array) -> Diagnosis:
-    """What the diagnostics say of a point that some run has given, with a budget of their own."""
-    gate = Gate(problem)
-    if (value := gate.value(x)) < math.inf:
-        gate.context.ledger.recommend(x.tobytes(), value)
-    return diagnose(gate, "converged")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.errors import InputError, unknown
-from workbench.model.arrays import Array, as_array, require_finite
-from workbench.model.objectives.curve import Data
+from workbench import Array, InputError
+from workbench.ext import as_array, require_finite, unknown
+from workbench_plugins.formats.curve_fit.curve import Data
 
 Mask = NDArray[np.bool_]
 

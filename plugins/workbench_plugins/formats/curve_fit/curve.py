@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from workbench.errors import InputError, unknown
-from workbench.model.arrays import Array, require_finite
-from workbench.model.objectives.squares import SumOfSquares
+from workbench import Array, InputError, SumOfSquares
+from workbench.ext import require_finite, unknown
 
 # What each makes of a squared residual.
 _LOSSES: dict[str, Callable[[Array], Array]] = {
