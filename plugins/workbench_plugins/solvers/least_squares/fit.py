@@ -13,6 +13,8 @@ from workbench_plugins.solvers.least_squares.columns import Columns
 from workbench_plugins.solvers.least_squares.intercepts import Intercept, intercepts
 
 _EPSILON = float(np.finfo(float).eps)
+# A place's difference takes this share of its column's span, and at least so many of the gaps between floats.
+_PLACE_STEP, _LEAST_SPACINGS = 1e-5, 1e3
 
 
 class Fit:
@@ -90,9 +92,9 @@ class Fit:
         return self.squares.evaluate(self.to_run(x))
 
     def jacobian(self, x: Array, residuals: Array, among: NDArray[np.bool_] | None = None) -> Array:
-        if self.squares.has_jacobian or not self.intercepts:
+        moves = {} if self.squares.has_jacobian else self._moves(x)
+        if not moves:
             return self.in_own_parameters(x, self.squares.jacobian(self.to_run(x), residuals, among))
-        moves = {place: move for each in self.intercepts for place, move in self._differences(x, each)}
         wanted = np.ones(len(x), dtype=bool) if among is None else among
         jacobian = self.squares.jacobian(self.to_run(x), residuals, wanted & ~np.isin(np.arange(len(x)), list(moves)))
         for place in filter(wanted.__getitem__, moves):
@@ -108,6 +110,14 @@ class Fit:
         for place, slope, power, factor, column, _ in self.intercepts:
             jacobian[:, slope] -= factor * column.low * power * x[slope] ** (power - 1) * jacobian[:, place]
         return jacobian
+
+    def _moves(self, x: Array) -> dict[int, float]:
+        """The steps of the differences for which a parameter's own size is no guide."""
+        sizes, whole = self.columns.sizes(x), self.polytope
+        steps = np.maximum(_PLACE_STEP * sizes, _LEAST_SPACINGS * np.spacing(np.abs(x)))
+        is_place = (sizes < np.abs(x)) & ~whole.in_rows & ~self.run.integers & (2 * steps < whole.upper - whole.lower)
+        moves = {place: float(steps[place]) for place in np.flatnonzero(is_place).tolist()}
+        return moves | {place: move for each in self.intercepts for place, move in self._differences(x, each)}
 
     @staticmethod
     def _differences(x: Array, each: Intercept) -> list[tuple[int, float]]:

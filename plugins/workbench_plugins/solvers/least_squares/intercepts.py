@@ -19,7 +19,8 @@ from workbench_plugins.solvers.least_squares.columns import Column
 _FACTORS = np.array([1.0, -1.0, math.tau, -math.tau, math.pi, -math.pi])
 # A probe shifts the sum of intercept and slope's term by about this. Its effects must cancel to that share.
 _SHIFT, _CANCELS = 1e-2, 0.1
-_LONG_SHIFT = 0.3
+# Two parameters cancel over a shift of the first too. One is linear if it keeps its pace for the second many probes.
+_LONG_SHIFT, _LINEAR = 0.3, 1e4
 _MOST_PARAMETERS = 12
 
 Evaluate = Callable[[Array], Array | None]
@@ -67,6 +68,10 @@ def _paired(
     steeper = _with(base, slope, (base[slope] ** power + _SHIFT / column.low) ** power)
     here, there = evaluate(base), evaluate(steeper)
     if here is None or there is None or not (change := there - here).any():
+        return
+    # A linear parameter is solved exactly anyway, and a place far from the column may mimic its intercept.
+    steepest = evaluate(_with(base, slope, (base[slope] ** power + _LINEAR * _SHIFT / column.low) ** power))
+    if _is_near(steepest, here + _LINEAR * change, _CANCELS * _LINEAR * change):
         return
     for place in others:
         if (shifted := evaluate(_with(base, place, base[place] + _SHIFT))) is None:

@@ -10,6 +10,9 @@ from workbench_plugins.solvers.least_squares.starts import Starts
 
 # The share of the kicks that rearrange two parts of the model, where it has like ones.
 _REARRANGING = 0.25
+# The share of the others that move one parameter to a column with an offset, if there is one.
+# In sin(w*(t - t0)) any t0 gives some fit, but descents crawl unless it lies near the data.
+_PLACING = 0.3
 # The shares of the other kicks that copy other parameters, and that shake; the others draw afresh.
 _COPYING, _SHAKING = 0.35, 0.25
 # How far a copied and a shaken parameter are scattered, in decades.
@@ -29,6 +32,9 @@ class Kicks:
         if may_rearrange and (start := self._rearranged(model, x)) is not None:
             return [start]
         starts, places = self._starts, np.flatnonzero(model.drawn)
+        if model.fit.columns.with_offset and self._rng.random() < _PLACING:
+            moved = int(self._rng.choice(places))
+            return [starts.placed(x, moved) for _ in range(count)]
         chosen = is_weak if is_weak.any() and self._rng.random() < 1 / 2 else self._a_few(places, len(x))
         kind = self._rng.random()
         if kind < _COPYING and len(places) > 2:

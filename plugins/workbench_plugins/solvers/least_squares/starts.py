@@ -43,6 +43,11 @@ class Starts:
     def redrawn(self, x: Array, chosen: NDArray[np.bool_]) -> Array:
         return self._feasible(np.where(chosen, self._draw(), x))
 
+    def placed(self, x: Array, j: int) -> Array:
+        """With this parameter somewhere along a column that has an offset."""
+        column = self._columns.with_offset[self._rng.integers(len(self._columns.with_offset))]
+        return self._feasible(np.where(np.arange(len(x)) == j, self._rng.choice(column.values), x))
+
     def shaken(self, x: Array, chosen: NDArray[np.bool_], decades: float) -> Array:
         """With these parameters multiplied by factors of about that many decades."""
         factors, sizes = 10 ** (decades * self._rng.standard_normal(len(x))), self._columns.sizes(x)
