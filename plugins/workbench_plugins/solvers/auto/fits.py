@@ -29,6 +29,8 @@ _ROUNDING = 1e-2
 _GAIN = 1e-6
 # More integers than this, or integers alone, make a combinatorial problem, which the general search is made for.
 _MOST_INTEGERS = 8
+# A height may grow to this against a far column. The backup can lay no box around such a point.
+_OVERFLOWING = 1e100
 
 Steps = Generator[Step, None, str]
 
@@ -114,6 +116,8 @@ class Fitting:
     def _backup(self) -> Iterator[Step]:
         run, account = self._run, self._account
         policy = replace(self._policy, patience=math.inf) if self._has_budget else self._policy
+        if run.best_x is not None and np.abs(run.best_x).max() > _OVERFLOWING:
+            return iter(())
         if self._general is None:
             return Scales(run, policy, Summary(run, account, is_silent=True)).steps()
         run.note("auto", f"Besides, {name_of(self._general)} has searched")

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,8 @@ _EVEN = 1e-4
 _REPEATS, _PART = 1e-3, 0.37
 # A change below this share of the residuals is too faint to judge.
 _FAINT = 1e-3
+# Up to this many parameters are probed in pairs.
+_MOST_PAIRED = 6
 
 
 class _Period(NamedTuple):
@@ -60,6 +64,24 @@ class Aliases:
                 elif repeats:
                     self._found[period.parameter] = period
         return self._found != before
+
+    def probe_at_offsets(self, model: Model, x: Array) -> None:
+        """In sin(w*(t - t0)), w repeats only while t0 is on the grid. Elsewhere Unix time's rounding hides it, too."""
+        places = np.flatnonzero(model.searched & ~self._polytope.in_rows).tolist()
+        columns = model.fit.columns.with_offset if len(places) <= _MOST_PAIRED else []
+        # The shorter periods come first, as the longer may be multiples.
+        for period, column, place in product(sorted(self._untested, key=attrgetter("length")), columns, places):
+            j, slow = period.parameter, (_PART**2 * period.length) ** period.power
+            if period.lag is None or j in self._found or j == place or j not in places:
+                continue
+            # The others may be lengths or rates, as of a damping, and switch the wave off if mistaken.
+            for others in (column.span, 1 / column.span)[: 1 + (len(places) > 2)]:
+                moved = x.copy()
+                moved[places] = others
+                moved[j], moved[place] = slow, column.low
+                base = _solved(model, np.clip(moved, self._polytope.lower, self._polytope.upper))
+                if base.residuals is not None and self._repeats(model, base, period):
+                    self._found[j] = period
 
     def folded(self, x: Array) -> Array:
         """With each phase within half a turn of zero, and each frequency between 0 and Nyquist's, if bounds allow."""

@@ -76,6 +76,7 @@ class Search:
         self._effects, self._typical_squares = np.zeros(run.n), math.inf
         self._is_paused, self._wants_probing, self._wants_polish = False, True, False
         self._value_seen = math.inf
+        self._knows_offsets = False
         self._polished: Step | None = None
 
     @property
@@ -123,6 +124,9 @@ class Search:
                 step = self._descend(self._plain, self._direct_start(), _STEPS, is_fresh=True, is_direct=True)
             else:
                 self._find_linear_parameters()
+                if not self._knows_offsets:
+                    self._knows_offsets = True
+                    self._aliases.probe_at_offsets(self.model, self._starts.first())
                 start, is_fresh = self._next_start()
                 step = self._descend(self.model, start, _STEPS, is_fresh)
                 if self.counts.until_best == self.counts.descents:

@@ -171,6 +171,14 @@ def test_unix_time_fits_as_the_time_since_the_first_does(model, truth, form):
     assert found == pytest.approx(residuals(best) @ residuals(best), rel=1e-3)
 
 
+def test_a_wave_in_unix_time_is_not_given_an_alias():
+    model = "x[0]*sin(x[1]*(t - x[2]))"
+    _, y, best = simulated(model, SINCE, np.array([0.5, 0.004, 300]), 0.01)
+    for seed in range(2):
+        result = workbench.solve(formula(model, UNIX_TIME + SINCE, y, [OPEN] * 3), seed=seed)
+        assert abs(result.x[1]) == pytest.approx(best[1], rel=1e-4)
+
+
 @pytest.mark.parametrize("sigma", [None, np.linspace(1, 3, 60)])
 def test_a_flat_line_is_no_success_where_the_fit_would_overflow(sigma):
     y = simulated("x[0]*exp(-t/x[1]) + x[2]", SINCE, np.array([1, 2500, 0.3]), 0.01)[1]
