@@ -19,6 +19,8 @@ _REPEATS, _PART = 1e-3, 0.37
 _FAINT = 1e-3
 # Up to this many parameters are probed in pairs.
 _MOST_PAIRED = 6
+# A place that moves by this share of its column's span hardly changes a slow wave.
+_NUDGE = 1e-6
 
 
 class _Period(NamedTuple):
@@ -75,12 +77,17 @@ class Aliases:
             if period.lag is None or j in self._found or j == place or j not in places:
                 continue
             # The others may be lengths or rates, as of a damping, and switch the wave off if mistaken.
-            for others in (column.span, 1 / column.span)[: 1 + (len(places) > 2)]:
+            for others in (column.span / math.e, math.e / column.span)[: 1 + (len(places) > 2)]:
                 moved = x.copy()
                 moved[places] = others
                 moved[j], moved[place] = slow, column.low
                 base = _solved(model, np.clip(moved, self._polytope.lower, self._polytope.upper))
-                if base.residuals is not None and self._repeats(model, base, period):
+                if base.residuals is None or not self._repeats(model, base, period):
+                    continue
+                # With their roles swapped the two may repeat as well, but only a true place bears a nudge.
+                nudged, faster = base.x.copy(), base.x.copy()
+                nudged[place], faster[j] = column.low + _NUDGE * column.span, slow * (1 + _PART)
+                if _distance(base, _solved(model, nudged)) < _PART**2 * _distance(base, _solved(model, faster)):
                     self._found[j] = period
 
     def folded(self, x: Array) -> Array:
