@@ -19,6 +19,8 @@ from workbench import Array, InputError, Run, Step, dense, option
 
 # A quasi-Newton method's first step has length 1: this share of the variables' ranges.
 _FIRST_STEP = 0.25
+# Units within this factor differ by chance as a rule, and would only make a round bowl oval.
+_ALIKE = 20
 _ROUNDS = 20
 # L-BFGS-B's own test of the slope, and its limit on calls, which the gate counts instead.
 _LEVEL, _NO_LIMIT = 1e-9, 2**31 - 1
@@ -38,6 +40,11 @@ _FAR = 1e6
 _NOISE_LEVELS = 4
 # A differenced slope is its own error if the curvature would undo it within this share of a first step.
 _DIFFERENCE_STEP = 1e-7
+# This share of the units away from a smooth minimum, the value has risen by that many times what the slope promised.
+_PROBE, _CURVED = 1e-2, 20
+# Differences do not resolve a slope below this share of the value, per unit.
+_BLURRED = 1e-6
+_ALONE = "for a descent with no restarts: variables of like size share a unit, and a stall is told from a minimum"
 
 
 # It runs on a problem with a tolerance and a most number of iterations, and returns the number taken.
@@ -51,7 +58,10 @@ class _Stuck(Exception):
 class _Scaled:
     """The problem in z = (x - start) / scale, over the free variables. It remembers the best point."""
 
-    def __init__(self, run: Run, start: Array):
+    def __init__(self, run: Run, start: Array, is_alone: bool = False):
+        self._is_alone = is_alone
+        # The latest gradient at a best point, in the problem's own variables.
+        self._gradient = np.zeros(run.n)
         self.run, self.polytope = run, run.polytope.simplified
         self.free = np.flatnonzero(self.polytope.lower < self.polytope.upper)
         self.origin = np.zeros(len(self.free))
@@ -65,6 +75,9 @@ class _Scaled:
         self.start, self.start_value = self.best.x, self.best.value
         self.units = self.run.units(self.start)
         self.scale = _FIRST_STEP * self.units[self.free]
+        if self._is_alone:
+            largest = self.scale.max(initial=0.0)
+            self.scale[_ALIKE * self.scale > largest] = largest
         self.slope, self._misses = 1.0, 0
         self._last = (self.origin.tobytes(), self.start, self.start_value)
         # The last two points at which the value fell, each with its gradient.
@@ -120,12 +133,14 @@ class _Scaled:
         x, value = self.evaluate(z)
         if value == math.inf:
             return self.origin
-        gradient = self.run.gradient(x)[self.free] * self.scale
+        whole = self.run.gradient(x)
+        gradient = whole[self.free] * self.scale
         if x is self.best.x:
+            self._gradient = whole
             self._slopes.append((z.copy(), gradient))
         return gradient / self.slope
 
-    def descend(self, solver: _Solver, tolerance: float, iterations: int, thorough: bool = True) -> Step:
+    def descend(self, solver: _Solver, tolerance: float, iterations: int) -> Step:
         """Run a gradient method, and again from the best point while it may have left progress undone."""
         for _ in range(_ROUNDS):
             slope = float(np.linalg.norm(self.gradient(self.origin)))
@@ -135,8 +150,8 @@ class _Scaled:
             ended = self._solve(solver, max(tolerance, self.run.noise(self.start_value) / slope / 10), iterations)
             if before.value - self.best.value <= _NOISE_LEVELS * self.run.noise(self.best.value):
                 break
-            if not thorough and self._is_level():
-                break
+            if self._is_alone and self._is_level():
+                return Step(self.best.x, self.best.value, minimum=True)
             self._restart()
             # A start that is steep for the size of the values blunts the tolerance, and so do generous bounds.
             blunt = slope > _STEEP * abs(self.best.value)
@@ -144,14 +159,30 @@ class _Scaled:
             noisy = self.run.noise(self.best.value) > 0
             if (ended and not blunt and not noisy) or self._is_near(before.x, self.best.x, _UNMOVED):
                 break
-        return Step(self.best.x, self.best.value, minimum=self.best.value < math.inf and not self._is_cut_short)
+        has_ended = self.best.value < math.inf and not self._is_cut_short
+        return Step(self.best.x, self.best.value, minimum=has_ended and not (self._is_alone and self._is_blocked()))
+
+    def _is_blocked(self) -> bool:
+        """Whether a slope is left that no curvature explains: at a kink, at a wall of NaN, or by a false gradient."""
+        x, value, downhill = self.best.x, self.best.value, -self._gradient * self.units
+        if not downhill.any() or self.run.noise(value):
+            return False
+        probe = self.run.polytope.project(x + _PROBE * self.units * downhill / np.abs(downhill).max(), self.units)
+        promised = float(self._gradient @ (x - probe))
+        if promised <= _PROBE * max(_LEVEL * self.slope, _BLURRED * abs(value)):
+            return False
+        return not _CURVED * promised < self.run.value(probe) - value < math.inf
 
     def _is_level(self) -> bool:
         """Whether each slope at the best point is within the error of its difference."""
         if len(self._slopes) < 2 or self.run.has_gradient or self.run.noise(self.best.value):
             return False
         (before, earlier), (here, slopes) = self._slopes
-        return bool((np.abs(slopes) * math.dist(here, before) < _DIFFERENCE_STEP * np.abs(slopes - earlier)).all())
+        # Across a kink, the slope changes over no distance at all.
+        distance = math.dist(here, before)
+        return (
+            distance > _SAME_BASIN and (np.abs(slopes) * distance < _DIFFERENCE_STEP * np.abs(slopes - earlier)).all()
+        )
 
     def _solve(self, solver: _Solver, tolerance: float, iterations: int) -> bool:
         """Whether the solver ended by its own test, and at the best point."""
@@ -187,16 +218,16 @@ class Lbfgsb:
 
     tolerance: float = option(1e-12, "stop at this gain a step, relative to the slope at the start", above=0)
     iterations: int = option(2000, "at most this many iterations", at_least=1)
-    thorough: bool = option(True, "after a steep start, descend again even if differences show no slope at the end")
+    alone: bool = option(False, _ALONE)
 
-    formerly: ClassVar = {"thorough": True}
+    formerly: ClassVar = {"alone": False}
 
     def check(self, run: Run) -> None:
         if not run.polytope.simplified.is_box:
             raise InputError("lbfgsb keeps bounds but not linear constraints; use slsqp or frank_wolfe here")
 
     def minimize(self, run: Run, start: Array) -> Step:
-        return _Scaled(run, start).descend(_lbfgsb, self.tolerance, self.iterations, self.thorough)
+        return _Scaled(run, start, self.alone).descend(_lbfgsb, self.tolerance, self.iterations)
 
 
 @dataclass(frozen=True)
@@ -205,9 +236,12 @@ class Slsqp:
 
     tolerance: float = option(1e-12, "stop at this gain a step, relative to the slope at the start", above=0)
     iterations: int = option(500, "at most this many iterations", at_least=1)
+    alone: bool = option(False, _ALONE)
+
+    formerly: ClassVar = {"alone": False}
 
     def minimize(self, run: Run, start: Array) -> Step:
-        return _Scaled(run, start).descend(_slsqp, self.tolerance, self.iterations)
+        return _Scaled(run, start, self.alone).descend(_slsqp, self.tolerance, self.iterations)
 
 
 @dataclass(frozen=True)

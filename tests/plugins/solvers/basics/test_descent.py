@@ -37,13 +37,39 @@ def test_it_takes_about_the_calls_of_lbfgsb():
         ("(x[0] - 1)^2 + (x[1] - 2)^2", [FREE] * 2, "x[0] + x[1] == 1", None, [0, 1]),
         ("x[0] + x[1]", [FREE] * 2, "x @ x <= 2", [3, 0], [-1, -1]),
         ("x[0] - 2 * log(x[0] - 5) + x[1]^2", [FREE] * 2, (), None, [7, 0]),
+        ("abs(x[0] - 1) + 10 * abs(x[1] - x[0]^2)", [FREE] * 2, (), [-1, 2], [1, 1]),
+        ("max(x[0] + 2 * x[1], -x[0], -x[1])", [(-4, 5)] * 2, "x[0] + x[1] <= 6", [3, 2], [0, 0]),
     ],
 )
 @pytest.mark.parametrize("black_box", [False, True])
 def test_the_searcher_suits_the_problem(formula, bounds, constraints, x0, answer, black_box):
     result = solve(Problem(formula, bounds, constraints, x0=x0, black_box=black_box), "local", seed=0)
     assert result.success, result.message
-    assert result.x == pytest.approx(answer, abs=1e-4)
+    assert result.x == pytest.approx(answer, abs=1e-4, rel=1e-5)
+
+
+@pytest.mark.parametrize("far", [2e3, 2e6])
+def test_a_variable_whose_unit_dwarfs_its_start_is_not_left_behind(far):
+    result = minimize(lambda x: 4 * (x[0] / far - 1) ** 2 + (1e5 * x[1] - 3) ** 2, x0=[1, 1], method="local")
+    # The error of the steep variable's differences drowns the other's slope, so only the probes, of 1%, place that.
+    assert result.x == pytest.approx([far, 3e-5], rel=1e-2)
+
+
+def test_a_false_gradient_does_not_pass_for_a_minimum():
+    few, many = (minimize(lambda x: x @ x, x0=np.ones(n), jac=lambda x: -2 * x, method="local") for n in (2, 30))
+    assert (few.fun, many.status) == (pytest.approx(0, abs=1e-8), "unresolved")
+
+
+def test_a_start_at_the_minimum_is_a_success():
+    first = minimize(optimize.rosen, x0=np.zeros(25), jac=optimize.rosen_der, method="local")
+    assert minimize(optimize.rosen, x0=first.x, method="local").success
+
+
+@pytest.mark.parametrize("searcher", ["nelder_mead", "frank_wolfe", {"name": "dual_annealing", "maxiter": 3}])
+@pytest.mark.parametrize("bounds", [FREE, (-1e9, 1e9)])
+def test_a_searcher_that_needs_bounds_is_followed_by_a_box(searcher, bounds):
+    result = minimize("(x[0] - 70)^2", [bounds], x0=[0], method="local", local_search=searcher, seed=0)
+    assert (result.success, result.x[0]) == (True, pytest.approx(70, abs=1e-2))
 
 
 def test_a_fit_from_a_good_start_is_scipys():
