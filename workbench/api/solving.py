@@ -16,7 +16,6 @@ from workbench.calls.progress import progress_line
 from workbench.calls.routing import routed
 from workbench.config.settings import Settings
 from workbench.engine.evaluation.gate import Gate
-from workbench.engine.evaluation.ledger import Ledger
 from workbench.engine.options import options_of
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
@@ -92,7 +91,7 @@ def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], caps: Budget, 
     gates: list[Gate] = []
 
     def on_start(gate: Gate) -> None:
-        _impose(caps, gate.context.ledger)
+        gate.context.ledger.cap(caps.max_evals, caps.max_seconds)
         gates.append(gate)
 
     if not (route or track or names or keys["progress"]):
@@ -106,16 +105,6 @@ def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], caps: Budget, 
     job.budget = run.budget
     outcome.result["run_id"] = tracking.log(Record(job, Trial.of(outcome), settings.experiment, settings.run_name))
     return outcome
-
-
-def _impose(caps: Budget, ledger: Ledger) -> None:
-    """The ledger enforces them as it does a budget. The method is not told, and so still stops by itself."""
-    if caps.max_evals:
-        ledger.max_evals = ledger.limit = min(caps.max_evals, ledger.max_evals or caps.max_evals)
-        ledger.unchecked_until = 0
-    if caps.max_seconds:
-        ledger.max_seconds = min(caps.max_seconds, ledger.max_seconds or caps.max_seconds)
-        ledger.unchecked_until, ledger._deadline = 0, ledger.started + ledger.max_seconds  # noqa: SLF001
 
 
 def _with_context(error: Exception, outcome: Outcome) -> Exception:

@@ -58,6 +58,15 @@ class Ledger:
     def digest(self) -> str:
         return self._hash.hexdigest()
 
+    def cap(self, evaluations: int | None, seconds: float | None) -> None:
+        """Limits of which the method is not told, so that it still stops by itself."""
+        if evaluations:
+            self.max_evals = self.limit = min(evaluations, self.max_evals or evaluations)
+            self.unchecked_until = 0
+        if seconds:
+            self.max_seconds = min(seconds, self.max_seconds or seconds)
+            self.unchecked_until, self._deadline = 0, self.started + self.max_seconds
+
     def halt_at(self, evaluations: int) -> None:
         """For a replay: end at this count, not on the clock, while the method sees the first run's budgets."""
         self.limit, self._deadline = min(self.limit, evaluations), math.inf

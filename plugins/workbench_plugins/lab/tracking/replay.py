@@ -8,8 +8,8 @@ from workbench import InputError, Result, SearchError
 from workbench.ext import Job, Screen, Settings, Trial, brief, command
 from workbench_plugins.lab.tracking import store
 
-# These endings came from outside the config, so the replay is stopped at the same count.
-_CUT_SHORT = ("max_seconds", "interrupted", "callback")
+# These endings may come from outside the config, so the replay is stopped at the same count.
+_CUT_SHORT = ("max_evals", "max_seconds", "interrupted", "callback")
 
 
 @dataclass(frozen=True)

@@ -68,3 +68,9 @@ def test_one_seed_of_a_study_replays(cli):
     assert [cli("replay", *words).status for words in ([child], [child, "seed=7"], [found.run_id], ["f" * 32])] == [
         2
     ] * 4
+
+
+@pytest.mark.usefixtures("mlflow")
+def test_a_run_that_a_cap_ended_replays(cli):
+    result = workbench.minimize("x[0]^2 + sin(9*x[1])", [(-2, 2)] * 2, maxfun=25, track=True)
+    assert (result.nfev, cli("replay", result.run_id).status) == (25, 0)
