@@ -8,6 +8,7 @@ import dataclasses
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass, field
+from functools import cached_property
 from types import NoneType
 from typing import Any
 
@@ -61,7 +62,7 @@ def plan(method: Any, overrides: Mapping[str, Any] = {}) -> Plan:
 
 def rule_of(part: object) -> StoppingRule | None:
     rule = getattr(part, "stopping", None)
-    return rule if isinstance(rule, StoppingRule) else None
+    return rule if rule is not None and isinstance(rule, StoppingRule) else None
 
 
 def build(kind: str, spec: Any) -> Any:
@@ -109,12 +110,14 @@ class _Node:
     given: Any = None
     shorthand: str | None = None
 
-    @property
+    @cached_property
     def options(self) -> dict[str, Option]:
         own = options_of(self.maker) if self.given is None else {}
         return own | {"stopping": _STOPPING} if self.kind == "method" and "stopping" not in own else own
 
     def changed(self, overrides: Mapping[str, Any]) -> "_Node":
+        if not overrides:
+            return self
         values, options = dict(self.values), self.options
         with located(self.name):
             for key, value in overrides.items():

@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench import Array, InputError, LocalSearcher, Run, SearchError, Step, name_of, slot
 from workbench.ext import no_optimum
+from workbench_plugins.solvers.basics.local import PARABOLIC_END
 
 # One descent has no restart to fall back on, so only a budget should cut it short.
 _FOR_BOXES = {"name": "lbfgsb", "iterations": 1_000_000, "alone": True}
@@ -27,6 +28,8 @@ _UNMOVED, _MOST_UNMOVED = 1e-6, 10
 # A window reaches this many sizes to each side. It is too coarse for a variable that has shrunk by that factor.
 _WINDOW, _SHRUNK, _MOST_WINDOWS = 2.0, 100.0, 100
 _MOST_WITHOUT_SLOPES = 20
+# Values that are 0 up to the horizon have only underflowed, if one at these shares of the way back is that small.
+_BACK, _UNDERFLOWING = (0.25, 0.5, 0.75, 0.9), 1e-60
 
 
 @dataclass(frozen=True)
@@ -153,7 +156,7 @@ def _lower_beyond(run: Run, start: Array, end: Step) -> Array | None:
 
     It looks both ways along its way outwards, and along variables that have not moved, whose unit may be far larger.
     """
-    if end.value == math.inf or run.has_constraints or not run.polytope.is_vast:
+    if end.value == math.inf or PARABOLIC_END in end.facts or run.has_constraints or not run.polytope.is_vast:
         return None
     ranges = run.polytope.ranges
     way, sizes = end.x - start, ranges.sizes(start)
@@ -183,4 +186,6 @@ def _lower_along(run: Run, end: Step, way: Array, horizon: Array) -> Array | Non
     if is_beyond(x if has_fallen else end.x):
         gains = -np.diff(values)
         raise no_optimum(run.sign, is_levelling_off=len(gains) > 1 and gains[-1] < gains.max() / _GROWTH)
+    if is_beyond(x) and end.value == 0 and any(0 < run.value(end.x - share * way) < _UNDERFLOWING for share in _BACK):
+        raise no_optimum(run.sign, is_levelling_off=True)
     return x if has_fallen else None

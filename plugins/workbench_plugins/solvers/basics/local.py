@@ -6,11 +6,10 @@ start, so that rescaling a problem changes nothing.
 
 import math
 import warnings
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -39,11 +38,15 @@ _FAR = 1e6
 # A gain of fewer standard deviations of the noise is none.
 _NOISE_LEVELS = 4
 # A differenced slope is its own error if the curvature would undo it within this share of a first step.
-_DIFFERENCE_STEP = 1e-7
+_DIFFERENCE_STEP = 1e-6
+# That curvature holds only if the step gained what a parabola does, to within this share.
+_PARABOLIC = 0.01
 # This share of the units away from a smooth minimum, the value has risen by that many times what the slope promised.
 _PROBE, _CURVED = 1e-2, 20
 # Differences do not resolve a slope below this share of the value, per unit.
 _BLURRED = 1e-6
+# The fact of an end at which the objective was seen to curve in every variable.
+PARABOLIC_END = "parabolic"
 _ALONE = "for a descent with no restarts: variables of like size share a unit, and a stall is told from a minimum"
 
 
@@ -53,6 +56,12 @@ _Solver = Callable[["_Scaled", float, int], int]
 
 class _Stuck(Exception):
     """Ends a solver that is chasing the error in its gradients, which its own tests may never notice."""
+
+
+class _Slope(NamedTuple):
+    z: Array
+    value: float
+    gradient: Array
 
 
 class _Scaled:
@@ -67,7 +76,7 @@ class _Scaled:
         self.origin = np.zeros(len(self.free))
         self.best = Step(start, run.value(start))
         self._resolution = _EXACT_RESOLUTION if run.has_gradient else _DIFFERENCED_RESOLUTION
-        self._is_cut_short = False
+        self._is_cut_short = self._is_level = False
         self._restart()
 
     def _restart(self) -> None:
@@ -80,8 +89,7 @@ class _Scaled:
             self.scale[_ALIKE * self.scale > largest] = largest
         self.slope, self._misses = 1.0, 0
         self._last = (self.origin.tobytes(), self.start, self.start_value)
-        # The last two points at which the value fell, each with its gradient.
-        self._slopes: deque[tuple[Array, Array]] = deque(maxlen=2)
+        self._latest: _Slope | None = None
 
     def bounds(self) -> list[tuple[float, float]]:
         low, high = ((side - self.start)[self.free] / self.scale for side in (self.polytope.lower, self.polytope.upper))
@@ -135,9 +143,9 @@ class _Scaled:
             return self.origin
         whole = self.run.gradient(x)
         gradient = whole[self.free] * self.scale
-        if x is self.best.x:
+        if self._is_alone and x is self.best.x:
             self._gradient = whole
-            self._slopes.append((z.copy(), gradient))
+            self._watch_slope(_Slope(z.copy(), value, gradient))
         return gradient / self.slope
 
     def descend(self, solver: _Solver, tolerance: float, iterations: int) -> Step:
@@ -150,8 +158,8 @@ class _Scaled:
             ended = self._solve(solver, max(tolerance, self.run.noise(self.start_value) / slope / 10), iterations)
             if before.value - self.best.value <= _NOISE_LEVELS * self.run.noise(self.best.value):
                 break
-            if self._is_alone and self._is_level():
-                return Step(self.best.x, self.best.value, minimum=True)
+            if self._is_level:
+                break
             self._restart()
             # A start that is steep for the size of the values blunts the tolerance, and so do generous bounds.
             blunt = slope > _STEEP * abs(self.best.value)
@@ -160,7 +168,8 @@ class _Scaled:
             if (ended and not blunt and not noisy) or self._is_near(before.x, self.best.x, _UNMOVED):
                 break
         has_ended = self.best.value < math.inf and not self._is_cut_short
-        return Step(self.best.x, self.best.value, minimum=has_ended and not (self._is_alone and self._is_blocked()))
+        is_minimum = has_ended and not (self._is_alone and self._is_blocked())
+        return Step(self.best.x, self.best.value, is_minimum, {PARABOLIC_END: True} if self._is_level else {})
 
     def _is_blocked(self) -> bool:
         """Whether a slope is left that no curvature explains: at a kink, at a wall of NaN, or by a false gradient."""
@@ -169,20 +178,22 @@ class _Scaled:
             return False
         probe = self.run.polytope.project(x + _PROBE * self.units * downhill / np.abs(downhill).max(), self.units)
         promised = float(self._gradient @ (x - probe))
-        if promised <= _PROBE * max(_LEVEL * self.slope, _BLURRED * abs(value)):
+        if promised <= _PROBE * _BLURRED * abs(value):
             return False
         return not _CURVED * promised < self.run.value(probe) - value < math.inf
 
-    def _is_level(self) -> bool:
-        """Whether each slope at the best point is within the error of its difference."""
-        if len(self._slopes) < 2 or self.run.has_gradient or self.run.noise(self.best.value):
-            return False
-        (before, earlier), (here, slopes) = self._slopes
-        # Across a kink, the slope changes over no distance at all.
-        distance = math.dist(here, before)
-        return (
-            distance > _SAME_BASIN and (np.abs(slopes) * distance < _DIFFERENCE_STEP * np.abs(slopes - earlier)).all()
-        )
+    def _watch_slope(self, here: _Slope) -> None:
+        """Stop once each slope is within the error of its difference, going by the curvature of a parabola."""
+        before, self._latest = self._latest, here
+        if before is None or self.run.has_gradient or self.run.noise(here.value):
+            return
+        move = before.z - here.z
+        errors = _DIFFERENCE_STEP * np.abs(here.gradient - before.gradient)
+        if (np.abs(here.gradient) * math.sqrt(move @ move) < errors).all():
+            expected = float(move @ (before.gradient + here.gradient)) / 2
+            self._is_level = math.isclose(before.value - here.value, expected, rel_tol=_PARABOLIC)
+        if self._is_level:
+            raise _Stuck
 
     def _solve(self, solver: _Solver, tolerance: float, iterations: int) -> bool:
         """Whether the solver ended by its own test, and at the best point."""

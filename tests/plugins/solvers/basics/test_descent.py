@@ -37,6 +37,8 @@ def test_it_takes_about_the_calls_of_lbfgsb():
         ("(x[0] - 1)^2 + (x[1] - 2)^2", [FREE] * 2, "x[0] + x[1] == 1", None, [0, 1]),
         ("x[0] + x[1]", [FREE] * 2, "x @ x <= 2", [3, 0], [-1, -1]),
         ("x[0] - 2 * log(x[0] - 5) + x[1]^2", [FREE] * 2, (), None, [7, 0]),
+        ("exp(40 * x[0]) - x[0]", [(-1, 2)], (), [2], [-np.log(40) / 40]),
+        ("1e10 * max(x[0], 0)^2 + (x[0] + 2)^2", [(-5, 5)], (), [4], [-2]),
         ("abs(x[0] - 1) + 10 * abs(x[1] - x[0]^2)", [FREE] * 2, (), [-1, 2], [1, 1]),
         ("max(x[0] + 2 * x[1], -x[0], -x[1])", [(-4, 5)] * 2, "x[0] + x[1] <= 6", [3, 2], [0, 0]),
     ],
@@ -58,6 +60,13 @@ def test_a_variable_whose_unit_dwarfs_its_start_is_not_left_behind(far):
 def test_a_false_gradient_does_not_pass_for_a_minimum():
     few, many = (minimize(lambda x: x @ x, x0=np.ones(n), jac=lambda x: -2 * x, method="local") for n in (2, 30))
     assert (few.fun, many.status) == (pytest.approx(0, abs=1e-8), "unresolved")
+
+
+@pytest.mark.parametrize("formula", ["sum(x^4)", "sum(x)^2", "sum(max(x, 0)^2)", "1e9 + x @ x", "sum(exp(x) - x)"])
+@pytest.mark.parametrize("black_box", [False, True])
+def test_a_flat_minimum_is_no_stall(formula, black_box):
+    result = solve(Problem(formula, [(-3, 4)] * 25, x0=np.linspace(-1, 2, 25), black_box=black_box), "local")
+    assert result.success, result.message
 
 
 def test_a_start_at_the_minimum_is_a_success():
