@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.figure import Figure
 
 from support import Finished
 from workbench.cli.main import main
@@ -24,6 +25,18 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # Two tests that each press Ctrl-C are not one user who presses it twice.
     monkeypatch.setattr("workbench.api.solving._interruptions", [])
+
+
+@pytest.fixture(autouse=True)
+def unrendered_reports(request, monkeypatch):
+    """A report's figures take seconds to lay out. They are built, but rendered only in tests marked `figures`."""
+    save = Figure.savefig
+
+    def only_pictures(figure, file, **options):
+        return save(figure, file, **options) if options.get("format") == "png" else file.write(b"<svg/>")
+
+    if not request.node.get_closest_marker("figures"):
+        monkeypatch.setattr(Figure, "savefig", only_pictures)
 
 
 @pytest.fixture

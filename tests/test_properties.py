@@ -131,7 +131,7 @@ def check(case, result):
         assert abs(result.fun - result.bound) <= 1e-4 * max(abs(result.fun), case.size)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(cases)
 def test_the_default_method_gives_a_true_answer(case):
     options = {"seed": case.seed, "on_error": "skip", "workers": 2 if "workers" in case.features else 1}

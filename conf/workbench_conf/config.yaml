@@ -19,8 +19,9 @@ seed: 0                 # decides every random choice; none draws one
 format: text            # how the result is printed: text or json
 plot: false             # draw a single run's convergence, and its path in two dimensions
 allow_code: false       # run the Python that a problem file or a stored run names; from the command line only
-tracking: mlflow        # where runs are logged: mlflow or none
+tracking: mlflow        # the tracker that logs the runs, or none
 experiment: null        # the MLflow experiment; without one, MLflow's own choice, or else workbench
+export: null            # exporters for a sweep's or a study's results, as in [a,b]
 run_name: null          # the MLflow run's name
 trial_runs: null        # log each trial as a run; the default for sweeps of up to 100
 checkpoint: null        # a file in which one run journals its calls, and from which it goes on

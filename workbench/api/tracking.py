@@ -17,6 +17,10 @@ class Tracking:
         if self._tracker is not None and hasattr(self._tracker, "begin"):
             self._tracker.begin(jobs)
 
+    @property
+    def title(self) -> str:
+        return getattr(self._tracker, "title", self._name)
+
     def log(self, record: Record) -> str | None:
         if self._tracker is None or self.has_failed:
             return None

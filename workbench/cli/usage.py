@@ -23,7 +23,7 @@ Configs, as in Hydra:
   workbench method=palo problem=levy2 --cfg job                       print the config; --info defaults: its files
   workbench run.yaml seed=3                                           rerun a printed or logged config
 
-Commands; `workbench COMMAND --help` tells more:"""
+Commands:"""
 
 
 def run(arguments: list[str], screen: Screen) -> bool:
@@ -34,7 +34,7 @@ def run(arguments: list[str], screen: Screen) -> bool:
     for name in registry().names("command"):
         summary = help_text("command", name).partition("\n")[0]
         screen.say(f"  {name:<14}{summary}".rstrip())
-    screen.say("\nGroups:")
+    screen.say("\n`workbench COMMAND --help` tells more of one.\n\nGroups:")
     for group in GROUPS:
         names = (
             "a YAML or JSON file, or see `workbench list problem`"
@@ -44,7 +44,7 @@ def run(arguments: list[str], screen: Screen) -> bool:
         screen.say(fill(names, 100, initial_indent=f"  {group:<14}", subsequent_indent=" " * 16))
     screen.say("\nKeys:")
     for key, each in KEYS.items():
-        default = "|".join(each.choices) or str([] if each.default == () else each.default).lower()
+        default = "|".join(each.choices) or str(each.default).lower()
         screen.say(f"  {f'{key}={default}':<24}{each.help}")
     screen.say("\nExit status: 0 done, 1 the run or check failed, 2 the input was refused.")
     return True

@@ -18,7 +18,7 @@ class Settings(Budget):
     allow_code: bool = option(False, "run the Python that a problem file or a stored run names")
     tracking: str = option("mlflow", "the tracker that logs the runs, or none")
     experiment: str | None = option(None, "the MLflow experiment; without one, MLflow's own choice, or else workbench")
-    export: str | tuple[str, ...] = option((), "exporters for a sweep's or a study's results, as in [a,b]")
+    export: str | tuple[str, ...] | None = option(None, "exporters for a sweep's or a study's results, as in [a,b]")
     run_name: str | None = option(None, "the MLflow run's name")
     trial_runs: bool | None = option(None, "log each trial as a run; the default for sweeps of up to 100")
     checkpoint: str | None = option(None, "a file in which one run journals its calls, and from which it goes on")
@@ -49,8 +49,8 @@ class Settings(Budget):
 
     @property
     def exporters(self) -> list[str]:
-        names = [self.export] if isinstance(self.export, str) else self.export
-        return [name for name in dict.fromkeys(names) if name != "none"]
+        names = [self.export] if isinstance(self.export, str) else self.export or ()
+        return list(dict.fromkeys(names))
 
     @property
     def budget(self) -> Budget:

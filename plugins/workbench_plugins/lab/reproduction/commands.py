@@ -25,7 +25,7 @@ def reproduce_command(words: list[str], screen: Screen) -> bool:
         result, tracking = reproduce(name, quick, update, Settings.of(options), progress, partial(_show, screen))
     for run_id in () if screen.as_json else result.run_ids:
         place, page = tracking.whereabouts(run_id)
-        screen.say(f"Logged: {page or f'{run_id} in {place}'}")
+        screen.say(f"{tracking.title}: {page or f'{run_id} in {place}'}")
     screen.data(vars(result) | {"report": str(result.report)})
     return not (result.changed or result.failed or tracking.has_failed)
 

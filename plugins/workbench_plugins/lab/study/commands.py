@@ -48,7 +48,7 @@ def _run(design: Design, settings: Settings, screen: Screen) -> bool:
         screen.say(f"Export {name}: {path}")
     if result.run_id and not screen.as_json:
         place, page = tracking.whereabouts(result.run_id)
-        screen.say(f"Logged as the run {result.run_id} in {place}" + f"\nCompare the runs at {page}" * bool(page))
+        screen.say(f"{tracking.title} run {result.run_id} in {place}" + f"\nCompare the runs at {page}" * bool(page))
     paths = {"report": str(result.report), "exports": {name: str(path) for name, path in result.exports.items()}}
     screen.data(vars(result) | paths)
     is_kept = len(result.exports) == len(settings.exporters) and not tracking.has_failed

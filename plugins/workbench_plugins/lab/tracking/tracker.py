@@ -15,6 +15,8 @@ from workbench_plugins.lab.tracking.studies import study_entries
 class MLflow:
     """Logs to MLflow: to this folder's mlflow.db, or to what MLFLOW_TRACKING_URI names."""
 
+    title = "MLflow"
+
     def __init__(self) -> None:
         self._users_run = active_run_id()
 

@@ -58,6 +58,7 @@ def test_files_folders_and_skipped_pairs(cli):
     assert cli("study", "in/s.yaml", "seeds=2", "tracking=none", "format=json").json["reused"] == 0
 
 
+@pytest.mark.figures
 def test_a_trial_that_raises_is_failed_and_the_others_finish():
     found = study(problems=[Problem(lambda x: 1 / 0, [(0, 1)]), "sor_ex1"], methods=["ihr"])
     assert [trial.success for trial in found.trials] == [False] * 3 + [True] * 3
@@ -101,6 +102,7 @@ def test_a_sweep_labels_what_it_varies_and_skips_slots_that_a_method_lacks(cli):
     assert (len(found["trials"]), len(found["skipped"])) == (4, 4)
 
 
+@pytest.mark.figures
 def test_names_stay_text_in_html_csv_and_latex():
     name = "=<script>alert(1)</script> 5%_$\\x$"
     report = study(
@@ -213,6 +215,7 @@ def test_a_killed_study_resumes_and_two_studies_share_a_folder():
     assert run(*command).out.split() == ["60", *first]
 
 
+@pytest.mark.figures
 def test_a_report_states_its_command_budget_date_and_each_problem_s_sense_and_optimum(cli):
     write("s.yaml", "methods: [auto]\nproblems: [sor_s, sor_ex1, camel]\nseeds: 1\nmax_evals: 1234")
     before = date.today()
