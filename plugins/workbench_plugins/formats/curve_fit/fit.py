@@ -36,6 +36,7 @@ def curve_fit(
     bounds: Any,
     options: dict[str, Any],
 ) -> tuple[Any, ...]:
+    """The work of `workbench.curve_fit`, whose help explains the arguments."""
     if "args" in options:
         raise InputError("args does not apply: f takes xdata and the parameters alone")
     options = {"seed": 0} | {key: value for key, value in options.items() if key not in _DESCENT_OPTIONS}

@@ -1,4 +1,4 @@
-"""What `service("formulas")` offers. Asking for it imports CasADi.
+"""The compiler of formulas. Asking for it imports CasADi.
 
 objective(text, polytope, variables, parameters, keep_formula): the Objective, and its form as ratios or None.
 constraints(texts, n, variables, parameters): the linear Rows, and a Constraint for all the others or None.

@@ -1,4 +1,4 @@
-"""The service `problem_files`: a problem that holds no code, written down for a stored run.
+"""A problem that holds no code, written down for a stored run.
 
 definition(problem): the keys of a problem file, or None. as_npz(problem), from_npz(path): any size, exactly.
 """

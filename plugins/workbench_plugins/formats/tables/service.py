@@ -1,4 +1,4 @@
-"""What `service("tables")` offers.
+"""Reading tables, and matching them to variables by label.
 
 Table: numbers whose columns and rows may have names. `description()` tells how it was read, in sentences;
     `contents()` is plain data to store or hash, from which `Table.restored` makes it again.

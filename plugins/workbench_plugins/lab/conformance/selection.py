@@ -1,4 +1,4 @@
-"""The service `conformance`: which checks a part gets."""
+"""Which checks of the conformance suite a part gets."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""What `service("provenance")` offers: the state of code for a trial's key, and its libraries for a run's tags."""
+"""The state of code for a trial's key, and its libraries for a run's tags."""
 
 import dis
 from collections.abc import Iterator, Sequence

@@ -16,7 +16,7 @@ _GRID = 70
 
 
 def run_plot(record: Record, path: list[bytes]) -> Path:
-    """Writes a PNG. `path` has the best points in turn.
+    """Draws one run, as a PNG file. `path` has the best points in turn.
 
     Only formulas and ratios get contours, since those take thousands of further evaluations.
     """

@@ -15,7 +15,7 @@ def title_of(record: Record) -> str:
 
 
 def run_text(record: Record, failed_point: Array | None) -> str:
-    """`failed_point` is where the user's function raised, if it did."""
+    """One run on the screen. `failed_point` is where the user's function raised, if it did."""
     lines = _lines(record.job.problem, record.trial, failed_point)
     return "\n".join([title_of(record), *(f"  {label:<9}{text}" for label, text in lines)])
 

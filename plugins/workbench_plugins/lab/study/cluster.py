@@ -150,7 +150,7 @@ def _client(settings: Settings, study: str) -> Iterator[Any]:
 
 @contextmanager
 def connect(address: str) -> Iterator[tuple[Callable[..., Iterator[tuple[int, Any]]], int]]:
-    """The service `cluster`, for one run's calls: a map in any order, and the count of threads once there are any."""
+    """A Dask cluster for one run's calls: a map in any order, and the count of threads once there are any."""
     with ExitStack() as stack:
         client = _connected_quietly(address, stack)
         workers = _Workers(client, address)

@@ -1,4 +1,4 @@
-"""The service `studies`, and the command `study`: a study from Python, from a sweep, or from its file."""
+"""Starting a study: from Python, from a sweep, or by the command `study`."""
 
 from collections import Counter
 from collections.abc import Mapping
