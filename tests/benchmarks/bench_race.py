@@ -3,6 +3,7 @@
     python tests/benchmarks/bench_race.py [FOLDER] [--seeds 10] [--only plain held_out rescaled wide lopsided rounded]
 
 FOLDER holds further JSON problem files, each with an optimum. The peers' shares come from `workbench study race`.
+--method takes another spec, as YAML: '{name: auto, priors: 0}' measures what that option earns.
 """
 
 import argparse
@@ -88,21 +89,21 @@ def keeps_its_optimum(spec):
     return True
 
 
-def trials(form, seeds, spec):
+def trials(form, seeds, method, spec):
     """For each seed, the calls to the target over n, and the calls outside."""
     problem, found = workbench.load_problem(spec), []
     for seed in range(seeds):
         boxed, target = disguised(problem, form, np.random.default_rng(seed))
         with np.errstate(all="ignore"):
-            result = workbench.solve(boxed, seed=seed, max_evals=1000 * problem.n, target=target)
+            result = workbench.solve(boxed, method, seed=seed, max_evals=1000 * problem.n, target=target)
         found.append((result.nfev / problem.n if result.fun <= target else np.inf, result.stats.get("outside", 0)))
     return found
 
 
-def race(title, form, problems, seeds, pool):
+def race(title, form, problems, seeds, method, pool):
     calls, outside, lost = defaultdict(list), 0, Counter()
     specs = [spec for _, spec in problems]
-    for (group, spec), found in zip(problems, pool.map(partial(trials, form, seeds), specs), strict=True):
+    for (group, spec), found in zip(problems, pool.map(partial(trials, form, seeds, method), specs), strict=True):
         spent, outsiders = np.transpose(found)
         calls[group] += spent.tolist()
         outside += int(outsiders.sum())
@@ -113,7 +114,7 @@ def race(title, form, problems, seeds, pool):
     print(f"  calls outside: {outside}; seeds lost:", ", ".join(f"{name} ({times})" for name, times in (+lost).items()))
 
 
-def main(folder, seeds, forms):
+def main(folder, seeds, forms, method):
     problems = study_problems("race")
     for path in sorted(folder.glob("*.json")) if folder else ():
         problems.append(("given boxes" if workbench.load_problem(path).polytope.is_box else "given polytopes", path))
@@ -123,14 +124,14 @@ def main(folder, seeds, forms):
         def widenable():
             kept = pool.map(keeps_its_optimum, [spec for _, spec in problems])
             chosen = [problem for problem, keeps in zip(problems, kept, strict=True) if keeps]
-            race("tight, on those that can be widened", "plain", chosen, seeds, pool)
+            race("tight, on those that can be widened", "plain", chosen, seeds, method, pool)
             return chosen
 
         for form in forms:
             if form == "held_out":
-                race(form, "plain", study_problems("race_held_out"), seeds, pool)
+                race(form, "plain", study_problems("race_held_out"), seeds, method, pool)
             else:
-                race(form, form, widenable() if form in ("wide", "lopsided") else problems, seeds, pool)
+                race(form, form, widenable() if form in ("wide", "lopsided") else problems, seeds, method, pool)
 
 
 if __name__ == "__main__":
@@ -138,5 +139,6 @@ if __name__ == "__main__":
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--only", nargs="+", choices=FORMS, default=FORMS)
+    parser.add_argument("--method", type=yaml.safe_load, default="auto")
     given = parser.parse_args()
-    main(given.folder, given.seeds, given.only)
+    main(given.folder, given.seeds, given.only, given.method)

@@ -82,10 +82,10 @@ class Auto(Policy):
         except BaseException as error:
             # Once the run has been left, its result may have been given out.
             if not isinstance(error, GeneratorExit):
-                account.settle()
+                account.close()
             raise
         else:
-            account.settle()
+            account.close()
             return ending
         account.hand_over(IN_NOISE)
         return (yield from account.booked(IN_NOISE, search_in_noise(run, noise, self.patience)))

@@ -60,6 +60,11 @@ class Account:
         if self.finder:
             run.stats["found_by"] = self.finder
 
+    def close(self) -> None:
+        """The run is over. If that was before any member's step, the probes have found what there is."""
+        self.finder = self.finder or _PROBES
+        self.settle()
+
     def hand_over(self, name: str) -> None:
         """From now on this member gives the answer, whatever the lowest value is."""
         self._best, self.finder = -math.inf, name

@@ -9,8 +9,10 @@ from workbench import Step
 from workbench_plugins.solvers.auto.geometry.space import Box
 from workbench_plugins.solvers.auto.state.explorer import Explorer
 
-# Where the best point lies on no bound, nothing speaks for the corners, and they get this many calls a variable.
-_IF_INSIDE = 4
+# They get at most this many calls, or this share of those made so far.
+_CALLS, _SHARE = 64, 0.25
+# Where the best point lies on no bound, nothing speaks for the corners, and only so few are tried.
+_IF_INSIDE = 16
 _DESCENTS, _FIRST_STEP = 3, 0.01
 _ON_BOUND = 1e-3
 
@@ -21,14 +23,14 @@ def try_corners(explorer: Explorer, most: int) -> Iterator[Step]:
     if not isinstance(space, Box):
         return
     is_inside = np.minimum(best - space.lower, space.upper - best).min() > _ON_BOUND
-    count = min(most, _IF_INSIDE * len(best)) if is_inside else most
+    count = min(most, _IF_INSIDE if is_inside else max(_CALLS, int(_SHARE * explorer.run.nfev)))
     if is_inside and 2 ** len(best) > count:
         return
     corners = np.where((best > space.center) ^ _flips(explorer.run.rng, len(best), count), space.upper, space.lower)
     values = space.values(corners)
     for i in values.argsort(kind="stable")[:_DESCENTS]:
-        # From a corner far above the best value, a descent is no better than one from anywhere.
-        if not is_inside or values[i] < explorer.run.best_value + explorer.landscape.spread:
+        # A descent from a higher one would mostly find a poor minimum, and so prolong the wait.
+        if values[i] < explorer.run.best_value + explorer.landscape.spread:
             yield explorer.descend(corners[i], float(values[i]), _FIRST_STEP).step
     yield explorer.step_at(*explorer.best())
 
