@@ -25,6 +25,8 @@ from workbench_plugins.solvers.auto.state.landscape import Landscape
 # In more dimensions no affordable sample shows where the basins are.
 MAPPED_DIMENSIONS = 6
 _MAPPED_POINTS = 2000
+# Of its share in auto it keeps this part among ripples, and gains this many times as descents return to known minima.
+_IF_RUGGED, _IF_FEW_MINIMA = 0.3, 5.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class BasinSearch(Search):
         space = landscape.space
         usual = 2.0 if not isinstance(space, Box) else 1.2 if space.dimension <= MAPPED_DIMENSIONS else 1.5
         familiarity = 1 - landscape.minima.novelty() if landscape.multimodal else 0.0
-        return usual * (0.3 if landscape.rugged else 1.0) * (1 + 5 * familiarity)
+        return usual * (_IF_RUGGED if landscape.rugged else 1.0) * (1 + _IF_FEW_MINIMA * familiarity)
 
     def checking(self, run: Run) -> Iterator[Step]:
         """In few dimensions a sample can show a hole in a bowl."""

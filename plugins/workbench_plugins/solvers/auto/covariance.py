@@ -34,6 +34,8 @@ _RUNS_AMONG_MINIMA = 2
 _FINER = 1e-6
 # A finish starts this wide, unless it resumes a run, and goes on to this share of the value.
 _FINISHING_SIGMA, _ROUNDING = 1e-3, 1e-13
+# Its share in auto gains this at a kink, and that on a rugged function, which fades by this factor with each run.
+_IF_ROUGH, _IF_RUGGED, _FADING = 2.0, 12.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -131,8 +133,8 @@ def _claim(landscape: Landscape) -> float:
         return 0.01
     # It cannot use gradients, so it is worth less the cheaper they are.
     worth = math.sqrt(space.gradient_price / space.dimension) * (1.0 if isinstance(space, Box) else 0.5)
-    for_ripples = 12 * 0.6**landscape.minima.wide_evolutions * (landscape.rugged and not landscape.additive)
-    return worth * (0.5 + 4 * landscape.funnel**2) + 2 * landscape.rough + for_ripples
+    for_ripples = _IF_RUGGED * _FADING**landscape.minima.wide_evolutions * (landscape.rugged and not landscape.additive)
+    return worth * (0.5 + 4 * landscape.funnel**2) + _IF_ROUGH * landscape.rough + for_ripples
 
 
 def screened(space: Space, start: Array, sigma: float = WIDE) -> Evolution:

@@ -29,6 +29,8 @@ _FEW_MINIMA, _LOWEST = 4, 10
 _MEASURED_RISES = 20
 # A move that changes the value by less than this share does not keep a chain going.
 _ROUNDING = 1e-12
+# Its share in auto, and what that gains.
+_SHARE, _IN_A_FUNNEL, _IF_RUGGED = 0.65, 10.0, 4.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Hopping(Search):
         return self.local_search is not None
 
     def claim(self, landscape: Landscape) -> float:
-        return 0.65 + 10 * landscape.funnel**2 + 4 * landscape.rugged
+        return _SHARE + _IN_A_FUNNEL * landscape.funnel**2 + _IF_RUGGED * landscape.rugged
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         run, landscape, descends = explorer.run, explorer.landscape, self.local_search is not None

@@ -143,7 +143,7 @@ class Auto(Policy):
         if lead := leaders.get("fit_method") or leaders.get(_general_slot(run)):
             for key in named_parts(self):
                 if not has_slot(lead, key):
-                    warn_of_unused(run, key, f"{name_of(lead)} leads and has no such slot, so only its backup gets it")
+                    warn_of_unused(run, key, "only the searches that back it up have that slot", by=name_of(lead))
         elif "ratio_method" not in leaders:
             for search in self.searches:
                 if search not in usual.searches and (reason := refusal(search, bounded_part(run))):

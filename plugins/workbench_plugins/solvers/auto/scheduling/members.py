@@ -53,8 +53,8 @@ def distinct_names(methods: Iterable[Method]) -> list[str]:
     return names
 
 
-def warn_of_unused(run: Run, name: str, reason: str) -> None:
-    sentence = f"{name} is not used: {reason}"
+def warn_of_unused(run: Run, name: str, reason: str, by: str = "") -> None:
+    sentence = f"{name} is not used{by and f' by {by}'}: {reason}"
     run.note(f"unused {name}", f"The part {sentence}")
     warnings.warn(sentence, stacklevel=2)
 
