@@ -43,9 +43,14 @@ class Lshade(PopulationSearch):
 
     def search(self, explorer: Explorer) -> Iterator[Step]:
         space = explorer.space
+        # The user's start joins the first population. The centre, which is only a default, does not.
+        known = None if explorer.run.x0 is None else explorer.best()
         while True:
             calls = space.calls_left if explorer.run.max_evals else _USUAL_CALLS * space.dimension
             population, refiner = Population(space, _EVOLVING * calls, explorer.sample), Refiner(explorer)
+            if known:
+                population.admit(*known)
+                known = None
             while not population.is_over(explorer.landscape.resolution):
                 population.advance()
                 if self.local_search and (end := refiner.refine(*population.best, population.width)):
@@ -86,6 +91,11 @@ class Population:
     @property
     def _spent(self) -> float:
         return min((self._space.run.nfev - self._first_call) / self._calls, 1.0)
+
+    def admit(self, u: Array, value: float) -> None:
+        """In place of the worst member."""
+        self.points[-1], self.values[-1] = u, value
+        self._keep(len(self.values))
 
     def improve_best(self, u: Array, value: float) -> None:
         if value < self.values[0]:

@@ -123,3 +123,10 @@ def test_a_pickle_from_before_the_slots_still_descends():
     for name in old.formerly:
         del vars(old)[name]
     assert pickle.loads(pickle.dumps(old)) == build("method", "hopping")
+
+
+def test_the_users_start_joins_the_population_of_lshade():
+    def narrow(x):
+        return min(1e4 * np.sum((x - 3) ** 2) - 10, 0) + 1e-3 * (x @ x)
+
+    assert minimize(narrow, BOX, x0=[3.01] * 3, method="lshade", seed=0, max_evals=1000).fun < -9.9
