@@ -52,7 +52,7 @@ def _tell(topic: str, search: SearchPath, given: Mapping[str, Any], screen: Scre
     }
     shown = {name: rows for name, rows in tables.items() if topic in (name, "all")}
     for rows in shown.values():
-        screen.table(rows, numbers=False)
+        screen.table(rows)
         screen.say()
     whole = {"config": config(search, given).spelled_out()} if topic in ("config", "all") else {}
     for each in whole.values():

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import redirect_stdout
 from contextvars import ContextVar
 from functools import wraps
@@ -13,21 +13,6 @@ from workbench.config.settings import KEYS
 from workbench.engine.result import plain
 from workbench.errors import InputError
 from workbench.records.trials import to_json
-
-_NAMES = (
-    "problem",
-    "method",
-    "paper",
-    "table",
-    "row",
-    "column",
-    "reason",
-    "option",
-    "default",
-    "meaning",
-    "ends better than",
-    "best method",
-)
 
 
 class Screen:
@@ -85,7 +70,8 @@ class Screen:
         print(f"error: {message}", file=sys.stderr)
         self.data({"error": message})
 
-    def table(self, rows: Sequence[Mapping[str, Any]], numbers: bool = True) -> None:
+    def table(self, rows: Sequence[Mapping[str, Any]], texts: Collection[str] | None = None) -> None:
+        """The columns that are not among the `texts` hold numbers. By default all hold text."""
         from rich import box
         from rich.console import Console
         from rich.table import Table
@@ -93,7 +79,7 @@ class Screen:
 
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for key in rows[0]:
-            table.add_column(key, justify="right" if numbers and key not in _NAMES else "left", overflow="fold")
+            table.add_column(key, justify="left" if texts is None or key in texts else "right", overflow="fold")
         for row in rows:
             table.add_row(*(Text(str(cell)) for cell in row.values()))
         console = Console(file=self._stdout, width=None if self._stdout.isatty() else 200)

@@ -70,6 +70,16 @@ def _lines(problem: Problem, trial: Trial, failed_point: Array | None) -> Iterat
         "effort",
         ", ".join([*(f"{count:,} {name}" for name, count in counts.items() if count), f"{trial.seconds:.2g} s"]),
     )
+    members = result.stats.get("members")
+    # Another author's method may report something else under that name.
+    if (
+        members
+        and isinstance(members, dict)
+        and all(isinstance(each, dict) and "nfev" in each for each in members.values())
+    ):
+        spent = sorted(((each["nfev"], name) for name, each in members.items() if each["nfev"]), reverse=True)
+        best = result.stats.get("found_by")
+        yield "members", ", ".join(f"{name} {count:,}" + " (found it)" * (name == best) for count, name in spent)
     stats = {key: value for key, value in result.stats.items() if not isinstance(value, bool)}
     numbers = [f"{key} {value:.7g}" for key, value in stats.items() if isinstance(value, int | float)]
     if numbers:

@@ -9,6 +9,7 @@ from workbench_plugins.lab.study.progress import trial_progress
 from workbench_plugins.lab.study.running import STUDY_KEYS
 
 _MOST_CHANGES = 20
+_TEXTS = ("paper", "table")
 
 
 @command
@@ -31,7 +32,7 @@ def reproduce_command(words: list[str], screen: Screen) -> bool:
 
 
 def _show(screen: Screen, result: Reproduced) -> None:
-    screen.table(overview(result.claims))
+    screen.table(overview(result.claims), _TEXTS)
     for paper, headline in result.headlines.items():
         screen.say(f"\n{paper}. {headline}")
         for row in result.claims:

@@ -14,6 +14,7 @@ from workbench_plugins.lab.study.progress import trial_progress
 from workbench_plugins.lab.study.running import STUDY_KEYS, StudyResult, read_study, run_study
 
 _MOST_ROWS, _MOST_REASONS = 60, 8
+_TEXTS = ("problem", "method", "ends better than", "best method")
 _LISTS = ("methods", "problems", "seeds", "export")
 
 
@@ -57,18 +58,18 @@ def _run(design: Design, settings: Settings, screen: Screen) -> bool:
 
 def _show(screen: Screen, result: StudyResult) -> None:
     if len(result.summary) <= _MOST_ROWS:
-        screen.table(tables.readable(result.summary))
+        screen.table(tables.readable(result.summary), _TEXTS)
         if any(row["reference_is"] == "best found" for row in result.summary):
             screen.say(BEST_FOUND)
         screen.say()
     if len({row["problem"] for row in result.summary}) > 1:
-        screen.table(tables.overall(result.summary))
+        screen.table(tables.overall(result.summary), _TEXTS)
         screen.say()
     for rows in result.comparisons():
-        screen.table(rows)
+        screen.table(rows, _TEXTS)
         screen.say()
     if stated := tables.calibration(result.summary):
-        screen.table(stated)
+        screen.table(stated, _TEXTS)
         screen.say()
     failures = Counter((trial.method, trial.problem, trial.message) for trial in result.trials if not trial.success)
     notes = [f"failed: {method} on {problem}, {n}x: {message}" for (method, problem, message), n in failures.items()]
