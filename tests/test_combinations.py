@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from workbench import InputError, MaxOfRatios, Problem, SumOfRatios, SumOfSquares
-from workbench.ext import Budget, Job, Stop, options_of, plan_for, registered
+from workbench.ext import Budget, Job, Stop, build, options_of, plan_for, registered
 
 # What a method calls to use a part of each kind.
 PROTOCOLS = {"sampler": "points", "local_search": "minimize", "schedule": "scales", "stopping": "watch"}
@@ -64,6 +64,8 @@ def is_used(monkeypatch, method, slot, kind, name, problem, budget):
     """The run ends as soon as the method has taken in what the part gave. None if the user is told that it is idle."""
     plan = plan_for({"name": method, slot: name})
     part, uses = plan.stopping if slot == "stopping" else getattr(plan.method, slot), []
+    if (method, name) == ("local", "quasi_newton"):
+        part = build(kind, "lbfgsb")
     original = getattr(type(part), PROTOCOLS[kind])
 
     def count():
@@ -72,7 +74,8 @@ def is_used(monkeypatch, method, slot, kind, name, problem, budget):
             raise Stop("used", "The part was used")
 
     def spy(self, *arguments):
-        if self is not part:
+        # `local` runs a copy of some searchers, with its own limits.
+        if self is not part and not (method == "local" and type(self) is type(part)):
             return original(self, *arguments)
         count()
         given = original(self, *arguments)

@@ -9,7 +9,8 @@ from workbench import Step
 _HOPELESS = 2000
 # A trial is an independent restart, or a sampled point that a clustering method has linked to a minimum.
 TRIALS = (("restart", "cluster"),)
-_CAVEAT = "The model's probabilities are nominal, and no certificate; stopping=better_share states one that holds"
+_CAVEAT = "The model's probabilities are nominal, and no certificate"
+_FOR_RESTARTS = "; stopping=better_share states one that holds"
 
 
 def observing(judge: Callable[[int, Step], str | None]) -> Callable[[Step], str | None]:
@@ -22,7 +23,7 @@ def observing(judge: Callable[[int, Step], str | None]) -> Callable[[Step], str 
         if math.isfinite(step.value):
             observed += 1
             reason = judge(observed, step)
-            return reason and f"{reason}. {_CAVEAT}"
+            return reason and f"{reason}. {_CAVEAT}{'' if 'cluster' in step.facts else _FOR_RESTARTS}"
         return f"None of {asked} searches ended at a finite value" if not observed and asked >= _HOPELESS else None
 
     return filtered

@@ -9,11 +9,8 @@ import numpy as np
 
 from workbench import Array, InputError, LocalSearcher, Run, SearchError, Step, name_of, slot
 from workbench.ext import no_optimum
-from workbench_plugins.solvers.basics.local import PARABOLIC_END
+from workbench_plugins.solvers.basics.local import PARABOLIC_END, on_its_own
 
-# One descent has no restart to fall back on, so only a budget should cut it short.
-_FOR_BOXES = {"name": "lbfgsb", "iterations": 1_000_000, "alone": True}
-_FOR_POLYTOPES = {"name": "slsqp", "iterations": 5000, "alone": True}
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # The first start is within this share of each range from the middle, which is often a saddle.
 _OFF_CENTRE = 0.1
@@ -38,8 +35,8 @@ class ByProblem:
 
     for_squares: LocalSearcher = slot(LocalSearcher, "gauss_newton", "for fits to data")
     for_constraints: LocalSearcher = slot(LocalSearcher, "sqp", "under nonlinear constraints, or with integers")
-    for_boxes: LocalSearcher = slot(LocalSearcher, _FOR_BOXES, "under bounds alone, or none")
-    for_polytopes: LocalSearcher = slot(LocalSearcher, _FOR_POLYTOPES, "under linear constraints")
+    for_boxes: LocalSearcher = slot(LocalSearcher, "lbfgsb", "under bounds alone, or none")
+    for_polytopes: LocalSearcher = slot(LocalSearcher, "slsqp", "under linear constraints")
     for_kinks: LocalSearcher | None = slot(LocalSearcher, "nelder_mead", "goes on where those two have stalled")
 
     takes: ClassVar = ("constraints", "integers")
@@ -58,7 +55,7 @@ class ByProblem:
 
     def minimize(self, run: Run, start: Array) -> Step:
         searcher = self.chosen(run)
-        end = searcher.minimize(run, start)
+        end = _descended(searcher, run, start)
         has_stalled = not end.minimum and end.value < math.inf and searcher in (self.for_boxes, self.for_polytopes)
         if has_stalled and self.for_kinks and run.polytope.dimension <= _MOST_WITHOUT_SLOPES:
             return _descended(self.for_kinks, run, end.x)
@@ -139,7 +136,7 @@ def _window(run: Run, x: Array) -> Run:
 def _descended(searcher: LocalSearcher, run: Run, start: Array) -> Step:
     """A searcher that needs bounds gets a window, which follows it while it ends far from the middle."""
     if not (_needs_bounds(searcher) and run.polytope.is_vast):
-        return searcher.minimize(run, start)
+        return on_its_own(searcher, run).minimize(run, start)
     ranges = run.polytope.ranges
     for _ in range(_MOST_WINDOWS):
         end = searcher.minimize(_window(run, start), start)

@@ -33,6 +33,8 @@ class FromStart:
     def check(self, run: Run) -> None:
         if ignores_x0(self.method):
             raise InputError(f"{name_of(self.method)} cannot start from a point, so it is no local searcher; {_ADVICE}")
+        if run.batch > 1 and getattr(self.method, "runs_one_at_a_time", False):
+            raise InputError(f"{name_of(self.method)} cannot run side by side to fill a batch; {_ADVICE}")
         if reason := refusal(self.method, run):
             # The method's own advice names methods, which need not be local searchers.
             raise InputError(f"{reason.partition('; ')[0]}; {_ADVICE}")

@@ -8,13 +8,13 @@ import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
-from workbench import Array, InputError, Run, Step, dense, option
+from workbench import Array, InputError, LocalSearcher, Run, Step, dense, option
 
 # A quasi-Newton method's first step has length 1: this share of the variables' ranges.
 _FIRST_STEP = 0.25
@@ -261,6 +261,16 @@ class QuasiNewton:
 
     def minimize(self, run: Run, start: Array) -> Step:
         return (Lbfgsb() if run.polytope.simplified.is_box else Slsqp()).minimize(run, start)
+
+
+def on_its_own(searcher: LocalSearcher, run: Run) -> LocalSearcher:
+    """The searcher for a descent with no restart to fall back on. The usual limit on iterations is lifted."""
+    if isinstance(searcher, QuasiNewton):
+        searcher = Lbfgsb() if run.polytope.simplified.is_box else Slsqp()
+    if not isinstance(searcher, Lbfgsb | Slsqp):
+        return searcher
+    is_usual = searcher.iterations == type(searcher).iterations
+    return replace(searcher, alone=True, iterations=_NO_LIMIT if is_usual else searcher.iterations)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import optimize
 
-from workbench import Array, InputError, Run, option
+from workbench import Array, InputError, Run, SearchError, option
 from workbench_plugins.solvers.peers.adapter import FORMERLY, Callbacks, Peer, StartedPeer
 
 _SHGO_DIMENSIONS = 8
@@ -16,6 +16,9 @@ _COBYQA_CALLS = 500
 # The first trust radius of a restart, as a share of the narrowest range, where that is below SciPy's 1.
 _RESTART_RADIUS = 0.1
 _LARGEST_MUTATION = 2
+
+# SciPy holds a lock while COBYQA runs. A run is known by its generator, which its views share.
+_runs_in_cobyqa: set[int] = set()
 
 Strategy = Literal[
     "best1bin", "best1exp", "best2bin", "best2exp", "rand1bin", "rand1exp", "rand2bin", "rand2exp",
@@ -242,6 +245,7 @@ class Cobyqa(StartedPeer):
     takes_rows: ClassVar = True
     has_generations: ClassVar = True
     takes: ClassVar = ("constraints",)
+    runs_one_at_a_time: ClassVar = True
     formerly: ClassVar = FORMERLY | {"initial_tr_radius": None, "final_tr_radius": 1e-6, "scale": False}
 
     def attempt(self, problem: Callbacks, start: Callable[[], Array]) -> None:
@@ -251,12 +255,20 @@ class Cobyqa(StartedPeer):
             options["initial_tr_radius"] = min(1.0, _RESTART_RADIUS * (problem.upper - problem.lower).min())
         options |= self.options("initial_tr_radius", "scale")
         options["final_tr_radius"] = min(self.final_tr_radius, options.get("initial_tr_radius", 1.0))
-        optimize.minimize(
-            problem.value,
-            start(),
-            method="COBYQA",
-            bounds=problem.bounds,
-            constraints=problem.constraints(start),
-            callback=lambda intermediate_result: problem.end_generation(),
-            options=options,
-        )
+        # A second search of this run would wait for the first, which waits for its turn.
+        run_key = id(problem.run.rng)
+        if run_key in _runs_in_cobyqa:
+            raise SearchError("SciPy runs one COBYQA at a time; use bobyqa for the others")
+        _runs_in_cobyqa.add(run_key)
+        try:
+            optimize.minimize(
+                problem.value,
+                start(),
+                method="COBYQA",
+                bounds=problem.bounds,
+                constraints=problem.constraints(start),
+                callback=lambda intermediate_result: problem.end_generation(),
+                options=options,
+            )
+        finally:
+            _runs_in_cobyqa.discard(run_key)

@@ -108,6 +108,14 @@ def test_a_descent_that_is_cut_short_is_no_success():
     assert (result.success, result.status, result.minima) == (False, "unresolved", [])
 
 
+@pytest.mark.parametrize("searcher", ["lbfgsb", "slsqp", "quasi_newton"])
+def test_a_named_searcher_that_stalls_at_a_kink_is_no_success(searcher):
+    result = minimize(
+        "abs(x[0] - 1) + 10 * abs(x[1] - x[0]^2)", [(-3, 3)] * 2, x0=[-1, 2], method="local", local_search=searcher
+    )
+    assert result.status == "unresolved" or result.fun < 1e-5
+
+
 def test_a_searcher_that_would_ignore_the_constraints_is_refused():
     with pytest.raises(InputError, match="lbfgsb does not take nonlinear constraints; use local_search=sqp"):
         solve(Problem("x[0]", [(-2, 2)] * 2, "x @ x <= 1"), "local", local_search="lbfgsb")

@@ -106,3 +106,10 @@ def test_a_rule_for_restarts_is_asked_after_restarts():
         "differential_evolution", stopping={"name": "iterations", "iterations": 3}, ask_after="restart", **keys
     )
     assert (bayes.nit, bayes.digest) == (3, counted.digest)
+
+
+def test_two_searches_of_cobyqa_never_wait_for_each_other():
+    with pytest.raises(InputError, match="cannot run side by side"):
+        solved("constrained_search", local_search="cobyqa", batch=4)
+    paused = {"name": "cobyqa", "stopping": "stall"}
+    assert solved("portfolio", methods=[paused, paused | {"scale": True}], max_evals=40).nfev <= 40
