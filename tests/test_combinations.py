@@ -137,7 +137,7 @@ def test_each_method_is_a_local_searcher_that_starts_where_it_is_told_or_is_refu
         assert Job(problem, plan, Budget(budget)).run(0).result.success
         return points[1:]
 
-    if method in ("lshade", "chain"):
+    differ = any(points_after([-1, 0.5], budget) != points_after([0.2, 1], budget) for budget in (4, 200))
+    if not differ and method in ("lshade", "chain"):
         pytest.xfail("lshade evaluates x0, but leaves it out of its population")
-    differ = (points_after([-1, 0.5], budget) != points_after([0.2, 1], budget) for budget in (4, 200))
-    assert any(differ), "it must say that it ignores_x0"
+    assert differ, "it must say that it ignores_x0"
