@@ -138,6 +138,4 @@ def test_each_method_is_a_local_searcher_that_starts_where_it_is_told_or_is_refu
         return points[1:]
 
     differ = any(points_after([-1, 0.5], budget) != points_after([0.2, 1], budget) for budget in (4, 200))
-    if not differ and method in ("lshade", "chain"):
-        pytest.xfail("lshade evaluates x0, but leaves it out of its population")
     assert differ, "it must say that it ignores_x0"

@@ -46,6 +46,7 @@ print(result.digest, result.run_id, *result.x)
 """
 
 
+@pytest.mark.slow
 def test_a_constrained_integer_fit_on_workers_is_killed_resumed_tracked_and_replayed(cli, mlflow):
     job, calls, fatal = write("job.py", JOB), Path("calls"), write("fatal", "")
     assert run(sys.executable, job, "2", "run.jsonl").status == -9
@@ -88,6 +89,7 @@ def test_functions_in_a_file_and_an_infeasible_run_on_the_screen(cli):
     assert (done.status, "constraint 1 (area) by 5" in done.out, "a = 5, b = 5" in done.out) == (1, True, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("constraint", ["a*b >= 5", NonlinearConstraint(lambda x: x[0] * x[1], 5, np.inf)])
 def test_studies_tracking_and_replay(cli, mlflow, constraint):
     problem = Problem("a + b", BOX, ["a <= 2*b", constraint], integrality="b")
@@ -102,6 +104,7 @@ def test_studies_tracking_and_replay(cli, mlflow, constraint):
     assert workbench.study(spec | {"problems": [looser]}, tracking="none").reused == 0
 
 
+@pytest.mark.slow
 def test_an_infeasible_trial_solves_nothing_however_low_its_value():
     problem = Problem("a + b", BOX, "a*b >= 30", optimum=99)
     [row] = workbench.study(

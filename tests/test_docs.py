@@ -38,6 +38,7 @@ def first_column(page, heading):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("mlflow", "scratch_registry")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_examples_run_and_the_links_resolve(page, cli):

@@ -22,7 +22,7 @@ KINDS = {
 
 test_our_commands = conformance("commands")
 test_our_reader = conformance("problem_files")
-test_theirs = conformance(**{kind: next(iter(hook().values())) for kind, hook in KINDS.items()})
+test_theirs = pytest.mark.slow(conformance(**{kind: next(iter(hook().values())) for kind, hook in KINDS.items()}))
 
 
 @pytest.fixture
@@ -35,6 +35,7 @@ def logged():
     return [json.loads(line) for line in Path("runs.jsonl").read_text().splitlines()]
 
 
+@pytest.mark.slow
 def test_an_installed_package_adds_all_four():
     site = write_plugin("outside", Path(outside_package.__file__).read_text())
     write("folder/a.poly", "-2 2\n1 0 -3 0")
@@ -47,6 +48,7 @@ def test_an_installed_package_adds_all_four():
     assert not Path("mlflow.db").exists()
 
 
+@pytest.mark.slow
 def test_the_host_imports_no_library_of_the_plugins():
     script = "import sys, workbench; workbench.minimize(sum, [(0, 1)], max_evals=9); print(*sys.modules)"
     imported = set(run(sys.executable, "-c", script).out.split())
@@ -54,6 +56,7 @@ def test_the_host_imports_no_library_of_the_plugins():
     assert not imported & {"mlflow", "dask", "casadi", "matplotlib", "jinja2", "hydra"}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("registered")
 def test_a_tracker_gets_runs_from_python_and_from_the_command_line(cli):
     write("a.poly", "-2 2\n1 0 -3 0")
@@ -73,6 +76,7 @@ def test_a_command_gets_its_words_as_they_are_and_gives_the_status(cli):
     assert "Did you mean 'count'" in cli("coutn").err
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("registered")
 def test_a_failing_tracker_or_exporter_costs_no_result(cli):
     workbench.register("tracker", "broken", lambda record: 1 / 0)
@@ -108,6 +112,7 @@ def test_a_service_of_ours_can_be_replaced():
     assert workbench.study("any", seeds=3) == ("any", {"seeds": 3})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "faulty"),
     [

@@ -120,6 +120,7 @@ def of_table(table, a, b, c):
     return decay(table["t"], a, b, c)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "given",
     [
@@ -148,6 +149,7 @@ def test_missing_readings_are_left_out(given):
     assert (popt, pcov) == (pytest.approx(expected, rel=1e-4), pytest.approx(covariance, rel=2e-3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["float32", "Float32", "float16", "int16"])
 @pytest.mark.parametrize("container", [pd.DataFrame, dict, lambda table: table["t"]])
 def test_narrow_types_give_the_fit_of_the_same_array(dtype, container):

@@ -5,9 +5,12 @@ import sysconfig
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from support import ROOT, run, write
 
 
+@pytest.mark.slow
 def test_a_wheel_and_a_scaffolded_plugin_work_in_a_new_environment(tmp_path):
     assert run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT).status == 0
     [wheel] = tmp_path.glob("*.whl")

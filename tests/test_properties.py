@@ -131,6 +131,7 @@ def check(case, result):
         assert abs(result.fun - result.bound) <= 1e-4 * max(abs(result.fun), case.size)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(cases)
 def test_the_default_method_gives_a_true_answer(case):
@@ -142,6 +143,7 @@ def test_the_default_method_gives_a_true_answer(case):
     check(case, workbench.solve(case.problem(), max_evals=200, **options))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @pytest.mark.parametrize("method", PROVERS)
 @given(case=cases)

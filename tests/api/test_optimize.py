@@ -81,6 +81,7 @@ def test_bad_arguments_are_refused(arguments, cause):
         minimize(**{"fun": rosen, "bounds": BOX} | QUICK | arguments)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_run_in_every_process_and_the_lab_stays_unimported():
     script = (
         "import sys, workbench as w\n"

@@ -171,6 +171,7 @@ def test_ctrl_c_warns_and_a_second_one_ends_the_loop():
         minimize(interrupted, BOX)
 
 
+@pytest.mark.slow
 def test_progress_and_printing(capsys):
     result = minimize("(a - 1)^2 + b", {"a": (0, 3), "b": (2, 3)}, max_evals=40, seed=0, progress=True)
     assert "40 of 40 evaluations, best 2" in capsys.readouterr().err

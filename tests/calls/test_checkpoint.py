@@ -36,6 +36,7 @@ class Counted:
         return self.function(x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", [1, 3])
 @pytest.mark.parametrize("method", GENERAL)
 def test_killed_and_resumed_or_asked_and_told_gives_the_unbroken_run(method, batch):
@@ -74,6 +75,7 @@ def test_a_larger_budget_pays_only_for_what_is_new_and_can_be_resumed_in_turn(me
     assert (sum(paid), paid[0], paid[3]) == (result.nfev, 50, 0)
 
 
+@pytest.mark.slow
 def test_a_real_kill_and_a_torn_last_line():
     script = (
         "import os, sys, workbench\n"

@@ -22,6 +22,7 @@ def rastrigin(x):
     return np.sum(x**2 - 10 * np.cos(2 * np.pi * x), axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [{}, {"method": "palo"}, {"constraints": NonlinearConstraint(lambda x: x @ x, 1, 9)}, {"integrality": [1, 0, 0]}],
@@ -115,6 +116,7 @@ def test_skipping_does_not_hide_that_every_call_failed_or_a_wrong_shape():
         minimize(lambda x: "high", BOX, on_error="skip")
 
 
+@pytest.mark.slow
 def test_the_command_line_uses_workers_and_the_run_replays(cli, mlflow):
     write("model.py", "import os\ndef cost(x):\n    open(f'by {os.getpid()}', 'w').close()\n    return x @ x\n")
     write("p.yaml", "n: 2\nlower: -1\nupper: 2\nminimize: {python: 'model.py:cost'}")
@@ -133,6 +135,7 @@ print(workbench.minimize(spread, [(1, 2)] * 2, seed=0, max_evals=6, max_seconds=
 """
 
 
+@pytest.mark.slow
 def test_workers_can_use_openmp_after_the_parent_has():
     pytest.importorskip("sklearn")
     assert run(sys.executable, "-c", USES_OPENMP, OMP_NUM_THREADS="2").out == "max_evals\n"

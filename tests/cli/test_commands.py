@@ -19,6 +19,7 @@ def test_the_main_job_prints_the_maximum_with_or_without_plus(cli):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "spec"),
     [
@@ -118,6 +119,7 @@ def test_a_folder_that_cannot_be_written_is_refused_at_once(cli):
         assert (done.status, "cannot write to" in done.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_list_help_and_show_cover_the_registry(cli):
     assert cli("list", "format=json").json == {kind: registry().names(kind) for kind in HOOKS}
     assert all(name in cli("--help").out for name in ("dmihrls", "max_seconds", "new-plugin"))
@@ -128,6 +130,7 @@ def test_list_help_and_show_cover_the_registry(cli):
     assert ["stopping.alpha", "0.01"] in [line.split() for line in shown.splitlines()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", ["sor_2d_min", "sor_ex1"])
 def test_a_run_can_be_plotted(cli, problem):
     assert cli(f"problem={problem}", "method=ihr", "max_evals=100", "plot=true", UNTRACKED).status == 0
@@ -135,6 +138,7 @@ def test_a_run_can_be_plotted(cli, problem):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_run_is_logged_although_its_reader_has_left(mlflow):
     with started(sys.executable, "-m", "workbench", "problem=camel", "max_evals=20") as process:
         process.stdout.close()

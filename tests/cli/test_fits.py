@@ -12,6 +12,7 @@ CSV = "day,cost ($ or $US),note\n0,5.1,a\n1,2.9,\n2,1.9,b\n3,1.1,\n5,0.4,\n"
 VARIABLES = "variables: {a: [0, 4], tau: [0, null], idle: [0, 1], one: [1, 1]}\n"
 
 
+@pytest.mark.slow
 def test_a_fit_is_shown_drawn_and_replayed(cli):
     write("d.csv", CSV)
     formula = 'sum((one*a*exp(-data.day/tau) - data["cost ($ or $US)"])^2)'

@@ -133,6 +133,7 @@ def test_a_formula_has_the_same_value():
     assert {text: workbench.Problem(text, BOX)([0.5, 2]) for text in FORMULAS} == pytest.approx(FORMULAS)
 
 
+@pytest.mark.slow
 def test_a_study_file_takes_every_key(cli):
     done = cli("study", shutil.copy(FILES / "study.yaml", "."), "run_name=named", "trial_runs=false", "format=json")
     assert done.status == 0, done.out
@@ -197,6 +198,7 @@ STATS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", STATS)
 def test_stats_has_the_keys_that_the_manual_named(keys):
     assert set(keys.split()) - STATS[keys]().stats.keys() == set()

@@ -40,6 +40,7 @@ def breaks(then, now):
             yield f"{name} is new and required"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES)
 def test_every_released_name_is_still_there(release, today):
     missing = {
@@ -58,6 +59,7 @@ def test_every_released_call_still_binds(release, today):
     assert {name: causes for name, causes in broken.items() if causes} == {}
 
 
+@pytest.mark.slow
 def test_released_plugins_run_and_pass_the_conformance_suite():
     [site] = {write_plugin(name, file.read_text()) for name, file in PLUGINS.items()}
     tests = [f'test_{name} = conformance("{name}")\n' for name in PLUGINS]

@@ -53,6 +53,7 @@ def assert_replays(cli, run_id, files):
         assert replayed["stderr"] == pytest.approx(then["stderr"], rel=1e-3), files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", PENDING, ids=["6802bc5", "6802bc5 pickled", "9a9fc50"])
 def test_runs_that_waited_are_uploaded_whole_and_replay(source, cli, mlflow):
     for folder in sorted(source.iterdir()):
@@ -75,6 +76,7 @@ def test_a_tracked_config_still_runs(cli):
     assert done.json.get("x") == pytest.approx([1, 3], abs=1e-5), done.out
 
 
+@pytest.mark.slow
 def test_saved_trials_open():
     """A trial is reused only under the key of today's code, so the old lines take the place of new ones."""
     journals = [*(HERE / "format_1/trials").iterdir(), *(LATER / "trials").iterdir()]

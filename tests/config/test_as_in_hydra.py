@@ -36,6 +36,7 @@ def composed_both_ways(text, words):
     return {key: value for key, value in ours.items() if key not in KEYS or value != KEYS[key].default}, theirs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -61,6 +62,7 @@ def test_the_tree_is_hydras(text, words):
     assert ours == theirs
 
 
+@pytest.mark.slow
 def test_from_the_command_line(cli):
     def digest(*words):
         return cli(*words, "tracking=none", "format=json", "max_evals=40").json["digest"]

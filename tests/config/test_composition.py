@@ -59,6 +59,7 @@ def expected(problem, method, seed=0, max_evals=60):
     return workbench.solve(problem, method, seed=seed, max_evals=max_evals).digest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "problem", "method", "more"),
     [
@@ -130,6 +131,7 @@ def test_a_printed_config_takes_overrides(cli, words, problem, method, more):
     assert cli("run.yaml", *words.split(), *QUIET).json["digest"] == expected(problem, method, **more)
 
 
+@pytest.mark.slow
 def test_own_options_work_in_sweeps_studies_list_and_show(cli):
     swept = cli(
         "-cd", "my_conf", "-m", "method=mine,sized", "problem=big,camel", "seed=1,2", "max_evals=60", *QUIET
@@ -147,6 +149,7 @@ def test_own_options_work_in_sweeps_studies_list_and_show(cli):
     assert cli("show", "sized", "-cd", "my_conf").status == 0
 
 
+@pytest.mark.slow
 def test_a_sweep_follows_experiments_and_a_seed_that_parts_refer_to(cli):
     trials = cli("-cd", "my_conf", "-m", "+experiment=small,other", *QUIET).json["trials"]
     assert [(trial["seed"], trial["nfev"]) for trial in trials] == [(7, 60), (0, 9)]
@@ -154,6 +157,7 @@ def test_a_sweep_follows_experiments_and_a_seed_that_parts_refer_to(cli):
     assert [t["digest"] for t in trials] == [expected({"name": "sor_s", "seed": s}, "ihr", s, 9) for s in (1, 2)]
 
 
+@pytest.mark.slow
 def test_a_logged_config_reruns_and_replays_without_the_config_folder(cli, mlflow):
     first = cli("-cd", "my_conf", "+experiment=small", "problem=moved", "format=json").json
     [logged] = logged_runs(mlflow, "small")
@@ -297,6 +301,7 @@ def test_the_shipped_combinations_mean_the_same_as_files_and_as_presets(cli):
         assert printed["digest"] == expected("sor_ex1", path.stem)
 
 
+@pytest.mark.slow
 def test_omegaconfs_containers_are_plain_values():
     cfg = OmegaConf.create(
         {
@@ -321,6 +326,7 @@ def test_omegaconfs_containers_are_plain_values():
     assert digests[0] == digests[1]
 
 
+@pytest.mark.slow
 def test_python_imports_no_hydra():
     script = (
         "import sys, workbench\n"

@@ -78,6 +78,7 @@ def test_noise_that_was_only_local_is_forgotten():
     assert run.noise(100) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPOILERS)
 @pytest.mark.parametrize("rows", [(), LinearConstraint([[1, 1, 1, 1]], 1.5, 1.5)])
 @pytest.mark.parametrize("method", ["auto", {"name": "multistart", "stopping": {"iterations": 8}}])

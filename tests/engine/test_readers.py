@@ -52,6 +52,7 @@ def test_the_printed_config_runs_again(cli):
     assert cli("-cd", "conf", "-cn", "again", "format=json").json["fun"] == pytest.approx(7)
 
 
+@pytest.mark.slow
 def test_a_study_reads_it():
     add_reader()
     design = {"methods": ["multistart"], "problems": [{"name": "deep.bowl", "floor": 4}], "seeds": 1, "max_evals": 50}
@@ -111,6 +112,7 @@ def workbench_problems():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["import workbench", "import early, workbench"])
 def test_a_plugin_may_make_problems_before_the_names_are_gathered(start):
     script = f"{start}; print([workbench.load_problem(name)([0]) for name in ('first', 'second')])"

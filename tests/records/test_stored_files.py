@@ -24,6 +24,7 @@ def test_a_run_on_tables_replays_without_them(cli):
         assert cli("replay", run_id).out.startswith("identical")
 
 
+@pytest.mark.slow
 def test_a_study_runs_again_when_the_numbers_or_their_names_change():
     write("p.yaml", FIT)
     spec = {"name": None, "methods": "ihr", "problems": "p.yaml", "seeds": 1, "max_evals": 20}

@@ -74,11 +74,11 @@ def in_our_words(method: Any, options: Mapping[str, Any]) -> dict[str, Any]:
 def without_caps(method: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Budget]:
     """The other options, and the caps among them."""
     keys = [key for key in options if key in CAPS and not has_option(method, key)]
-    caps = {}
+    caps: dict[str, Any] = {}
     for key in keys:
+        caps[CAPS[key]] = None if options[key] == math.inf else options[key]
         with located(key):
-            Budget(**(cap := {CAPS[key]: None if options[key] == math.inf else options[key]}))
-        caps |= cap
+            Budget(**caps)
     return {key: value for key, value in options.items() if key not in keys}, Budget(**caps)
 
 

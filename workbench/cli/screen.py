@@ -88,7 +88,7 @@ class Screen:
         self.say("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-CURRENT: ContextVar[Screen] = ContextVar("screen")
+CURRENT: ContextVar[Screen | None] = ContextVar("screen", default=None)
 
 
 def command(function: Callable[[list[str], Screen], bool]) -> Callable[[list[str]], int]:
@@ -100,6 +100,6 @@ def command(function: Callable[[list[str], Screen], bool]) -> Callable[[list[str
     @wraps(function)
     def run(words: list[str]) -> int:
         with redirect_stdout(sys.stderr):
-            return 0 if function(words, CURRENT.get(None) or Screen(as_json=False, command=" ".join(words))) else 1
+            return 0 if function(words, CURRENT.get() or Screen(as_json=False, command=" ".join(words))) else 1
 
     return run

@@ -24,6 +24,7 @@ def slopes(p):
     return np.column_stack([np.exp(-p[1] * T), -p[0] * T * np.exp(-p[1] * T), np.ones(15)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jac", [None, slopes])
 @pytest.mark.parametrize("method", ["auto", "multistart", "ihr"])
 @pytest.mark.parametrize("budget", [1, 30, None])

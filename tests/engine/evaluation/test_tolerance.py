@@ -32,6 +32,7 @@ def test_a_huge_limit_that_stands_for_none_does_no_harm(none):
     assert minimize(np.sum, [(-3, 3)] * 2, constraints=disc, seed=0, max_evals=300).x == pytest.approx([-1, -1], 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("big", [1e3, 1e12])
 @pytest.mark.parametrize("form", ["text", "function", "equality"])
 def test_a_switch_that_is_off_lends_no_tolerance(form, big):

@@ -27,6 +27,7 @@ def own_coordinates(run):
     return run.view(Coordinates(run.polytope))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETS)
 @pytest.mark.parametrize("method", ["multistart", "palo", "spfw", "auto"])
 def test_in_other_coordinates_a_method_finds_the_same_minimum(name, method):

@@ -35,6 +35,7 @@ def disguised(seed):
     return plain, Polytope(shift - limit, shift + limit, A_ub, b_ub, A_eq, b_eq), units, shift
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_a_set_is_the_same_in_any_units_and_under_any_generous_limits(seed):
     plain, polytope, units, shift = disguised(seed)

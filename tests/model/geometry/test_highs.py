@@ -50,6 +50,7 @@ os._exit(0)  # As a worker does: at an ordinary exit, HiGHS would stop its copie
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "steps",
     ["ours theirs ours scipys theirs fork theirs scipys ours fork ours", "theirs scipys fork ours ours"],

@@ -162,6 +162,7 @@ def test_entries_left_by_rounding_do_not_set_the_scale():
     assert [*low, *high] == pytest.approx([-1.5, -1, 1.5, 1])
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_many_rows_through_one_point_leave_a_set_that_can_be_used(seed):
     rng = np.random.default_rng(seed)

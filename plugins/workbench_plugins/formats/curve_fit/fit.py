@@ -91,9 +91,9 @@ class _At:
     takes = ("unbounded", "constraints", "integers")
 
     def steps(self, run: Run) -> Iterator[Step]:
-        if (found := run.evaluate(self.x)).is_feasible and found.value < np.inf:
+        if (found := run.evaluate(self.x)) and found.is_feasible and found.value < np.inf:
             run.recommend(self.x, found.value)
-        yield Step(self.x, found.value)
+            yield Step(self.x, found.value)
 
 
 def _covariance_at(problem: Problem, x: Array) -> Array | None:

@@ -15,7 +15,7 @@ from workbench import Problem
 from workbench.ext import NonlinearText, Rows, check_format, service
 from workbench_plugins.formats.problem_files.problem_keys import RATIOS
 
-_KINDS = {kind: name for name, kind in RATIOS.items()}
+_KINDS: dict[type, str] = {kind: name for name, kind in RATIOS.items()}
 # Format 2 adds tables, nonlinear constraints and integers. A problem with none is still written as format 1.
 _PROBLEM_FORMAT = 2
 _MOST_NUMBERS = 10_000

@@ -165,6 +165,7 @@ _EXPRESSIONS = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(_EXPRESSIONS, _EXPRESSIONS)
 def test_long_columns_agree_with_short_ones(first, second):

@@ -62,6 +62,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     formulas, st.lists(st.tuples(st.integers(0, 40), st.integers(0, 2), st.sampled_from(PIECES) | st.text(max_size=2)))
@@ -182,6 +183,7 @@ def test_what_is_not_linear_becomes_no_row(text):
     assert (len(stated.polytope.b_ub), [each.text for each in stated.nonlinear[0].stated()]) == (1, [text])
 
 
+@pytest.mark.slow
 def test_a_short_formula_cannot_make_a_huge_matrix():
     assert Problem("sum(x / (1 + sum(x)))", [(0, 1)] * 3000)(np.ones(3000)) == pytest.approx(3000 / 3001)
     with pytest.raises(InputError, match="give a matrix"):

@@ -40,6 +40,7 @@ def assert_as_numpy(function, formula, **data):
     np.testing.assert_allclose(found, [by_numpy(formula, x, **data) for x in POINTS], rtol=1e-9, atol=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     terms,

@@ -197,6 +197,7 @@ junk = st.recursive(
 KEYS = ["variables", "minimize", "subject_to", "n", "lower", "A_ub", "b_ub", "x0", "parameters", "optimum", "format"]
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(st.sampled_from(KEYS), junk, st.booleans())
 def test_any_value_under_any_key_is_refused_or_is_a_problem(key, value, named):

@@ -57,6 +57,7 @@ def test_a_start_by_name_names_variables_that_have_no_bounds():
     assert Problem("a - b", x0={"b": 1, "a": 5})([1, 5]) == 4
 
 
+@pytest.mark.slow
 @given(st.data())
 def test_no_order_of_labels_changes_a_problem(data):
     names, rows, rng = ["a", "b", "c"], ["u", "v", "w", "z"], np.random.default_rng(0)
@@ -148,6 +149,7 @@ def test_a_table_is_copied():
     assert pickle.loads(pickle.dumps(problem))([1, 0]) == 3
 
 
+@pytest.mark.slow
 def test_pandas_is_not_imported_for_those_who_do_not_use_it():
     script = "import sys, workbench; workbench.Problem('a * sum(d.t)', x0={'a': 1}, parameters={'d': {'t': [1]}});"
     assert run(sys.executable, "-c", script + "print('pandas' in sys.modules)").out.strip() == "False"

@@ -203,6 +203,7 @@ def test_what_python_writes_is_read_back(rows, delimiter, quoting):
     assert np.array_equal(read_table(path).matrix(), [[u, float(v)] for u, _, v in rows])
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(st.lists(st.sampled_from([*',,;\t \n\n\n"#012.', "a", "Total", "2024", "-01", "sep=;"]), max_size=16))
 def test_any_text_is_refused_or_is_a_table(pieces):

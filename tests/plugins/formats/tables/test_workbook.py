@@ -71,6 +71,7 @@ def test_a_wrongly_declared_size_cuts_nothing_off():
     assert total() == pytest.approx(31.002)
 
 
+@pytest.mark.slow
 def test_the_limits_hold_for_what_is_unpacked(monkeypatch):
     save(Data=ROWS)
     rewrite(b'<row r="3"', b'<row r="99999999999"')

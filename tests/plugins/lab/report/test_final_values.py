@@ -38,6 +38,7 @@ def test_the_share_of_wins_is_that_over_all_pairs(ours, theirs):
     assert win_share(np.array(ours, float), np.array(theirs, float)) == pytest.approx(share_by_hand(ours, theirs))
 
 
+@pytest.mark.slow
 def test_methods_are_compared_by_family_in_each_problems_own_sense():
     hill = Problem("sin(5 * x[0]) * x[1]", [(0, 3)] * 2, sense="maximize", name="hill")
     found = study(problems=[{"name": "levy2", "n": 2}, {"name": "levy2", "n": 6}, hill, "sor_ex1"])
@@ -61,6 +62,7 @@ def test_methods_are_compared_by_family_in_each_problems_own_sense():
     assert f"{fmean(shares):.0%}" in str(found).split("ends better than")[1]
 
 
+@pytest.mark.slow
 def test_equal_methods_tie_and_a_problem_with_no_value_has_no_best():
     found = study(methods=["ihr", {"name": "ihr", "label": "twin"}], problems=["camel", Problem("x[0]", [(0, 1)])])
     assert {row["share"] for row in found.head_to_head} == {0.5}
@@ -75,6 +77,7 @@ def test_trials_that_a_target_ended_tie_however_far_they_overshot():
     assert (found.head_to_head[0]["share"], found.best_methods[0]["methods"]) == (0.5, ["ihr", "direct"])
 
 
+@pytest.mark.slow
 def test_a_sweep_over_inner_problems_names_each(cli):
     words = ("problem=rounded", "problem.problem=camel,treccani", "method=ihr,direct", "max_evals=5", "tracking=none")
     printed = cli("-m", *words).out.split("best method")[1]
@@ -82,6 +85,7 @@ def test_a_sweep_over_inner_problems_names_each(cli):
     assert "rounded(problem=treccani)" in printed
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_comparison():
     problems = [Problem("x[0]", [(0, 1)], name="<i>"), Problem("x[0]^2", [(0, 1)], name="=1+1")]
     found = study(methods=[{"name": "direct", "label": "=cmd"}, {"name": "ihr", "label": "<b>"}], problems=problems)
@@ -92,6 +96,7 @@ def test_names_stay_text_in_the_comparison():
         assert ("'=1+1" in cells, any(cell.startswith("=") for cell in cells)) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [{"until_solved": True}, {"target": 1e-4}])
 def test_a_lucky_draw_neither_solves_nor_ends_a_trial(ending):
     write("bowl.yaml", BOWL)
@@ -102,6 +107,7 @@ def test_a_lucky_draw_neither_solves_nor_ends_a_trial(ending):
     assert [row["solved"] for row in found.summary] == [0, 0]
 
 
+@pytest.mark.slow
 def test_a_target_that_ends_no_trial_still_scores_it_also_in_a_sweep(cli):
     write("bowl.yaml", BOWL)
     words = ("problem=noisy", "problem.problem=bowl.yaml", "method=direct", "target=0.3", "max_evals=3", "seed=0,1")
@@ -111,6 +117,7 @@ def test_a_target_that_ends_no_trial_still_scores_it_also_in_a_sweep(cli):
     assert (row["solved"], row["mean_nfev"], row["expected_evaluations"]) == (2, 3, 1)
 
 
+@pytest.mark.slow
 def test_rounding_down_to_the_optimum_solves_nothing():
     inner = Problem("100 + x[0]", [(0, 1)], optimum=100)
     [row] = study(methods=["direct"], problems=[load_problem("rounded", problem=inner, digits=1)]).summary
@@ -136,6 +143,7 @@ def test_the_curve_keeps_only_progress_that_was_never_lost(sign):
     assert (named.fun, named.history) == (sign * 7, [(1, sign * 9), (2, sign * 7)])
 
 
+@pytest.mark.slow
 def test_noisy_files_are_found_beside_the_study_and_rerun_when_edited():
     write("in/some/a.yaml", BOWL)
     write("in/some/b.yaml", BOWL.replace("n: 2", "n: 3"))
@@ -150,6 +158,7 @@ def test_noisy_files_are_found_beside_the_study_and_rerun_when_edited():
     assert (again.reused, again.trials[0].fun) == (2, found.trials[0].fun)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("mlflow")
 def test_a_noisy_trial_is_the_same_alone_on_workers_and_in_a_replay(cli):
     write("bowl.yaml", BOWL)

@@ -77,6 +77,7 @@ def test_no_rule_reaches_beyond_a_factor_2(kind, text, origin, truncated):
     assert 0.5 - 1e-8 <= low < 1 < high <= 2 + 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "statistic", "runs"), [("mean", "mean", 10), ("mean", "median", 1), ("extreme", "max", 10)]
 )

@@ -38,6 +38,7 @@ def verdicts(done):
     return [claim["verdict"] for claim in done.json["claims"]]
 
 
+@pytest.mark.slow
 def test_each_cell_gets_one_verdict_and_the_version_is_logged(cli, mlflow):
     path = write("mine/reproduction.yaml", PAPER)
     done = cli("reproduce", path, "format=json")
@@ -97,6 +98,7 @@ def reproduce(cli):
     return run
 
 
+@pytest.mark.slow
 def test_claims_have_their_distance_and_control_and_count_once(reproduce):
     done = reproduce(CONTROLLED)
     claims = {(claim["table"], claim["row"], claim["column"]): claim for claim in done.json["claims"]}
@@ -116,6 +118,7 @@ def test_claims_have_their_distance_and_control_and_count_once(reproduce):
     assert "Of 3 cells on the paper's contribution, 2 are reproduced, and 1 of those" in done.json["headlines"]["mine"]
 
 
+@pytest.mark.slow
 def test_the_report_leads_with_conclusions_keeps_the_tables_shape_and_says_a_note_once(reproduce):
     report = Path(reproduce(CONTROLLED).json["report"])
     page = report.read_text()
@@ -127,6 +130,7 @@ def test_the_report_leads_with_conclusions_keeps_the_tables_shape_and_says_a_not
     assert report.with_name("mine.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_only_a_figure_that_moves_beyond_chance_fails(reproduce):
     reproduce(CONTROLLED, "update=true")
     other_seeds = reproduce(CONTROLLED.replace("seeds: 20", f"seeds: {list(range(100, 120))}"))
@@ -140,6 +144,7 @@ def test_only_a_figure_that_moves_beyond_chance_fails(reproduce):
     assert moved[0]["change"].startswith("nit moved from 40")
 
 
+@pytest.mark.slow
 def test_an_exact_figure_may_not_move_at_all(reproduce):
     reproduce(PAPER, "update=true")
     assert reproduce(PAPER).status == 0
@@ -169,6 +174,7 @@ tables:
 """
 
 
+@pytest.mark.slow
 def test_released_files_open_and_their_wide_rules_pass_nothing_far(reproduce):
     stored = {f"Table 1 | walk | {column}": "reproduced" for column in "abcd"}
     path = write("mine/expected.json", json.dumps({"format": 1, "quick": stored, "full": stored}))

@@ -52,6 +52,7 @@ SWAPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("place", "swap", "column"), SWAPS.values(), ids=SWAPS)
 def test_other_seeds_move_nothing_and_a_wrong_method_does(monkeypatch, place, swap, column):
     assert changed_columns(*place, first_seed=1000) == set()

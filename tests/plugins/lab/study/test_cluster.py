@@ -24,6 +24,7 @@ def digests(found):
     return [trial.digest for trial in found.trials]
 
 
+@pytest.mark.slow
 def test_a_real_scheduler_with_two_workers(monkeypatch, tmp_path):
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
@@ -68,6 +69,7 @@ def test_a_real_scheduler_with_two_workers(monkeypatch, tmp_path):
             workbench.study(spec, seeds=7, cluster=address, tracking="none")
 
 
+@pytest.mark.slow
 def test_a_hang_and_a_crash_cost_only_their_own_trials():
     def listening_on(x):
         parent = psutil.Process(os.getppid())
@@ -98,6 +100,7 @@ def slow_study(**more):
     return (*WORKBENCH, "study", "s.yaml", "allow_code=true", "tracking=none", "format=json", *words)
 
 
+@pytest.mark.slow
 def test_a_study_waits_aloud_uses_late_workers_and_tells_of_a_lost_scheduler():
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
@@ -115,6 +118,7 @@ def test_a_study_waits_aloud_uses_late_workers_and_tells_of_a_lost_scheduler():
     assert "the cluster was lost" in printed + said
 
 
+@pytest.mark.slow
 def test_a_study_goes_on_after_a_suspend_longer_than_its_limits():
     command = slow_study(workers=2, seeds=16, trial_timeout=4)
     with started(*command, DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL="2s") as study:

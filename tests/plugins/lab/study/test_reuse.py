@@ -53,6 +53,7 @@ def library(version):
     return str(Path("site-packages").absolute())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "content", "code"),
     [
@@ -75,6 +76,7 @@ def test_the_key_follows_what_a_plugin_rests_on(file, content, code):
     assert keys[0] == keys[2] != keys[1]
 
 
+@pytest.mark.slow
 def test_the_key_follows_the_code_that_left_the_host():
     """A copy of the plugins comes first on the path."""
     shutil.copytree(ROOT / "plugins/workbench_plugins", "site/workbench_plugins")
@@ -86,6 +88,7 @@ def test_the_key_follows_the_code_that_left_the_host():
     assert len(keys) == 3, "the first two decide results, and the report does not"
 
 
+@pytest.mark.slow
 def test_a_parts_library_is_in_the_key_in_the_tags_and_in_replays_answer(mlflow):
     site = f"{installed(inside='import scale', share='scale.SHARE')}:{library('1.0')}"
     before = key(site)
@@ -98,6 +101,7 @@ def test_a_parts_library_is_in_the_key_in_the_tags_and_in_replays_answer(mlflow)
     }
 
 
+@pytest.mark.slow
 def test_a_late_import_comes_before_the_trial():
     write("site/slow.py", "")
     site = installed(inside="import sys; run.stats['ready'] = 'slow' in sys.modules; import slow")

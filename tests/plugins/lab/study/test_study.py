@@ -27,6 +27,7 @@ def saved_lines():
     ]
 
 
+@pytest.mark.slow
 def test_only_what_is_new_runs_and_trials_equal_single_runs():
     first = study()
     assert first.trials[4].digest == workbench.solve("sor_ex1", "ihrls", seed=1, max_evals=60).digest
@@ -37,6 +38,7 @@ def test_only_what_is_new_runs_and_trials_equal_single_runs():
     )
 
 
+@pytest.mark.slow
 def test_a_half_written_record_is_run_again_and_nothing_is_counted_twice():
     digests = [trial.digest for trial in study().trials]
     path = next(Path("workbench-results/trials").iterdir())
@@ -45,6 +47,7 @@ def test_a_half_written_record_is_run_again_and_nothing_is_counted_twice():
     assert (again.reused, [trial.digest for trial in again.trials], study().reused) == (5, digests, 6)
 
 
+@pytest.mark.slow
 def test_files_folders_and_skipped_pairs(cli):
     write("in/some/a.yaml", "n: 2\nlower: 0\nupper: 1\nminimize: x @ x")
     write("in/some/b.json", '{"n": 1, "lower": 0, "minimize": "x @ x"}')
@@ -58,6 +61,7 @@ def test_files_folders_and_skipped_pairs(cli):
     assert cli("study", "in/s.yaml", "seeds=2", "tracking=none", "format=json").json["reused"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_a_trial_that_raises_is_failed_and_the_others_finish():
     found = study(problems=[Problem(lambda x: 1 / 0, [(0, 1)]), "sor_ex1"], methods=["ihr"])
@@ -80,6 +84,7 @@ def test_a_bad_study_is_refused(changes, cause):
         study(**changes)
 
 
+@pytest.mark.slow
 def test_mlflow_holds_a_parent_its_children_and_a_sweeps_trials(cli, mlflow):
     parent = workbench.study(SMALL).run_id
     children = [logged for logged in logged_runs(mlflow) if logged.data.tags.get("mlflow.parentRunId") == parent]
@@ -92,6 +97,7 @@ def test_mlflow_holds_a_parent_its_children_and_a_sweeps_trials(cli, mlflow):
     assert [mlflow.get_run(trial["run_id"]).data.params["seed"] for trial in swept["trials"]] == list("012012")
 
 
+@pytest.mark.slow
 def test_a_sweep_labels_what_it_varies_and_skips_slots_that_a_method_lacks(cli):
     words = ("method=ihr,multistart", "local_search=slsqp,lbfgsb", "problem=levy2", "problem.n=2,3", "max_evals=9")
     found = cli("-m", *words, "tracking=none", "format=json").json
@@ -102,6 +108,7 @@ def test_a_sweep_labels_what_it_varies_and_skips_slots_that_a_method_lacks(cli):
     assert (len(found["trials"]), len(found["skipped"])) == (4, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_names_stay_text_in_html_csv_and_latex():
     name = "=<script>alert(1)</script> 5%_$\\x$"
@@ -149,6 +156,7 @@ def test_a_change_reached_in_a_roundabout_way_changes_the_key_and_travels(source
     assert pickle.loads(job_of(namespace["f"]).pickled()).problem([0, 0]) == 5
 
 
+@pytest.mark.slow
 def test_data_files_are_named_from_the_studys_folder():
     write("k.csv", "7")
     write("in/k.csv", "2")
@@ -181,6 +189,7 @@ def workbench_methods():
 """
 
 
+@pytest.mark.slow
 def test_editing_one_method_reruns_only_that_method():
     def reused(source):
         path = write_plugin("pair", source)
@@ -202,6 +211,7 @@ print(found.reused, *(trial.digest for trial in found.trials))
 """
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_two_studies_share_a_folder():
     command = (sys.executable, write("script.py", SCRIPT))
     with started(*command):
@@ -215,6 +225,7 @@ def test_a_killed_study_resumes_and_two_studies_share_a_folder():
     assert run(*command).out.split() == ["60", *first]
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_a_report_states_its_command_budget_date_and_each_problem_s_sense_and_optimum(cli):
     write("s.yaml", "methods: [auto]\nproblems: [sor_s, sor_ex1, camel]\nseeds: 1\nmax_evals: 1234")

@@ -37,6 +37,7 @@ def test_rounding_keeps_significant_digits(value, shown):
     assert load_problem("rounded", problem=flat(value), digits=3)([0.5]) == shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [{"name": "noisy", "relative": 1e-4}, {"name": "rounded", "digits": 4}])
 def test_a_form_keeps_the_set_the_sense_and_the_optimum_but_hides_the_formula(form):
     write("hill.yaml", HILL)

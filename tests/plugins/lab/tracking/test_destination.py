@@ -27,6 +27,7 @@ def test_the_environment_names_the_experiment_unless_the_command_does(cli, mlflo
     assert [len(logged_runs(mlflow, name)) for name in ("thesis", "other")] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_set_experiment_is_used_and_an_active_run_becomes_the_parent(mlflow):
     script = (
         "import mlflow, workbench\n"
@@ -131,6 +132,7 @@ def test_a_curve_has_its_own_name_and_the_times_of_its_points(mlflow):
     assert len(mlflow.get_metric_history(run_id, "fun")) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("mlflow")
 def test_a_run_that_a_part_starts_by_logging_becomes_no_parent():
     script = """

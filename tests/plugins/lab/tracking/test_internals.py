@@ -5,11 +5,13 @@ import sqlite3
 import sys
 from contextlib import closing
 
+import pytest
+
 from support import ROOT, run
 from workbench.testing import conformance
 from workbench_plugins.lab.tracking import internals
 
-test_conformance = conformance(tracker="mlflow")
+test_conformance = pytest.mark.slow(conformance(tracker="mlflow"))
 
 
 def test_the_schema_is_the_one_that_mlflow_writes(mlflow):
@@ -17,6 +19,7 @@ def test_the_schema_is_the_one_that_mlflow_writes(mlflow):
         assert database.execute("SELECT version_num FROM alembic_version").fetchall() == [(internals.schema_version(),)]
 
 
+@pytest.mark.slow
 def test_the_chosen_experiment_and_the_active_run_are_seen(mlflow):
     script = f"""
 import mlflow

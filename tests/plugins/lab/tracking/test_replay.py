@@ -61,6 +61,7 @@ def test_a_difference_is_located_and_the_versions_are_named(cli, monkeypatch):
     assert (done.status, "between evaluations 17 and 32" in done.out, "and is 9.9" in done.out) == (1, True, True)
 
 
+@pytest.mark.slow
 def test_one_seed_of_a_study_replays(cli):
     found = workbench.study({"methods": ["ihr"], "problems": ["sor_ex1"], "seeds": 3, "max_evals": 40})
     child = found.trials[2].run_id

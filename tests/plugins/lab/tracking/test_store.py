@@ -59,6 +59,7 @@ def test_an_objective_that_raises_shows_its_traceback_and_is_recorded_as_failed(
     assert 'model.py", line 4' in done.err
 
 
+@pytest.mark.slow
 def test_ctrl_c_prints_and_records_the_best_point_which_then_replays(cli, mlflow):
     write("model.py", "def cost(x):\n    open('running', 'w').close()\n    return x @ x\n")
     words = (
@@ -82,6 +83,7 @@ def test_ctrl_c_prints_and_records_the_best_point_which_then_replays(cli, mlflow
     assert cli("replay", printed["run_id"], "allow_code=true").status == 0
 
 
+@pytest.mark.slow
 def test_parallel_first_runs_share_one_new_store_and_experiment():
     with ThreadPoolExecutor(4) as pool:
         finished = list(pool.map(lambda seed: run(*WORKBENCH, *JOB, f"seed={seed}", "experiment=new"), range(4)))
@@ -89,6 +91,7 @@ def test_parallel_first_runs_share_one_new_store_and_experiment():
     assert [logged.info.status for logged in logged_runs(store.open_client(), "new")] == ["FINISHED"] * 4
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_the_store_is_created_leaves_no_broken_store(cli, monkeypatch, tmp_path):
     folder = "50% é" + "?" * (not version("sqlalchemy").startswith("2.0"))
     monkeypatch.chdir(write(tmp_path / folder / "marker", "").parent)
@@ -126,6 +129,7 @@ def test_an_upload_that_broke_off_makes_no_twin(cli, mlflow, monkeypatch):
     assert [logged.info.status for logged in logged_runs(mlflow)] == ["FINISHED"]
 
 
+@pytest.mark.slow
 def test_a_real_server_gets_what_it_missed_and_the_ui_is_on_loopback_only(cli, mlflow, monkeypatch):
     port = free_port()
     with monkeypatch.context() as patch:
@@ -147,6 +151,7 @@ def test_a_real_server_gets_what_it_missed_and_the_ui_is_on_loopback_only(cli, m
     assert len(logged_runs(mlflow)) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("mlflow")
 def test_the_result_is_printed_before_mlflow_is_imported_with_its_telemetry_off():
     script = (

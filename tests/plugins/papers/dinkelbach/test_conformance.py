@@ -1,3 +1,5 @@
+import pytest
+
 from workbench.testing import conformance
 
-test_conformance = conformance("dinkelbach")
+test_conformance = pytest.mark.slow(conformance("dinkelbach"))

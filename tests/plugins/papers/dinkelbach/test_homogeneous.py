@@ -28,6 +28,7 @@ def assert_proved(result, maximum):
     assert maximum - 1e-14 <= result.bound <= maximum * (1 + 2e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_zeros", [False, True])
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_every_units_efficiency(weights, with_zeros):
@@ -38,6 +39,7 @@ def test_every_units_efficiency(weights, with_zeros):
         assert_proved(solve(problem, "dinkelbach"), efficiency(outputs, inputs, k))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "dinkelbach", "maxmod", "rest"])
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_efficiency_as_a_formula(weights, method):

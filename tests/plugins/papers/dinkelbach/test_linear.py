@@ -78,6 +78,7 @@ def assert_brackets(result, optimum, unit=1.0):
     assert (result.fun - result.bound) / unit <= 1e-6 * size
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(seeds, st.integers(1, 6), st.sampled_from([1e-9, 1.0, 1e9]))
 def test_the_optimum_by_bisection_lies_in_the_bracket(seed, p, unit):

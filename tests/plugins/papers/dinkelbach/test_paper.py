@@ -35,6 +35,7 @@ def test_with_one_ratio_the_default_is_the_classic_algorithm():
     assert values == pytest.approx(classic[1:])
 
 
+@pytest.mark.slow
 def test_five_methods_rank_as_printed_on_180_problems():
     printed = {"newmodm": 5.5, "restmodm": 6.6, "maxmodm": 7.1, "rest": 10.7, "max": 11.8}
     counts = []

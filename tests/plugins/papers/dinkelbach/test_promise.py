@@ -89,6 +89,7 @@ def test_a_refuted_bound_is_never_spoken_of_as_a_proof(method, monkeypatch):
     assert "proved bound" not in result.message
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([1e-12, 1.0, 1e12]), st.sampled_from([1e-6, 1.0, 1e6]))
 def test_no_point_of_a_grid_beats_a_bound(seed, maximise, unit, length):

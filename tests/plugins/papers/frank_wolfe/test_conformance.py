@@ -1,3 +1,5 @@
+import pytest
+
 from workbench.testing import conformance
 
-test_conformance = conformance("frank_wolfe", takes=("any units",))
+test_conformance = pytest.mark.slow(conformance("frank_wolfe", takes=("any units",)))

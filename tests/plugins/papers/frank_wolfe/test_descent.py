@@ -49,6 +49,7 @@ def test_variants_agree_with_slsqp_on_convex_quadratics(seed, equality, variant)
     assert result.x == pytest.approx(peer.x, abs=3e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("seed", range(3))
 def test_the_gap_bounds_the_error_of_plain_steps(seed, search):

@@ -41,6 +41,7 @@ def draws(problem_arguments, **options):
     return batches[2:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "goal"), list(enumerate(GOALS, 1)))
 def test_multiscale_reaches_the_papers_value_untuned(number, goal):
     problem = load_problem(f"spfw_{number:02}")
@@ -111,6 +112,7 @@ def test_a_stray_without_a_gradient_does_not_end_the_run():
     assert "losing draw failed, because the gradient is not finite" in result.message
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 10**6),
     st.sampled_from(["project", "reject", "ray", "plain", "away", "pairwise"]),

@@ -1,3 +1,5 @@
+import pytest
+
 from workbench.testing import conformance
 
-test_conformance = conformance("hit_and_run", takes=("any units",))
+test_conformance = pytest.mark.slow(conformance("hit_and_run", takes=("any units",)))

@@ -11,6 +11,7 @@ from workbench_plugins.papers.hit_and_run.confidence import log_miss
 from workbench_plugins.papers.hit_and_run.wolfe import WolfeSearch
 
 
+@pytest.mark.slow
 def test_the_main_job_finds_the_maximum_on_99_of_100_seeds():
     problem = load_problem("sor_ex1")
     results = [solve(problem, "ihrls", seed=seed) for seed in range(100)]

@@ -1,3 +1,5 @@
+import pytest
+
 from workbench.testing import conformance
 
-test_conformance = conformance("price", takes=("any units",))
+test_conformance = pytest.mark.slow(conformance("price", takes=("any units",)))

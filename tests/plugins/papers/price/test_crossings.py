@@ -16,6 +16,7 @@ NEED_STRUCTURE = {"gauss_newton", "ipopt"}
 BOXES_ONLY = {"lbfgsb"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SETS)
 @pytest.mark.parametrize("method", ["multistart", "palo"])
 @pytest.mark.parametrize("searcher", sorted(set(registry().names("local_search")) - NEED_STRUCTURE))

@@ -31,6 +31,7 @@ PRINTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PRINTED)
 def test_ipa_takes_the_papers_iterations(name):
     problem = load_problem(name)
@@ -39,6 +40,7 @@ def test_ipa_takes_the_papers_iterations(name):
     assert all(result.nfev == result.nit + 30 + result.stats["stalls"] for result in results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PRINTED)
 def test_palo_reaches_the_stated_optimum(name):
     problem = load_problem(name)
@@ -47,6 +49,7 @@ def test_palo_reaches_the_stated_optimum(name):
     assert (result.status, result.fun) == ("spread", pytest.approx(problem.optimum, abs=1e-10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "printed"), [("levy1", 128.5), ("levy2", 282.5), ("levy3", 454.2), ("griewank", 69.4)]
 )
@@ -57,6 +60,7 @@ def test_palo_takes_the_iterations_of_table_8(name, printed):
     assert results[0].stats["population"] == 63
 
 
+@pytest.mark.slow
 def test_palo_solves_a_size_at_which_no_reflection_falls_inside():
     problem = load_problem("levy1", n=400)
     tracemalloc.start()

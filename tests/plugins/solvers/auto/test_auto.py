@@ -35,6 +35,7 @@ def test_with_no_budget_it_stops_soon_on_a_bowl_and_is_accurate():
     assert result.x == pytest.approx([1, 2], abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["shubert", "shekel10", "hartman6", "goldstein_price", "sor_benson3"])
 def test_with_no_budget_it_solves_multimodal_black_boxes(name):
     problem = workbench.load_problem(name, black_box=True)
@@ -44,6 +45,7 @@ def test_with_no_budget_it_solves_multimodal_black_boxes(name):
         assert result.fun == pytest.approx(problem.optimum, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_patience_scales_the_wait_and_a_budget_is_used_in_full():
     short, long = (minimize(rastrigin, [(-4, 6)] * 2, seed=0, patience=each).nfev for each in (1, 10))
     assert long > 5 * short
@@ -103,6 +105,7 @@ def test_denominator_starts_find_a_basin_that_random_starts_miss():
         solve("camel", "denominator_starts")
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 10_000))
 def test_a_concave_black_box_ends_at_the_best_vertex_with_no_call_outside(seed):
@@ -151,6 +154,7 @@ def test_the_scales_of_variables_and_values_do_not_matter(unit, factor):
     assert result.status == "target"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "least"),
     [

@@ -25,6 +25,7 @@ def test_bounded_least_squares_agree_with_scipy(seed, n, exact):
     assert solve(problem, ONE_SEARCH, seed=seed).fun == pytest.approx(least, rel=1e-8)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000), st.integers(3, 12), st.integers(0, 2), st.booleans())
 def test_a_linear_objective_ends_where_highs_does(seed, n, equalities, black_box):
     rng = np.random.default_rng(seed)

@@ -20,6 +20,7 @@ def test_a_fit_goes_to_its_own_method():
     assert workbench.solve(DECAY, seed=0, patience=3).nfev > 2 * result.nfev
 
 
+@pytest.mark.slow
 def test_a_budget_is_spent_and_the_errors_are_kept():
     function = SumOfSquares(lambda x: x[0] * np.exp(-x[1] * T) - Y)
     for problem in (DECAY, Problem(function, [(None, None)] * 2)):
@@ -35,6 +36,7 @@ def test_the_portfolio_backs_up_a_fit_with_no_slopes(budget):
     assert workbench.minimize(steps, [(0, 1)] * 3, seed=0, max_evals=budget).fun == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("residuals", "bounds"),
     [

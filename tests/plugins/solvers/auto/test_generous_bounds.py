@@ -21,6 +21,7 @@ def rastrigin(x):
     return float(np.sum((x - 2.3) ** 2 + 10 - 10 * np.cos(2 * np.pi * (x - 2.3))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", [bowl, FORMULA])
 @pytest.mark.parametrize("pair", [(-1e11, 1e11), (-1e20, 1e20), (-1e3, 1e30), (-1e308, 1e308), OPEN, (-5, None)])
 @pytest.mark.parametrize(("rows", "least"), [((), 1), ("x[0] + x[1] >= 0.5", 1.5), ("x[0] + x[1] == 0.5", 1.5)])
@@ -45,6 +46,7 @@ def test_the_number_of_variables_comes_from_x0_or_the_formula():
             minimize(objective)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.sampled_from([1, 1e6, 1e20, math.inf]))
 def test_the_answer_is_the_same_in_any_units(seed, widening):
@@ -77,6 +79,7 @@ def test_an_overflow_far_out_is_an_infinite_value():
     assert result.x == pytest.approx([math.log(2), 1], abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("objective", "pair", "sense", "status"),
     [
@@ -91,6 +94,7 @@ def test_an_objective_with_no_optimum_is_no_success(objective, pair, sense, stat
     assert (result.success, result.status) == (False, status)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "objective",
     [
@@ -137,6 +141,7 @@ def test_a_plateau_far_out_does_not_hold_a_fit(top, x0, rate):
     assert minimize(misfit, [(0, top)] * 2, x0=x0, seed=0, target=1e-10).status == "target"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pair", "unit"), [(OPEN, 1), ((0, 1e6), 1), ((0, 1), 1e6)])
 @pytest.mark.parametrize("max_evals", [None, 20_000])
 def test_a_narrow_valley_is_followed_wherever_it_lies(pair, unit, max_evals):

@@ -50,6 +50,7 @@ def test_the_answer_is_far_closer_than_the_noise_and_its_value_is_an_estimate(ar
     assert_is_honest(result, bowl(result.x))
 
 
+@pytest.mark.slow
 def test_the_estimate_is_unbiased_and_its_standard_error_is_right():
     results = [maximize(noisy(lambda x: -bowl(x), seed=seed), BOX, seed=seed, max_evals=400) for seed in range(40)]
     scores = np.array([(each.fun + bowl(each.x)) / each.stats["fun_stderr"] for each in results])
@@ -106,6 +107,7 @@ def test_any_budget_ends_with_a_point_and_is_kept(budget, seed, has_integer):
     assert abs(result.fun - bowl(result.x)) < 6 * SIGMA
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function",
     [
@@ -127,6 +129,7 @@ def test_a_deterministic_function_is_not_called_noisy_and_hardly_a_point_is_paid
     assert len(calls) - len(set(calls)) <= 0.02 * len(calls)
 
 
+@pytest.mark.slow
 def test_rounding_on_a_plane_where_the_function_is_constant_is_not_noise():
     for seed in range(10):
         plane = LinearConstraint(np.ones((1, 8)), 2, 2)

@@ -1,3 +1,5 @@
+import pytest
+
 from workbench.testing import conformance
 
-test_conformance = conformance("basics", takes=("any units",))
+test_conformance = pytest.mark.slow(conformance("basics", takes=("any units",)))

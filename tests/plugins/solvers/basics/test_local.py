@@ -19,6 +19,7 @@ def search(searcher, problem, start):
     return build("local_search", searcher).minimize(run, np.array(start, dtype=float)), run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("searcher", ["quasi_newton", "slsqp", "nelder_mead", "curvilinear_newton"])
 @settings(max_examples=15)
 @given(seed=st.integers(0, 10**6))
@@ -43,6 +44,7 @@ def test_a_search_ends_where_no_vertex_lies_downhill(searcher, seed):
     assert gradient @ (end.x / units) - linprog(gradient, rows, sides, planes, levels, (0, 1)).fun < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("searcher", GRADIENT_METHODS)
 def test_differences_do_not_keep_a_search_going(searcher):
     problem = Problem(rosen, [(-2, 2)] * 2)
@@ -66,6 +68,7 @@ def test_a_steep_start_does_not_blunt_the_tolerance(searcher):
     assert end.x == pytest.approx([0, 1], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("searcher", GRADIENT_METHODS)
 def test_the_end_is_a_minimum_even_if_a_line_search_passed_a_better_basin(searcher):
     problem = Problem("0.1*norm(x) - cos(2*pi*norm(x))", [(-100, 100)] * 20)

@@ -28,6 +28,7 @@ class Stay:
         return Step(start, run.value(start))
 
 
+@pytest.mark.slow
 def test_the_statement_fails_as_often_as_alpha_in_the_worst_case_and_no_more():
     rule, runs = {"name": "better_share", "alpha": 0.2, "epsilon": 0.1}, 600
     results = [solve(LINE, "multistart", seed=seed, local_search=Stay(), stopping=rule) for seed in range(runs)]

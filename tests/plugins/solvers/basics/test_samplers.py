@@ -7,6 +7,7 @@ from workbench import InputError, Problem, sample
 SAMPLERS = ["uniform", "sobol", "latin_hypercube", "hit_and_run", {"name": "hit_and_run", "directions": "sphere"}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", SAMPLERS, ids=str)
 @pytest.mark.parametrize(("n", "relation"), [(3, "<="), (4, "=="), (15, "==")])
 def test_a_simplex_is_sampled_uniformly(sampler, n, relation):

@@ -136,6 +136,7 @@ def assert_proved(case, result):
     assert 0 <= case.sign * (result.fun - result.bound) <= 1e-4 * abs(result.fun)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("relaxation")
 @pytest.mark.parametrize("shape", SHAPES)
 @settings(max_examples=8)
@@ -146,6 +147,7 @@ def test_the_optimum_is_proved_from_the_worst_start_with_no_local_search(shape, 
     assert_proved(case, solve(problem, "branch_and_bound", local_search=StayPut(), seed=0))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("relaxation")
 @settings(max_examples=30)
 @given(SEEDS, st.sampled_from(SHAPES), st.sampled_from([3e-4, 1e-2, 1.0]))
@@ -160,6 +162,7 @@ def test_an_incumbent_that_is_too_high_is_never_proved(seed, shape, excess):
     assert_holds(case, result)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("relaxation")
 @settings(max_examples=30)
 @given(SEEDS, st.sampled_from(SHAPES), st.sampled_from([1e-30, 1.0, 1e30]), st.sampled_from([0.0, -1.0, 100.0]))
@@ -171,6 +174,7 @@ def test_units_and_shifts_do_not_matter(seed, shape, factor, shift):
     assert_proved(case, solve(case.problem(), "branch_and_bound", seed=0))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("relaxation")
 @settings(max_examples=30)
 @given(SEEDS, st.sampled_from(SHAPES), st.sampled_from([1e-3, 1e-5, 1e-8]))
@@ -188,6 +192,7 @@ def test_one_ratio_is_proved_at_its_best_vertex(seed, shape):
     assert case.sign * result.fun == pytest.approx(case.values().min(), rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("relaxation")
 @settings(max_examples=20)
 @given(SEEDS, st.sampled_from(SHAPES), st.sampled_from([1e-30, 1.0, 1e30]))
@@ -202,6 +207,7 @@ def test_an_optimum_of_zero_is_proved(seed, shape, factor):
     assert abs(result.bound) < 1e-3 * factor
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("relaxation")
 @settings(max_examples=5)
 @given(SEEDS)
@@ -224,6 +230,7 @@ def test_the_stored_optima_are_proved(name):
     assert result.fun == pytest.approx(problem.optimum, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["sor_s", "sor_h"])
 @pytest.mark.parametrize(("ratios", "n"), [(5, 5), (2, 20)])
 def test_scip_agrees(family, ratios, n):

@@ -36,12 +36,14 @@ def test_the_command_line_prints_a_proved_maximum(cli):
     assert done.status == 0 and "proved" in done.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["sor_s", "sor_h"])
 @pytest.mark.parametrize(("ratios", "n"), [(30, 10), (1000, 6), (5, 100)])
 def test_a_patience_of_one_closes_the_usual_sizes(family, ratios, n):
     assert prove(load_problem(family, n=n, ratios=ratios), patience=1).stats["gap_closed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ratios", "n"), [(20, 10), (4, 30)])
 def test_the_bound_is_true_at_whichever_step_the_run_is_stopped(ratios, n):
     problem = load_problem("sor_s", n=n, ratios=ratios)

@@ -29,6 +29,7 @@ def six_digits(function):
     return lambda x: float(f"{function(x):g}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -140,6 +141,7 @@ def test_a_large_sparse_formula_goes_to_ipopt():
     assert result.fun == pytest.approx(400 * (2 - math.sqrt(0.5)) ** 2, rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ihrls", "dmihrls_bayesian", "spfw", "palo", "dinkelbach"])
 @pytest.mark.parametrize("polish", ["sqp", None])
 def test_all_five_papers_run_under_constraints(method, polish):

@@ -39,6 +39,7 @@ def test_plants_that_must_be_open_to_produce(seed, big, decade, is_open):
     assert max(map(exact_excess, rows.A, rows.ub, [result.x] * 2)) < 1e-6
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10_000), BIG)
 def test_general_integers_in_several_rows_are_solved_as_enumeration_has_it(seed, big):

@@ -1,3 +1,5 @@
+import pytest
+
 from workbench.testing import conformance
 
-test_conformance = conformance("constraints")
+test_conformance = pytest.mark.slow(conformance("constraints"))

@@ -12,6 +12,7 @@ from workbench import AskTell, minimize
 from workbench_plugins.lab.conformance.cases import Watched
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.integers(0, 10_000), st.booleans())
 def test_a_small_set_is_solved_and_proved_as_enumeration_has_it(seed, has_equality):

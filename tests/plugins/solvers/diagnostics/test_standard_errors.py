@@ -51,6 +51,7 @@ def redundant():
     return Problem(SumOfSquares(lambda p: decay([p[0] * p[3], p[1], p[2]])), bounds)
 
 
+@pytest.mark.slow
 def test_the_result_says_what_is_on_a_bound_or_not_determined():
     result = workbench.solve(redundant(), seed=0)
     assert np.isinf(result.stderr).tolist() == [True, False, False, True, True]
@@ -70,6 +71,7 @@ def test_no_errors_without_spare_data():
     assert result.stderr is result.covariance is None
 
 
+@pytest.mark.slow
 def test_errors_are_stored_with_their_infinities():
     result = workbench.solve(redundant(), seed=0)
     data = json.loads(to_json(Trial(result, 0.0, [], []).data()))
@@ -99,6 +101,7 @@ def test_the_errors_follow_a_nonlinear_equality():
     assert result.covariance == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jac", [None, slopes])
 def test_integers_are_held_at_their_values(jac):
     result = workbench.minimize(SumOfSquares(decay, jac), BOX, integrality=[1, 0, 0], seed=0)
@@ -110,6 +113,7 @@ def switch(t, place, before, after):
     return np.where(t < place, before, after)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [None, 400])
 @pytest.mark.parametrize("origin", [0, 3000, 1.7e9])
 def test_the_place_of_a_jump_gets_no_error_and_the_levels_get_those_of_means(origin, budget):
@@ -120,6 +124,7 @@ def test_the_place_of_a_jump_gets_no_error_and_the_levels_get_those_of_means(ori
     assert np.sqrt(pcov.diagonal()) == pytest.approx([np.inf, scatter / np.sqrt(121), scatter / np.sqrt(79)], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "truth", "jumps"),
     [

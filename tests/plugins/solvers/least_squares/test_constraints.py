@@ -45,6 +45,7 @@ def test_an_inactive_constraint_changes_neither_the_fit_nor_its_cost_much(object
     assert (result.stats["found_by"], result.nfev < 2 * free.nfev) == ("global_fit", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", [FUNCTION, FORMULA])
 @pytest.mark.parametrize("constraint", [area(upper=4), area(lower=12), area(5, 5)])
 def test_an_active_constraint_gives_slsqps_fit(objective, constraint):
@@ -53,6 +54,7 @@ def test_an_active_constraint_gives_slsqps_fit(objective, constraint):
     assert all(constraint.lb - 1e-6 <= each["x"][0] * each["x"][1] <= constraint.ub + 1e-6 for each in result.minima)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_kept", [False, True])
 @pytest.mark.parametrize("budget", [None, 1000])
 def test_auto_leads_with_the_fits_method_unless_the_constraint_is_kept(is_kept, budget):
@@ -86,6 +88,7 @@ def test_constraints_that_nothing_meets_are_told():
     assert (result.success, result.status, result.minima) == (False, "infeasible", [])
 
 
+@pytest.mark.slow
 def test_curve_fit_takes_an_integer_and_a_nonlinear_constraint():
     def at(tau, most):
         return optimize.lsq_linear(np.c_[np.exp(-T / tau), T**0], Y, ([0, -10], [most / tau, 10]), method="bvls")
@@ -100,6 +103,7 @@ def test_curve_fit_takes_an_integer_and_a_nonlinear_constraint():
         assert (pcov[::2, ::2], pcov[1].any()) == (pytest.approx(expected, rel=1e-3), False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("constraints", [(), "x[0] + x[1] <= 9"])
 def test_coupled_integers_give_the_best_of_all_assignments(constraints):
     y = 13.4 * np.sqrt(T) - 2.6 * T + 0.7 + NOISE

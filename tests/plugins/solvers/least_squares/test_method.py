@@ -33,6 +33,7 @@ def formula(model, t, y, bounds, **options):
     return Problem(f"sum(({model} - y)^2)", bounds, parameters={"t": t, "y": y}, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["formula", "function"])
 @pytest.mark.parametrize(
     ("model", "t", "truth", "noise", "bounds"),
@@ -59,6 +60,7 @@ def test_overlapping_peaks_are_parted():
     assert result.status == "target"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [0.0, 0.7])
 @pytest.mark.parametrize(
     ("model", "truth"),
@@ -146,6 +148,7 @@ def test_constraints_order_the_parts():
 SINCE, UNIX_TIME = np.linspace(0, 7200, 60), 1.6e9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["formula", "curve_fit"])
 @pytest.mark.parametrize(
     ("model", "truth"),
@@ -179,6 +182,7 @@ def test_a_wave_in_unix_time_is_not_given_an_alias():
         assert abs(result.x[1]) == pytest.approx(best[1], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [None, np.linspace(1, 3, 60)])
 def test_a_flat_line_is_no_success_where_the_fit_would_overflow(sigma):
     y = simulated("x[0]*exp(-t/x[1]) + x[2]", SINCE, np.array([1, 2500, 0.3]), 0.01)[1]

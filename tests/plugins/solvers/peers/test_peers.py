@@ -20,6 +20,7 @@ def installed(peer):
     return peer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("peer", BOX_PEERS + ROW_PEERS)
 @pytest.mark.parametrize("black_box", [True, False])
 def test_each_peer_solves_the_camel_and_restarts_until_the_budget_is_spent(peer, black_box):
@@ -36,6 +37,7 @@ def test_the_gate_passes_on_the_points_that_scipy_itself_would_try():
     assert np.array_equal(gated, bare[:200])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("peer", ROW_PEERS)
 @pytest.mark.parametrize("everywhere", [False, True])
 def test_peers_call_outside_only_with_leave_and_never_report_such_a_point(peer, everywhere):
@@ -130,6 +132,7 @@ def test_cobyqa_meets_a_row_and_a_nonlinear_constraint_and_restarts():
     assert (result.fun, result.nfev) == (pytest.approx(-3, abs=1e-5), 80)
 
 
+@pytest.mark.slow
 def test_compiled_peers_print_nothing_write_nothing_and_leave_numpy_as_it_was(tmp_path):
     peers = [installed(peer) for peer in ("biteopt", "arrde", "bipop_acma_es", "bobyqa")]
     script = f"""

@@ -13,6 +13,7 @@ from workbench import InputError, MaxOfRatios, MinOfRatios, Problem, solve
 pyscipopt = pytest.importorskip("pyscipopt")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "formula",
     [
@@ -72,6 +73,7 @@ def test_ratios_of_very_different_sizes():
     assert "by SCIP, to its tolerance of 1e-6" in result.message
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_no_bound_is_beaten_whatever_the_units(seed):
