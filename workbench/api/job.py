@@ -86,6 +86,10 @@ class Job:
         """For each job, a key that changes with anything that could change its trials: options, data or code."""
         return identity.trial_keys([(job.problem, job.plan, job.budget) for job in jobs])
 
+    def plugin_values(self) -> dict[str, str]:
+        """Hashes of what its plugins' modules hold in this process. That does not travel with `pickled`."""
+        return service("provenance").values(identity.makers(self.problem, self.plan))
+
     def pickled(self) -> bytes:
         """For `pickle.loads` in a process that has the plugins, but none of the user's files."""
         source = plugin_spec(self.problem) if callable(self.problem.given) else None

@@ -43,7 +43,11 @@ def part_classes(plan: Plan) -> set[type]:
 
 def libraries(problem: Problem, plan: Plan) -> dict[str, str]:
     """The versions of the libraries that the plugins' parts, and a plugin's problem, import."""
-    return service("provenance").libraries([each for each in (*part_classes(plan), _maker(problem)) if each])
+    return service("provenance").libraries(makers(problem, plan))
+
+
+def makers(problem: Problem, plan: Plan) -> list[Any]:
+    return [each for each in (*part_classes(plan), _maker(problem)) if each]
 
 
 def data_stamp(problem: Problem) -> str:

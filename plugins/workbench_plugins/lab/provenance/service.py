@@ -45,6 +45,16 @@ def state(used: Any) -> Any:
     return _lasting_state(used) if is_built_in(module) else plugin_sources(used).state()
 
 
+def values(makers: Sequence[Any]) -> dict[str, str]:
+    """For each plugin's module that these rest on, a hash of what it holds in this process."""
+    theirs = [each for each in makers if is_plugins(each.__module__) and not is_built_in(each.__module__)]
+    return {
+        f"{module} (for {each.__qualname__})": held
+        for each in theirs
+        for module, held in plugin_sources(each).values().items()
+    }
+
+
 def libraries(makers: Sequence[Any]) -> dict[str, str]:
     """The versions of what these classes of parts, and functions that make problems, import."""
     scanned = [each for each in makers if not (isinstance(each, type) and is_built_in(each.__module__))]

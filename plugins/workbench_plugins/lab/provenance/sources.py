@@ -3,46 +3,52 @@
 import ast
 import hashlib
 import os
+import re
 import secrets
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
 from importlib.util import find_spec, resolve_name
 from itertools import pairwise
-from numbers import Number
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from workbench.ext import IMPORTED_AT, registered
+from workbench_plugins.lab.provenance.values import values_hash
 
 _THIS_PROCESS = secrets.token_hex()
 _NO_DATA = (".py", ".pyc", ".pyi", ".md", ".rst", ".typed", ".log", ".db", ".lock")
 # A larger file counts by its size and date.
 _MOST_BYTES_READ = 2**26
-_DEEPEST_VALUE = 4
 _KINDS_OF_PARTS = ("method", "sampler", "local_search", "schedule", "stopping")
+# The files that these name are mostly those that they write, which change with every run.
+_KINDS_OF_WRITERS = ("tracker", "exporter", "command")
 
 
 class _Statement(NamedTuple):
-    """A top-level statement, with the modules that it imports anywhere inside, and its short texts."""
+    """A top-level statement, with the modules that it imports anywhere inside, its short texts, and what it defines."""
 
     source: str
     imports: tuple[str, ...] = ()
     texts: tuple[str, ...] = ()
+    name: str = ""
+    is_assignment: bool = False
 
 
 @dataclass
 class Sources:
-    """`statements` and `files` are by module. `libraries` are the imported modules that count by version."""
+    """`statements` and `files` are by module. `libraries` are the imported modules that count by version.
+
+    `left_out` names the definitions that only others use.
+    """
 
     statements: dict[str, list[_Statement]] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
     libraries: list[str] = field(default_factory=list)
+    left_out: set[str] = field(default_factory=set)
 
     def state(self) -> list[Any]:
         """Data and values are read afresh, since they can change while a process runs."""
@@ -52,8 +58,13 @@ class Sources:
             self._code_hash,
             versions_of(self.libraries),
             sorted((path.name, _file_hash(path)) for path in data),
-            [_plain_values(sys.modules[module], module, 0) for module in sorted(own) if module in sys.modules],
+            self.values(),
         ]
+
+    def values(self) -> dict[str, str]:
+        """For each module that is loaded and none of ours, a hash of what it now holds."""
+        loaded = [module for module in sorted(self.files) if module in sys.modules and not is_built_in(module)]
+        return {module: values_hash(sys.modules[module], self.left_out) for module in loaded}
 
     @property
     def _code_hash(self) -> str:
@@ -79,23 +90,41 @@ def sources_of(modules: Iterable[str]) -> Sources:
 def plugin_sources(used: Any) -> Sources:
     """Those of a plugin's class or function, and of the `libraries` that it names.
 
-    Other registered parts in the same files are left out unless something there mentions them, so that
-    editing one method reruns only that method.
+    Other parts, trackers, exporters and commands in the same files are left out with their constants, unless
+    something there mentions them, so that editing one method reruns only that method.
     """
     owners = getattr(used, "__mro__", [used])
     found = sources_of(each.__module__ for each in owners if is_plugins(each.__module__))
-    entries = [value for kind in _KINDS_OF_PARTS for value in registered(kind).values()]
-    others = {each.__name__ for each in entries if isinstance(each, type)} - {each.__name__ for each in owners}
+    others = _registered_names() - {getattr(each, "__qualname__", "").partition(".")[0] for each in owners}
     everything = [each for statements in found.statements.values() for each in statements]
-    spare = {each: name for each in everything if (name := _class_name(each.source)) in others}
+    spare = {each for each in everything if each.name in others}
+    spare |= {each for each in everything if each.is_assignment and _is_mentioned(each, spare)}
     # The hooks mention every part, and use none.
     kept = [each for each in everything if each not in spare and "def workbench_" not in each.source]
-    while needed := [each for each, name in spare.items() if any(name in other.source for other in kept)]:
+    while needed := {each for each in spare if _is_mentioned(each, kept)}:
         kept += needed
-        spare = {each: name for each, name in spare.items() if each not in needed}
+        spare -= needed
+    found.left_out = {each.name for each in spare}
     found.statements = {key: [each for each in listed if each not in spare] for key, listed in found.statements.items()}
     found.libraries = _libraries([*kept, _Statement("", tuple(getattr(used, "libraries", ())))])
     return found
+
+
+def _registered_names() -> set[str]:
+    parts = [each for kind in _KINDS_OF_PARTS for each in registered(kind).values() if isinstance(each, type)]
+    writers = [each for kind in _KINDS_OF_WRITERS for each in registered(kind).values()]
+    places = [
+        each.partition(":")[::2]
+        if isinstance(each, str)
+        else (str(getattr(each, "__module__", "")), getattr(each, "__name__", ""))
+        for each in writers
+    ]
+    return {each.__name__ for each in parts} | {name for module, name in places if name and not is_built_in(module)}
+
+
+def _is_mentioned(definition: _Statement, statements: Iterable[_Statement]) -> bool:
+    name = definition.name
+    return any(name in each.source and re.search(rf"\b{name}\b", each.source) for each in statements)
 
 
 def is_plugins(module: str | None) -> bool:
@@ -176,7 +205,7 @@ def _statements(file: Path, package: str, stamp: tuple[int, int]) -> list[_State
     lines = content.decode(errors="replace").split("\n")
     spans = pairwise([0, *(node.end_lineno for node in tree.body)])
     return [
-        _Statement("\n" + "\n".join(lines[start:end]), *_mentions(node, package))
+        _Statement("\n" + "\n".join(lines[start:end]), *_mentions(node, package), *_definition(node))
         for node, (start, end) in zip(tree.body, spans, strict=True)
     ]
 
@@ -197,8 +226,13 @@ def _mentions(statement: ast.AST, package: str) -> tuple[tuple[str, ...], tuple[
     return tuple(imports), tuple(texts)
 
 
-def _class_name(source: str) -> str:
-    return source.partition("\nclass ")[2].replace("(", ":").partition(":")[0]
+def _definition(statement: ast.AST) -> tuple[str, bool]:
+    match statement:
+        case ast.ClassDef(name) | ast.FunctionDef(name):
+            return name, False
+        case ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
+            return name, True
+    return "", False
 
 
 def _data_files(file: Path, statements: list[_Statement]) -> Iterator[Path]:
@@ -221,19 +255,3 @@ def _package_data(folder: Path) -> Iterator[Path]:
 def _file_hash(path: Path) -> str:
     is_large = path.stat().st_size > _MOST_BYTES_READ
     return repr(_stamp(path)) if is_large else hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def _plain_values(value: Any, module: str, depth: int) -> Any:
-    """The numbers, texts and arrays that a module holds, from wherever it read them."""
-    if isinstance(value, Number | str | bytes) or (isinstance(value, np.ndarray) and value.dtype != object):
-        return value
-    if hasattr(type(value), "to_numpy"):
-        value = np.asarray(value).tolist()
-    is_own = getattr(value, "__module__", None) == module or type(value).__name__.endswith("Namespace")
-    if depth == 0 or (is_own and hasattr(value, "__dict__")):
-        value = {name: each for name, each in vars(value).items() if not name.startswith("__")}
-    if depth > _DEEPEST_VALUE or not isinstance(value, Mapping | list | tuple):
-        return None
-    items = value.items() if isinstance(value, Mapping) else enumerate(value)
-    found = [(_plain_values(key, module, depth + 1), _plain_values(each, module, depth + 1)) for key, each in items]
-    return [pair for pair in found if pair[1] is not None] or None

@@ -4,6 +4,7 @@ import logging
 import math
 import secrets
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -29,9 +30,11 @@ _LOCAL = {
 }
 
 
-def run_on_cluster(work: list[tuple[Series, list[int]]], settings: Settings) -> Iterator[tuple[int, Trial]]:
-    """Each trial as it finishes, with the index of its series in `work`."""
+def run_on_cluster(work: list[tuple[Series, list[int]]], settings: Settings) -> Iterator[tuple[int, Trial, bool]]:
+    """Each trial as it finishes, as the index of its series in `work`, the trial, and whether the series' key holds."""
     payloads = [series.pickled() for series, _ in work]
+    values = [series.plugin_values() for series, _ in work]
+    told: set[str] = set()
     waiting = {index: deque(seeds) for index, (_, seeds) in enumerate(work)}
     # Until a series has been timed, its trials go one by one.
     sizes = dict.fromkeys(waiting, 1)
@@ -64,7 +67,20 @@ def run_on_cluster(work: list[tuple[Series, list[int]]], settings: Settings) -> 
                 lost = isinstance(answer, str)
                 trial = Trial.lost(seed, work[index][0].problem.n, answer) if lost else Trial.from_data(answer)
                 sizes[index] = 1 if lost else int(supervisor.BATCH_SECONDS / (trial.seconds + 1e-3))
-                yield index, trial
+                yield index, trial, lost or _is_alike(values[index], answer["plugin_values"], told)
+
+
+def _is_alike(here: dict[str, str], there: dict[str, str], told: set[str]) -> bool:
+    """Workers import a plugin afresh, and so miss what was assigned to it in this process."""
+    differing = {module for module, held in here.items() if there.get(module, held) != held}
+    for module in sorted(differing - told):
+        warnings.warn(
+            f"the module {module} holds other values or code on the workers, which import it afresh, than here. "
+            "Their trials ran with theirs, and are not saved for reuse. Make a setting an option of the part",
+            stacklevel=2,
+        )
+    told |= differing
+    return not differing
 
 
 def _answers(future: Any, seeds: list[int]) -> list[Any]:

@@ -31,9 +31,9 @@ def gather(all_series: list[Series], settings: Settings, progress: Progress | No
     if progress:
         progress(0, total)
     with closing(_run(work, settings)) as finished:
-        for done, (index, trial) in enumerate(finished, 1):
+        for done, (index, trial, has_key) in enumerate(finished, 1):
             # An error may come from the machine or from code outside the key, so it is tried again next time.
-            if trial.result.status != "error":
+            if has_key and trial.result.status != "error":
                 journal.add(keys[index], trial)
             work[index][0].trials[trial.result.seed] = trial
             if progress:
@@ -41,7 +41,7 @@ def gather(all_series: list[Series], settings: Settings, progress: Progress | No
     return reused
 
 
-def _run(work: list[tuple[Series, list[int]]], settings: Settings) -> Generator[tuple[int, Trial], None, None]:
+def _run(work: list[tuple[Series, list[int]]], settings: Settings) -> Generator[tuple[int, Trial, bool], None, None]:
     if work and (settings.workers > 1 or settings.cluster or settings.trial_timeout):
         from workbench_plugins.lab.study.cluster import run_on_cluster
 
@@ -53,4 +53,4 @@ def _run(work: list[tuple[Series, list[int]]], settings: Settings) -> Generator[
     )
     for _, index, seed in order:
         series = work[index][0]
-        yield index, run_trial(series, seed)
+        yield index, run_trial(series, seed), True

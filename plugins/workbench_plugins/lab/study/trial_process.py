@@ -32,6 +32,8 @@ def main() -> None:
     os.dup2(2, 1)
     requests: SimpleQueue[Any] = SimpleQueue()
     Thread(target=_listen, args=(requests,), daemon=True).start()
+    # As each module was before any trial here could fill its caches.
+    values: dict[str, str] = {}
     while True:
         try:
             request = requests.get(timeout=_IDLE_SECONDS)
@@ -41,8 +43,9 @@ def main() -> None:
         try:
             if isinstance(request, bytes):
                 job = pickle.loads(request)
+                values = job.plugin_values() | values
             else:
-                answer = run_trial(job, request).data()
+                answer = run_trial(job, request).data() | {"plugin_values": values}
         except Exception as error:
             answer = f"The worker cannot load the trial: {error!r}."
         pickle.dump(answer, answers)

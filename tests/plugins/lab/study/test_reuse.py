@@ -123,3 +123,57 @@ def test_a_logged_config_tells_that_its_table_was_edited(cli):
     )
     write("d.csv", "t,y\n1,1\n2,5\n")
     assert "the problem's data differ" in cli("kept/run.yaml", "tracking=none").err
+
+
+STUDY = """
+import importlib, pathlib, workbench, beside, guess
+def study(**options):
+    spec = {"methods": ["guess"], "problems": [workbench.Problem(sum, [(0, 1)])], "seeds": 1}
+    found = workbench.study(spec, **{"tracking": "none"} | options)
+    print(found.reused, found.trials[0].fun)
+"""
+
+
+def studied(site, script):
+    done = run(sys.executable, "-B", "-c", STUDY + script, PYTHONPATH=site)
+    assert done.status == 0, done.err
+    return done.out.splitlines(), done.err
+
+
+@pytest.mark.slow
+def test_a_reloaded_or_replaced_helper_runs_again():
+    write("site/beside.py", "def share(): return 0.25")
+    script = """
+study()
+pathlib.Path(beside.__file__).write_text("def share(): return 0.125")
+importlib.reload(beside)
+study()
+beside.share = lambda: 0.75
+study()
+study()
+"""
+    lines, _ = studied(installed("import beside", share="beside.share()"), script)
+    assert lines == ["0 0.25", "0 0.125", "0 0.75", "1 0.75"]
+
+
+@pytest.mark.slow
+def test_a_trial_on_a_worker_that_missed_an_assignment_is_not_kept():
+    write("site/beside.py", "SHARE = 0.25")
+    script = "study(trial_timeout=99); study(); beside.SHARE = 0.75; study(trial_timeout=99); study()"
+    lines, err = studied(installed("import beside", share="beside.SHARE"), script)
+    assert lines == ["0 0.25", "1 0.25", "0 0.25", "0 0.75"]
+    assert err.count("the module beside (for Guess) holds other values") == 1
+
+
+@pytest.mark.slow
+def test_the_file_that_a_plugins_tracker_writes_is_not_its_methods_data():
+    write("site/beside.py", "")
+    tracker = """
+LOG = Path("runs.txt")
+def tally(record):
+    LOG.write_text("more" * (1 + LOG.exists()))
+@workbench.hookimpl
+def workbench_trackers():
+    return {"tally": tally}
+"""
+    assert studied(installed(tracker), "study(tracking='tally'); study()")[0] == ["0 0.5", "1 0.5"]
