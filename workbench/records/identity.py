@@ -52,9 +52,15 @@ def makers(problem: Problem, plan: Plan) -> list[Any]:
 
 def data_stamp(problem: Problem) -> str:
     """A comment for a config that names files, by which a later run can tell that they were edited."""
-    if not any(isinstance(each, str) and os.path.isfile(each) for each in (problem.spec or {}).values()):  # noqa: PTH113
+    if not _names_file(problem.spec):
         return ""
     return _STAMP.format(fingerprint(sorted(plain(problem.spec).items()))[:8], fingerprint(_problem_data(problem))[:8])
+
+
+def _names_file(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return any(map(_names_file, value.values()))
+    return isinstance(value, str) and any(map(os.path.isfile, (value, value.rpartition(":")[0])))
 
 
 def has_other_data(problem: Problem, config: str) -> bool:

@@ -177,3 +177,14 @@ def workbench_trackers():
     return {"tally": tally}
 """
     assert studied(installed(tracker), "study(tracking='tally'); study()")[0] == ["0 0.5", "1 0.5"]
+
+
+@pytest.mark.usefixtures("scratch_registry")
+def test_a_logged_config_tells_so_too_of_a_problem_that_it_spells_out(cli):
+    workbench.register("tracker", "config", lambda record: write("kept.yaml", record.files()["config.yaml"]) and None)
+    write("run.yaml", "problem: {variables: {a: [-9, 9]}, parameters: {d: d.csv}, minimize: sum((d.y - a)^2)}")
+    write("d.csv", "t,y\n1,1\n2,3\n")
+    cli("run.yaml", "tracking=config")
+    assert "differ" not in cli("kept.yaml", "tracking=none").err
+    write("d.csv", "t,y\n1,1\n2,5\n")
+    assert "the problem's data differ" in cli("kept.yaml", "tracking=none").err
