@@ -47,3 +47,11 @@ def test_a_switch_that_is_off_lends_no_tolerance(form, big):
     options = {"constraints": stated[form], "integrality": [0, 1], "seed": 0, "max_evals": 300}
     result = minimize(lambda x: 3 * x[1] - 1e3 * x[0], [(0, 1e-3), (0, 1)], **options)
     assert (result.success, result.fun) == (True, pytest.approx(0, abs=1e-3))
+
+
+@pytest.mark.parametrize(
+    "floor", ["10^(-x[0]) >= 1e-20", "1e-20 <= 10^(-x)", NonlinearConstraint(lambda x: 10 ** -x[0], 1e-20, np.inf)]
+)
+def test_a_tiny_limit_holds_though_the_function_is_huge_elsewhere(floor):
+    result = maximize(np.sum, [(0, 100)], constraints=floor, seed=0, max_evals=300)
+    assert (result.success, result.fun) == (True, pytest.approx(20, abs=1e-3))

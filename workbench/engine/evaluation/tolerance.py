@@ -56,7 +56,9 @@ class Tolerance:
 
     def at(self, x: Array, excess: Array, noise: Array | float) -> Array:
         terms, near_terms = self.terms(x, excess)
-        usual = np.minimum(ABSOLUTE, RELATIVE * terms)
+        usual, limits = np.minimum(ABSOLUTE, RELATIVE * terms), self._form.limit_sizes
+        # Far points, where an exponential is vastly larger, must not excuse missing a tiny limit by much of itself.
+        usual = np.where(limits > 0, np.minimum(usual, np.maximum(_LOOSEST * limits, RELATIVE * near_terms)), usual)
         unavoidable = np.maximum(_ROUNDING * near_terms, np.minimum(_NOISE_LEVELS * noise, _LOOSEST * terms))
         return np.where(self._form.is_equality, np.maximum(usual, unavoidable), usual)
 

@@ -22,6 +22,8 @@ class Constraint:
     upper: Array
     keep_feasible: NDArray[np.bool_]
     has_jacobian: bool
+    # Limits that the levels have already subtracted, as those of a formula have.
+    inner_limits: Array = np.zeros(1)
 
     def stated(self) -> list[Any]:
         """What a Problem takes to have this constraint again."""
@@ -137,7 +139,7 @@ class StandardForm:
 
     Attributes, with an entry for each excess:
         is_equality, is_kept: whether it must be 0, and whether the objective may be called only where it holds.
-        sides: its limit.
+        sides, limit_sizes: its limit, and the size of that as the user wrote it.
         sources: the level that it is made from.
     """
 
@@ -149,6 +151,7 @@ class StandardForm:
         floored = np.flatnonzero((lower > -np.inf) & ~is_equality)
         self.sources = np.concatenate([capped, floored])
         self.sides = np.concatenate([upper[capped], lower[floored]])
+        self.limit_sizes = np.abs(self.sides) + np.abs(self._for_each_level("inner_limits")[self.sources])
         self._signs = np.repeat([1.0, -1.0], [len(capped), len(floored)])
         self.is_equality = is_equality[self.sources]
         # As in SciPy, an equality cannot be kept.

@@ -23,13 +23,14 @@ _LARGEST_DENSE_JACOBIAN = 20_000
 
 
 class _Comparison(NamedTuple):
-    """excess <= 0, or == 0. `place` is that of its relation in the text."""
+    """excess <= 0, or == 0. `place` is that of its relation in the text, and `limits` its constant side."""
 
     excess: Any
     is_equality: bool
     text: str
     name: str
     place: int
+    limits: Array
     may_lose_nan: bool = False
 
 
@@ -68,6 +69,7 @@ class FormulaConstraint(Constraint):
         self._x, self._excess = algebra.composed(_excesses(comparisons))
         self.lower = np.where(_for_each_entry(comparisons, "is_equality"), 0.0, -np.inf)
         self.upper, self.keep_feasible = np.zeros(1), np.zeros(1, dtype=bool)
+        self.inner_limits = np.concatenate([each.limits for each in comparisons])
         self._texts = list(dict.fromkeys(NonlinearText(each.text, each.name) for each in comparisons))
         self._names = [
             each.name if each.excess.numel() == 1 else f"entry {i + 1} of {each.name}"
@@ -134,7 +136,14 @@ def _comparisons(scope: Scope, text: str, name: str) -> Iterator[_Comparison]:
             small, large = (right, left) if relation.kind == ">=" else (left, right)
             if not (_is_all(large, np.inf) or _is_all(small, -np.inf)):
                 excess = flat(scope.algebra.apply(BINARY["-"], small, large))
-                yield _Comparison(excess, relation.kind == "==", text, name, relation.position)
+                limits = _limits(left if isinstance(right, Symbolic) else right, excess.numel())
+                yield _Comparison(excess, relation.kind == "==", text, name, relation.position, limits)
+
+
+def _limits(side: Any, size: int) -> Array:
+    """Zeros unless the side is a constant: one number, or one for each entry."""
+    is_constant = not isinstance(side, Symbolic) and np.shape(side) in ((), (1,), (size,))
+    return np.broadcast_to(np.asarray(side if is_constant else 0.0, dtype=float), size)
 
 
 def _affine(algebra: Algebra, comparisons: list[_Comparison]) -> tuple[Any, Any] | None:
