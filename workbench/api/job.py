@@ -60,7 +60,7 @@ class Job:
     @cached_property
     def environment(self) -> dict[str, Any]:
         """The `versions` of Python, the libraries and the plugins; the `platform`; `blas_threads`; `git_commit`."""
-        return provenance.environment(identity.libraries(self.problem, self.plan))
+        return provenance.environment(service("provenance").libraries(identity.makers(self.problem, self.plan)))
 
     @cached_property
     def snapshot(self) -> dict[str, bytes]:

@@ -41,11 +41,6 @@ def part_classes(plan: Plan) -> set[type]:
     return {type(part) for root in (plan.method, *rules_in(plan.stopping)) for part in walk(root)}
 
 
-def libraries(problem: Problem, plan: Plan) -> dict[str, str]:
-    """The versions of the libraries that the plugins' parts, and a plugin's problem, import."""
-    return service("provenance").libraries(makers(problem, plan))
-
-
 def makers(problem: Problem, plan: Plan) -> list[Any]:
     return [each for each in (*part_classes(plan), _maker(problem)) if each]
 
