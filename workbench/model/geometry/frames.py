@@ -68,6 +68,13 @@ class Frame:
         return Frame(self.source, center, scale) if small.any() else self
 
 
+def box_widths(low: Array, high: Array) -> Array | None:
+    """What `Frames.widths` gives for a box with no fixed variable, in a tenth of the time; None for another box."""
+    width = high - low
+    is_open, is_wide = np.isinf(width), width > 10 * _ROUNDING * np.maximum(np.abs(low), np.abs(high))
+    return np.where(is_open, 1.0, width) if (is_open | is_wide).all() else None
+
+
 class Frames:
     """Two frames, found with no linear program. They differ only where the bounds are far wider than the rows.
 

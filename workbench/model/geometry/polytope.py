@@ -16,7 +16,7 @@ from workbench.model.geometry import analysis, big_m
 from workbench.model.geometry.analysis import System
 from workbench.model.geometry.conflicts import conflict_error, refuse_impossible_rows
 from workbench.model.geometry.equalities import Equalities
-from workbench.model.geometry.frames import FEW_VARIABLES, FINEST, SMALL_BALL, Frame, Frames
+from workbench.model.geometry.frames import FEW_VARIABLES, FINEST, SMALL_BALL, Frame, Frames, box_widths
 from workbench.model.geometry.generous import FAR_WIDER, VAST, Ranges, is_loose, opened
 from workbench.model.geometry.labels import Labels
 from workbench.model.geometry.linear_programs import InfeasibleError
@@ -98,6 +98,8 @@ class Polytope:
 
     def snap(self, x: Array) -> Array | None:
         """x moved inside if it is outside by rounding only; None if it is truly outside."""
+        if self.is_box and ((self.lower < x) & (x < self.upper)).all():
+            return np.minimum(x, self.upper)
         return self.membership.snap(x)
 
     def chord(self, x: Array, direction: Array) -> tuple[float, float]:
@@ -196,6 +198,8 @@ class Polytope:
     @cached_property
     def scale(self) -> Array:
         """A positive length for each variable: its width in the `fitted_box`, or else a guess."""
+        if self.is_box and (widths := box_widths(self.lower, self.upper)) is not None:
+            return _freeze(widths)[0]
         return _freeze(self._frames.widths(*self.fitted_box))[0]
 
     @cached_property
