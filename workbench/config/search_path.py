@@ -48,7 +48,7 @@ class SearchPath:
         }
 
     def options(self, group: str) -> list[str]:
-        return sorted({*self.own_options(group), *registry().entries.get(group, ())})
+        return sorted({*self.own_options(group), *_registered(group)})
 
     def is_group(self, path: str) -> bool:
         return path in self.groups or any((folder / path).is_dir() for folder in self.folders)
@@ -63,7 +63,7 @@ class SearchPath:
             return ConfigFile({})
         if file := find_file(self.folders, path):
             return self._with_slots_listed(self._file(file), group) if group else self._file(file)
-        return ConfigFile({"name": name}) if group in GROUPS and name in registry().entries[group] else None
+        return ConfigFile({"name": name}) if group in GROUPS and name in _registered(group) else None
 
     def own_keys(self) -> set[str]:
         """The groups that the user's folders add, and the keys that the primary config does, also as packages."""
@@ -113,6 +113,12 @@ class SearchPath:
         if path not in self._read:
             self._read[path] = read_config_file(path)
         return self._read[path]
+
+
+def _registered(group: str) -> set[str]:
+    """A method serves as a local searcher too."""
+    entries = registry().entries
+    return {*entries.get(group, ()), *(entries["method"] if group == "local_search" else ())}
 
 
 def find_file(folders: Sequence[Path], name: str) -> Path | None:

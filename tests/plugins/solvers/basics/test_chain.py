@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import pytest
 from scipy.optimize import rosen
 
+from support import write
 from workbench import InputError, Problem, Step, solve
 from workbench.ext import Budget, Job, plan_for
 
@@ -94,3 +95,8 @@ def test_a_method_as_a_local_searcher_is_stored_by_its_name_with_its_options(tmp
     assert Job.stored(tmp_path)[0].run(0).result.digest == trial.result.digest
     words = "method=multistart local_search=dual_annealing local_search.maxiter=2 problem=camel max_evals=99"
     assert cli(*words.split(), "tracking=none").status == 0
+
+
+def test_a_method_is_an_option_of_the_group_of_local_searchers(cli):
+    write("conf/method/mine.yaml", "defaults: [multistart, /local_search: dual_annealing]")
+    assert "initial_temp" in cli("--config-dir", "conf", "method=mine", "problem=camel", "--cfg", "job").out
