@@ -1,6 +1,7 @@
 """The Gauss-Newton local searcher."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class GaussNewton:
 
     tolerance: float = option(1e-14, "it ends when no step would gain this share of the sum", above=0)
     iterations: int = option(500, "the most steps", at_least=1)
+
+    takes: ClassVar = ("constraints", "integers")
 
     def check(self, run: Run) -> None:
         require_squares(run)
