@@ -52,7 +52,7 @@ def has_option(method: Any, key: str) -> bool:
 def in_our_words(method: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options with SciPy's names replaced by ours, and without those that make no difference here."""
     if isinstance(method, str) and method in _LOCAL_METHODS:
-        ours = f"method='multistart', local_search='{_LOCAL_METHODS[method]}'"
+        ours = f"method='local', local_search='{_LOCAL_METHODS[method]}'"
         raise InputError(f"{method} is one of SciPy's local searches; leave method out, or write {ours}")
     found = {}
     for key, value in options.items():
