@@ -12,18 +12,19 @@ from typing import Any
 from workbench.api import scipy_arguments
 from workbench.api.job import Job, Record
 from workbench.api.tracking import Tracking
-from workbench.calls.progress import progress_line
 from workbench.calls.routing import routed
 from workbench.config.settings import Settings
 from workbench.engine.evaluation.gate import Gate
 from workbench.engine.options import options_of
 from workbench.engine.problems import find_problem
 from workbench.engine.result import Result
+from workbench.engine.run import GivenRun, Run
 from workbench.engine.solve import Budget, Outcome, checked_seed, execute
 from workbench.engine.specs import NoSuchOptionError, Plan, plan
 from workbench.errors import InputError, point_text
 from workbench.model.problem import Problem
 from workbench.records.trials import Trial
+from workbench.registry import service
 
 # A second Ctrl-C within this many seconds of the first is meant for the program, not for one run.
 _SOON_AFTER = 5.0
@@ -88,18 +89,18 @@ def _outcome(problem: Problem, ready: Plan, keys: dict[str, Any], caps: Budget, 
     on_step = None if callback is None else scipy_arguments.as_scipy_calls(callback)
     route = {key: keys[key] for key in ("workers", "cluster", "checkpoint") if keys[key] is not DEFAULTS[key]}
     names = {key: keys[key] for key in ("tracking", "experiment", "run_name") if keys[key] is not None}
-    gates: list[Gate] = []
+    runs: list[Run] = []
 
     def on_start(gate: Gate) -> None:
         gate.context.ledger.cap(caps.max_evals, caps.max_seconds)
-        gates.append(gate)
+        runs.append(GivenRun(gate, None))
 
     if not (route or track or names or keys["progress"]):
         seed = checked_seed(seed)
         return execute(problem.for_run(seed), ready, seed, budget, on_step, on_start)
     settings, job = Settings.of(names if track or names else {"tracking": "none"}), Job(problem, ready, budget)
     tracking = Tracking(settings.tracking, [job])
-    shown = progress_line(gates, stays=True) if keys["progress"] else nullcontext()
+    shown = service("progress_line")(runs, stays=True) if keys["progress"] else nullcontext()
     with routed(problem, ready, seed, budget, **route) as run, shown:
         outcome = run.execute(on_step, on_start)
     job.budget = run.budget

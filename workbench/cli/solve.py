@@ -6,11 +6,11 @@ from contextlib import nullcontext
 
 from workbench.api.job import Job, Record
 from workbench.api.tracking import Tracking
-from workbench.calls.progress import progress_line
 from workbench.calls.routing import routed
 from workbench.cli.screen import Screen
 from workbench.config.config import Config
 from workbench.engine.evaluation.gate import Gate
+from workbench.engine.run import GivenRun, Run
 from workbench.errors import InputError
 from workbench.records.folders import results_folder
 from workbench.records.trials import Trial
@@ -29,14 +29,14 @@ def run(config: Config, screen: Screen) -> bool:
     job = Job(problem, ready, settings.budget)
     tracking = Tracking(settings.tracking, [job])
     plots = results_folder("plots") if settings.plot else None
-    gates: list[Gate] = []
+    runs, best_points = list[Run](), list[bytes]()
 
     def on_start(gate: Gate) -> None:
-        gate.context.ledger.path = [] if plots else None
-        gates.append(gate)
+        gate.context.ledger.path = best_points if plots else None
+        runs.append(GivenRun(gate, None))
 
     route = {key: getattr(settings, key) for key in ("workers", "cluster", "checkpoint")}
-    shown = progress_line(gates, stays=False) if sys.stderr.isatty() else nullcontext()
+    shown = service("progress_line")(runs, stays=False) if sys.stderr.isatty() else nullcontext()
     with routed(problem, ready, settings.seed, settings.budget, **route) as started, shown:
         outcome = started.execute(on_start=on_start)
     result, job.budget = outcome.result, started.budget
@@ -50,7 +50,7 @@ def run(config: Config, screen: Screen) -> bool:
         screen.say(f"  {'run':<9}{result.run_id} in {place}" + f"\n  {'ui':<9}{page}" * bool(page))
     screen.data(result)
     if plots and outcome.trace:
-        path = service("run_plot")(record, gates[0].context.ledger.path or [])
+        path = service("run_plot")(record, best_points)
         print(f"  {'plot':<9}{path}") if screen.as_json else screen.say(f"  {'plot':<9}{path}")
     if isinstance(outcome.error, InputError):
         raise outcome.error

@@ -5,4 +5,4 @@ from workbench import hookimpl
 
 @hookimpl
 def workbench_services() -> dict[str, str]:
-    return {"run_text": f"{__name__}.run_text:run_text", "run_plot": f"{__name__}.run_plot:run_plot"}
+    return {name: f"{__name__}.{name}:{name}" for name in ("progress_line", "run_text", "run_plot")}

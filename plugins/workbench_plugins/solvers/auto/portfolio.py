@@ -68,7 +68,7 @@ class Portfolio:
             except SearchError as failure:
                 scheduler.members.remove(member)
                 # That there is no optimum holds for them all.
-                if failure.status != "failed" or not scheduler.members:
+                if failure.status in ("unbounded", "unattained") or (not scheduler.members and run.best_x is None):
                     raise
                 run.note("failed member", f"A member failed, because {failure}")
                 continue

@@ -35,7 +35,9 @@ class ConstrainedSearch:
     checks_its_parts: ClassVar = True
 
     def check(self, run: Run) -> None:
-        check_searcher(self.local_search, run)
+        # Rows cost lbfgsb only its steps outside them, and programs have relied on that here.
+        if name_of(self.local_search) != "lbfgsb":
+            check_searcher(self.local_search, run)
         if is_all_formulas(run):
             check_searcher(self.formula_search, run)
 

@@ -236,3 +236,13 @@ def test_a_narrow_basin_in_a_corner_is_found_beside_a_wide_one_inside():
         return np.sum((x - 0.4) ** 2) - 5 * np.exp(-1e4 * np.sum((x - [1, 0, 1]) ** 2))
 
     assert minimize(function, [(0, 1)] * 3, seed=0).fun < -4 < minimize(function, [(0, 1)] * 3, seed=0, corners=0).fun
+
+
+def test_a_member_that_finds_nothing_feasible_does_not_end_the_others():
+    class GivesUp:
+        def steps(self, run):
+            raise workbench.SearchError("nothing is feasible", "infeasible")
+            yield
+
+    result = workbench.solve("camel", "portfolio", methods=[GivesUp(), "local"], seed=0, max_evals=100)
+    assert (result.success, "A member failed" in result.message) == (True, True)

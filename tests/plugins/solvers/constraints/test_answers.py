@@ -196,3 +196,9 @@ def test_a_constraint_that_opposes_a_bound_holds_no_other_variable(seed, unit):
         lambda w: risks @ w**2, [(0, unit)] * 5, constraints=constraints, x0=unit * start, method=method, seed=0
     )
     assert result.fun / unit**2 == pytest.approx(1 / np.sum(1 / risks[2:]), rel=1e-8)
+
+
+def test_lbfgsb_is_still_taken_beside_linear_rows():
+    options = {"method": "constrained_search", "local_search": "lbfgsb", "seed": 0, "max_evals": 60}
+    result = workbench.minimize("(x[0] - 1)^2 + x[1]^2", [(-2, 2)] * 2, constraints="x[0] + x[1] <= 2", **options)
+    assert result.fun == pytest.approx(0, abs=1e-6)
