@@ -99,6 +99,11 @@ def test_an_unknown_name_is_refused_before_any_trial(options, cause):
     assert not Path("workbench-results/trials").exists()
 
 
+def test_a_trackers_name_under_track_is_not_taken_for_true():
+    with pytest.raises(workbench.InputError, match="tracking='lines'"):
+        workbench.solve("camel", track="lines")
+
+
 @pytest.mark.usefixtures("scratch_registry")
 def test_a_name_that_fails_to_import_names_its_plugin(cli):
     workbench.register("command", "gone", "no_such_module:run")

@@ -59,6 +59,8 @@ def solve(
     given = {"seed": seed, "max_evals": max_evals, "max_seconds": max_seconds, "target": target}
     newer = {"workers": workers, "batch": batch, "cluster": cluster, "checkpoint": checkpoint, "on_error": on_error}
     newer |= {"progress": progress, "tracking": tracking, "experiment": experiment, "run_name": run_name}
+    if isinstance(track, str):
+        raise InputError(f"track is true or false; to choose a tracker, write tracking={track!r}")
     method = "auto" if method is None else method
     slots, caps = scipy_arguments.without_caps(method, scipy_arguments.in_our_words(method, slots))
     for key, value in newer.items():

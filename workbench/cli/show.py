@@ -44,7 +44,7 @@ def show(arguments: list[str], screen: Screen) -> bool:
             "help": text,
             "options": {row["option"]: row["default"] for row in rows},
         }
-        screen.say(f"{name}: a {NOUNS[kind]} from {origin}\n\n{text}\n")
+        screen.say(f"{name}: a{'n' * (kind[0] in 'aeiou')} {NOUNS[kind]} from {origin}\n\n{text}\n")
         if kind == "problem":
             try:
                 screen.say(_facts(problem := find_problem(name)))
