@@ -73,6 +73,8 @@ class Registry:
     def load(self) -> "Registry":
         manager = pluggy.PluginManager("workbench")
         manager.add_hookspecs(hookspecs)
+        # A distribution parses its metadata anew each time that it is asked.
+        about = cache(lambda dist: dist.metadata if dist else {"Name": "", "Version": "unknown"})
         for point in sorted(entry_points(group="workbench"), key=lambda point: (point.name, point.value)):
             try:
                 plugin = point.load()
@@ -80,10 +82,10 @@ class Registry:
                 warnings.warn(f"plugin {point.name!r} is skipped, as it failed to import: {error!r}", stacklevel=2)
                 continue
             if not manager.is_registered(plugin):
-                if point.dist and point.dist.name == DISTRIBUTION:
+                if about(point.dist)["Name"] == DISTRIBUTION:
                     self.built_in.add(point.name)
                 self._add_plugin(manager, point.name, plugin)
-                self.versions[point.name] = point.dist.version if point.dist else "unknown"
+                self.versions[point.name] = about(point.dist)["Version"]
                 self.packages.add(point.module.partition(".")[0])
         return self
 

@@ -25,6 +25,7 @@ def words_on_screen(address, profile):
     return {html.unescape(text).strip() for text in re.findall(r">([^<>]+)<", page)}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 @pytest.mark.usefixtures("mlflow")
 def test_the_printed_addresses_open_on_the_names_and_values_of_the_runs(cli, tmp_path):

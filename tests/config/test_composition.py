@@ -185,6 +185,7 @@ def test_the_config_of_a_run_from_python_reruns_alone(cli, mlflow, arguments):
     assert cli(mlflow.download_artifacts(result.run_id, "config.yaml"), *QUIET).json["digest"] == result.digest
 
 
+@pytest.mark.slow
 def test_the_config_of_a_python_function_reruns_beside_the_run_s_files(cli, mlflow):
     problem = workbench.Problem(lambda x: abs(x[0] - 0.3), [(0, 1)], name="camel")
     result = workbench.solve(problem, "ihr", max_evals=9, track=True)

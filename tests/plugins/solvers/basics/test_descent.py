@@ -96,6 +96,7 @@ def test_a_fit_from_a_good_start_is_scipys():
     assert ours[2]["nfev"] <= 2 * theirs[2]["nfev"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", ["x[0]", "-log(x[0])", "exp(-x[0])", "1 / x[0]", "-x[0]^2"])
 def test_a_fall_without_end_is_no_success(formula):
     bounds = [FREE if formula == "x[0]" else (0.5, None), FREE]

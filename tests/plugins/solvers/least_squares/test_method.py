@@ -127,6 +127,7 @@ def test_a_function_shows_its_linear_parameters():
     assert np.flatnonzero(linearity.undecided).tolist() == [5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [0.1, 0.0002])
 def test_a_long_table_is_fitted_on_all_its_rows(width):
     model, t = "x[0]*exp(-((t - x[1])/x[2])**2)", np.linspace(0, 1, 12_000)
@@ -174,6 +175,7 @@ def test_unix_time_fits_as_the_time_since_the_first_does(model, truth, form):
     assert found == pytest.approx(residuals(best) @ residuals(best), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_wave_in_unix_time_is_not_given_an_alias():
     model = "x[0]*sin(x[1]*(t - x[2]))"
     _, y, best = simulated(model, SINCE, np.array([0.5, 0.004, 300]), 0.01)

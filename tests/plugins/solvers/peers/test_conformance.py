@@ -12,6 +12,6 @@ def short_searches(spec, monkeypatch):
     """These take up to milliseconds a call, and find the bottom of a bowl in far fewer than the suite allows."""
     if spec == "cobyqa":
         monkeypatch.setattr(units, "_BUDGET", 60)
-        monkeypatch.setattr(cases, "Budget", lambda calls: Budget(calls and min(calls, 150)))
+        monkeypatch.setattr(cases, "Budget", lambda calls=None: Budget(calls and min(calls, 150)))
     if spec in ("shgo", "basinhopping"):
         monkeypatch.setattr(units, "_BUDGET", 400)
