@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -66,6 +66,11 @@ class Job:
     def snapshot(self) -> dict[str, bytes]:
         """Files with the problem and any parts that no plugin holds, as they are when this is first read."""
         return stored_files.snapshot(self.problem, self.plan)
+
+    @cached_property
+    def data_stamp(self) -> str:
+        """A comment for its configs, with a hash of the data that the problem read from files."""
+        return identity.data_stamp(self.problem)
 
     def files(self, trials: Sequence[Trial]) -> dict[str, bytes]:
         """What `Job.stored` reads back."""
@@ -136,7 +141,7 @@ class Record:
             config["problem"] = service("problem_files").definition(problem) or {"name": stored_files.STORED}
         return {
             "result.json": json.dumps(plain(self.result), indent=1).encode(),
-            "config.yaml": (config_text(config) + identity.data_stamp(problem)).encode(errors="replace"),
+            "config.yaml": (config_text(config) + self.job.data_stamp).encode(errors="replace"),
         } | self.job.files([self.trial])
 
 
@@ -155,7 +160,11 @@ class StudyRecord:
     config: dict[str, Any]
     counts: dict[str, Any]
     files: dict[str, bytes]
-    environment: dict[str, Any] = field(default_factory=provenance.environment)
     series: Sequence[tuple[dict[str, Any], list[Record]]] = ()
     experiment: str | None = None
     trial_runs: bool = False
+
+    @property
+    def environment(self) -> dict[str, Any]:
+        """As a job's, but for the libraries of its parts."""
+        return provenance.environment()

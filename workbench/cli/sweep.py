@@ -11,13 +11,14 @@ from workbench.config.config import Config
 from workbench.config.labels import label_of
 from workbench.config.search_path import SearchPath
 from workbench.config.settings import KEYS
-from workbench.engine.options import Option
+from workbench.engine.options import Option, options_of
+from workbench.engine.solve import Budget
 from workbench.engine.specs import NoSuchOptionError
 from workbench.errors import InputError
 from workbench.model.problem import Problem
 from workbench.registry import service
 
-_BUDGET = ("max_evals", "max_seconds", "target", "batch", "on_error")
+_BUDGET = tuple(options_of(Budget))
 _GROUPS = ("method", "problem")
 _TRIALS_AS_RUNS = 100
 _SEED = Option("a seed", int, ranges={"at_least": 0})
@@ -69,7 +70,7 @@ def _configurations(
     It is composed once, unless its parts follow the seed.
     """
     overrides = {key: list({repr(each): each for each in values}.values()) for key, values in overrides.items()}
-    seeds = [_SEED.checked(each) for each in overrides.get("seed", ())]
+    seeds = list(dict.fromkeys(map(_SEED.checked, overrides.get("seed", ()))))
     for key, values in overrides.items():
         if len(values) > 1 and key in KEYS and key not in (*_BUDGET, "seed", "experiment"):
             raise InputError(f"{key} applies to the whole sweep, so it takes one value")

@@ -60,7 +60,7 @@ def _names_file(value: Any) -> bool:
 
 def has_other_data(problem: Problem, config: str) -> bool:
     """Whether the config's text was stamped for a problem with the same spec, but other data."""
-    stamp = data_stamp(problem)
+    stamp = data_stamp(problem) if _STAMP.partition("{")[0] in config else ""
     return bool(stamp) and stamp.rpartition(" and ")[0] in config and stamp not in config
 
 

@@ -234,3 +234,8 @@ def test_a_report_states_its_command_budget_date_and_each_problem_s_sense_and_op
     for fact in ("workbench study s.yaml seeds=2", "1234", "maximize", "minimize", "-1.0316", "proved optimum"):
         assert fact in page.replace("1,234", "1234")
     assert any(day.isoformat() in page for day in (before, date.today()))
+
+
+def test_a_seed_that_a_sweep_spells_twice_counts_once(cli):
+    words = ("-m", "method=ihr", "problem=camel", "max_evals=3", "seed=1,1.0", "tracking=none", "format=json")
+    assert [trial["seed"] for trial in cli(*words).json["trials"]] == [1]
